@@ -1,0 +1,39 @@
+const js = require("@eslint/js");
+const { defineConfig } = require("eslint/config");
+const globals = require("globals");
+const ts = require("typescript-eslint");
+
+/** The folders of src/, top layer first. Each imports only from those after it. */
+const LAYERS = [
+  "cli",
+  "experiments",
+  "plot",
+  "api",
+  "fit",
+  "ring",
+  "contraction",
+  "linalg",
+  "formats",
+  "runtime",
+  "core",
+];
+
+const importsPointDown = LAYERS.slice(1).map((layer, above) => ({
+  files: [`src/${layer}/**`],
+  rules: { "no-restricted-imports": ["error", { patterns: LAYERS.slice(0, above + 1).map((name) => `../${name}/*`) }] },
+}));
+
+module.exports = defineConfig(
+  { ignores: ["dist"] },
+  js.configs.recommended,
+  { files: ["**/*.js"], languageOptions: { sourceType: "commonjs", globals: globals.node } },
+  { files: ["test/**"], languageOptions: { globals: globals.jest } },
+  {
+    files: ["src/**/*.ts"],
+    extends: [ts.configs.recommendedTypeChecked],
+    languageOptions: { parserOptions: { projectService: true } },
+    rules: { "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }] },
+  },
+  { files: ["assembly/**/*.ts"], extends: [ts.configs.recommended] },
+  importsPointDown,
+);

@@ -1,0 +1,40 @@
+import type { Order } from "./dtype";
+
+/** Core n of a ring, R[n] × I[n] × R[n+1], in C order. */
+export interface Core {
+  data: Float64Array;
+  shape: [number, number, number];
+}
+
+/** How the tensor that a ring fits was taken from its source: `crop` first, then `reshape`. */
+export interface View {
+  sourceShape?: number[];
+  /** NumPy slices, such as `0:10,:,5`. */
+  crop?: string;
+  reshape?: number[];
+  reshapeOrder?: Order;
+}
+
+/** A ring's report.json. Rings made elsewhere may have none, or only some fields. */
+export interface StoredReport extends View {
+  formatVersion?: number;
+  shape?: number[];
+  ranks?: number[];
+  method?: string;
+  relativeError?: number | null;
+}
+
+export interface Ring {
+  cores: Core[];
+  report?: StoredReport;
+}
+
+export const FORMAT_VERSION = 1;
+
+export const shapeOf = (cores: readonly { shape: readonly number[] }[]): number[] => cores.map(({ shape }) => shape[1]);
+
+export const ranksOf = (cores: readonly { shape: readonly number[] }[]): number[] => cores.map(({ shape }) => shape[0]);
+
+/** The entries of each core of a ring. */
+export const coreSizes = (shape: readonly number[], ranks: readonly number[]): number[] =>
+  shape.map((size, n) => ranks[n] * size * ranks[(n + 1) % shape.length]);
