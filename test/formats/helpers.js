@@ -1,0 +1,75 @@
+const { execFileSync, spawn } = require("node:child_process");
+const fs = require("node:fs");
+const path = require("node:path");
+const { ITEM_BYTES } = require("../../dist/core/dtype");
+const { TralsError } = require("../../dist/core/errors");
+const { product, range } = require("../../dist/core/numbers");
+const { readFully } = require("../../dist/formats/io");
+const { openTensor } = require("../../dist/formats/tensor-file");
+const { npyBytes, tempDir } = require("../support/files");
+
+/** All that a tensor file gives: its description, the bytes of its entries, and the warnings. */
+async function readTensor(file, options) {
+  const warnings = [];
+  const tensor = await openTensor(file, { ...options, onWarning: (message) => warnings.push(message) });
+  try {
+    const { name, key, dtype, bigEndian, shape, order } = tensor;
+    const { fd, offset } = await tensor.data();
+    const bytes = Buffer.alloc(product(shape) * ITEM_BYTES[dtype]);
+    readFully(fd, bytes, offset, name);
+    return { key, dtype, bigEndian, shape, order, bytes, warnings };
+  } finally {
+    tensor.close();
+  }
+}
+
+/** The message of the TralsError that `promise` must reject with. */
+async function refusal(promise) {
+  await expect(promise).rejects.toBeInstanceOf(TralsError);
+  return promise.catch((error) => error.message);
+}
+
+/** A ring whose entries all differ. */
+const makeRing = (shape, ranks, first = 0) => ({
+  cores: shape.map((size, n) => {
+    const coreShape = [ranks[n], size, ranks[(n + 1) % ranks.length]];
+    return { shape: coreShape, data: Float64Array.from(range(product(coreShape)), (i) => first + 1000 * n + i / 4) };
+  }),
+});
+
+const coreFiles = ({ cores }, stem = "core") =>
+  Object.fromEntries(cores.map(({ data, shape }, n) => [`${stem}_${n}.npy`, npyBytes({ values: data, shape })]));
+
+function makeFolder(files) {
+  const folder = path.join(tempDir(), "ring.tr");
+  fs.mkdirSync(folder);
+  for (const [name, bytes] of Object.entries(files)) fs.writeFileSync(path.join(folder, name), bytes);
+  return folder;
+}
+
+function makeFifo() {
+  const fifo = path.join(tempDir(), "fifo");
+  execFileSync("mkfifo", [fifo]);
+  return fifo;
+}
+
+/**
+ * Runs `body` as an async function in a new process, where `formats(name)` loads a module and `args` is at hand.
+ * `shell` is a bash line in which "$@" starts that process. A failure goes to stderr as "name: message".
+ */
+function runScript(body, { args = [], shell = 'exec "$@"', ...options } = {}) {
+  const script = `
+    const formats = (name) => require(${JSON.stringify(path.join(__dirname, "../../dist/formats/"))} + name);
+    const args = process.argv.slice(1);
+    (async () => { ${body} })().catch((error) => console.error(error.name + ": " + error.message));`;
+  const child = spawn("bash", ["--norc", "-c", shell, "bash", process.execPath, "-e", script, "--", ...args], options);
+  const output = { stdout: "", stderr: "" };
+  for (const name of Object.keys(output)) child[name].on("data", (chunk) => (output[name] += chunk));
+  const done = new Promise((resolve) => child.on("close", (status, signal) => resolve({ ...output, status, signal })));
+  return Object.assign(done, { child });
+}
+
+/** Permissions do not bind root. */
+const testUnlessRoot = process.getuid() === 0 ? test.skip : test;
+
+module.exports = { readTensor, refusal, makeRing, coreFiles, makeFolder, makeFifo, runScript, testUnlessRoot };

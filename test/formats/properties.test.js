@@ -1,0 +1,117 @@
+const fs = require("node:fs");
+const path = require("node:path");
+const fc = require("fast-check");
+const { DTYPES, ITEM_BYTES } = require("../../dist/core/dtype");
+const { TralsError } = require("../../dist/core/errors");
+const { product, range } = require("../../dist/core/numbers");
+const { printable } = require("../../dist/core/text");
+const { readRing, writeRing } = require("../../dist/formats/ring-file");
+const { dataBytes, npyBytes, tempDir, zipBytes } = require("../support/files");
+const { coreFiles, makeRing, readTensor } = require("./helpers");
+
+const numRuns = Number(process.env.TRALS_PROPERTY_RUNS ?? 100);
+const holds = (...property) => fc.assert(fc.asyncProperty(...property), { seed: 1, numRuns });
+
+const folder = tempDir();
+function save(bytes) {
+  const file = path.join(folder, "file");
+  fs.rmSync(file, { force: true });
+  fs.writeFileSync(file, bytes);
+  return file;
+}
+
+const arrays = fc
+  .record({
+    shape: fc.array(fc.integer({ min: 0, max: 4 }), { maxLength: 4 }),
+    dtype: fc.constantFrom(...DTYPES),
+    order: fc.constantFrom("C", "F"),
+    bigEndian: fc.boolean(),
+    version: fc.constantFrom(1, 2, 3),
+  })
+  .map((array) => ({ ...array, values: range(product(array.shape)).map((i) => (i * 37) % 101) }));
+const zipOptions = fc.record({ deflate: fc.boolean(), zip64: fc.boolean() });
+const modes = fc.array(fc.tuple(fc.integer({ min: 1, max: 3 }), fc.integer({ min: 1, max: 3 })), {
+  minLength: 2,
+  maxLength: 4,
+});
+const rings = modes.map((pairs) =>
+  makeRing(
+    pairs.map(([size]) => size),
+    pairs.map(([, rank]) => rank),
+  ),
+);
+
+const bytes = fc.oneof(fc.nat(255), fc.constantFrom(...Buffer.from("\0\x01\x1b 019(),'L<>")));
+const edits = fc.array(
+  fc.record({
+    kind: fc.constantFrom("set", "set", "set", "set", "insert", "delete", "cut"),
+    at: fc.noBias(fc.nat()),
+    byte: bytes,
+  }),
+  { minLength: 1, maxLength: 3 },
+);
+
+/** Applies edits within the first `span` bytes. */
+function mutate(original, list, span = Infinity) {
+  return list.reduce((file, { kind, at, byte }) => {
+    const position = at % Math.max(Math.min(span, file.length), 1);
+    const [before, after] = [file.subarray(0, position), file.subarray(position)];
+    const middle = Buffer.from(kind === "set" || kind === "insert" ? [byte] : []);
+    return kind === "cut" ? before : Buffer.concat([before, middle, after.subarray(kind === "insert" ? 0 : 1)]);
+  }, original);
+}
+
+async function rightOrRefused(reading, check) {
+  await reading.then(check, (error) => {
+    if (!(error instanceof TralsError)) throw error;
+    expect(error.message).toBe(printable(error.message));
+  });
+}
+
+function expectArray(tensor, array) {
+  const { shape, dtype, order } = array;
+  const bigEndian = array.bigEndian && ITEM_BYTES[dtype] > 1;
+  expect(tensor).toMatchObject({ shape, dtype, order, bigEndian, bytes: dataBytes(array), warnings: [] });
+}
+
+test("tensors are read back, bare or from an archive", () =>
+  holds(arrays, fc.option(zipOptions, { freq: 2 }), async (array, options) => {
+    const npy = npyBytes(array);
+    expectArray(await readTensor(save(options ? zipBytes({ "x.npy": npy }, options) : npy)), array);
+  }));
+
+test("rings are read back bit for bit", () => {
+  const finite = fc.double({ noNaN: true, noDefaultInfinity: true });
+  return holds(rings, finite, fc.constantFrom("ring.tr", "ring.npz"), async ({ cores }, value, name) => {
+    const target = path.join(folder, name);
+    cores[1].data[0] = value;
+    await writeRing(target, { cores });
+    expect((await readRing(target)).cores).toEqual(cores);
+    fs.rmSync(target, { recursive: true });
+  });
+});
+
+// A .npy has no checksum, so an edit can make another valid header. The tensor must then be the one that it describes.
+test("a mutated header gives what it says, or a refusal", () =>
+  holds(arrays, edits, (array, list) => {
+    const file = mutate(npyBytes(array), list, 128);
+    return rightOrRefused(readTensor(save(file)), ({ shape, dtype, bytes, warnings }) => {
+      const start = file[6] === 1 ? 10 + file.readUInt16LE(8) : 12 + file.readUInt32LE(8);
+      const tuple = /shape'\s*:\s*\((.*?)\)/s.exec(file.toString("latin1", 0, start))[1];
+      expect(shape).toEqual((tuple.match(/\d+/g) ?? []).map(Number));
+      expect(bytes).toEqual(file.subarray(start, start + product(shape) * ITEM_BYTES[dtype]));
+      expect(warnings).toHaveLength(start + bytes.length < file.length ? 1 : 0);
+    });
+  }));
+
+test("a mutated archive gives the right tensor, or a refusal", () =>
+  holds(arrays, zipOptions, edits, (array, options, list) => {
+    const zip = zipBytes({ "other.npy": npyBytes({ values: [9], shape: [] }), "x.npy": npyBytes(array) }, options);
+    return rightOrRefused(readTensor(save(mutate(zip, list)), { key: "x" }), (tensor) => expectArray(tensor, array));
+  }));
+
+test("a mutated archive gives the right ring, or a refusal", () =>
+  holds(rings, zipOptions, edits, (ring, options, list) => {
+    const zip = zipBytes(coreFiles(ring), options);
+    return rightOrRefused(readRing(save(mutate(zip, list))), (read) => expect(read).toEqual(ring));
+  }));
