@@ -1,0 +1,12 @@
+// The module's exports; src/runtime/kernels.ts gives their types to the host. The host owns all memory.
+
+export { factorCholesky } from "./cholesky";
+export { decode, move, swapBytes } from "./copy";
+export { encode } from "./encode";
+export { contract, exerciseMicrokernel, useWorkspace, workspaceBytes } from "./gemm";
+export { factorPivotedQr, factorQr, formQ, formR, qrScratchEntries } from "./householder";
+export { orthogonalizeRows } from "./jacobi";
+export { findFaults, markMissing, subtractFromKnown, summarize } from "./known";
+export { fillGaussian, fillSigns } from "./random";
+export { solveLower } from "./triangular";
+export { addColumnDots, addWeighted, axpy, dot, scale } from "./vector";

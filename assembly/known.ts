@@ -1,0 +1,62 @@
+// Operations on runs of n f64 in which NaN marks a missing entry.
+
+import { at, laneSum } from "./vector";
+
+/** Makes x NaN where the mask is not zero. A NaN elsewhere becomes infinite, so that it still shows as a fault. */
+export function markMissing(n: i32, mask: usize, x: usize): void {
+  const zero = f64x2(0, 0), nan = f64x2.splat(NaN), infinity = f64x2.splat(Infinity);
+  for (; n >= 2; n -= 2, mask += 16, x += 16) {
+    const values = v128.load(x);
+    const present = v128.bitselect(values, infinity, f64x2.eq(values, values));
+    v128.store(x, v128.bitselect(present, nan, f64x2.eq(v128.load(mask), zero)));
+  }
+  if (n > 0) store<f64>(x, load<f64>(mask) != 0 ? NaN : isNaN(load<f64>(x)) ? Infinity : load<f64>(x));
+}
+
+/** y ← weight·x − y where x is known, and 0 where it is missing. */
+export function subtractFromKnown(n: i32, weight: f64, x: usize, y: usize): void {
+  const weights = f64x2.splat(weight);
+  for (; n >= 2; n -= 2, x += 16, y += 16) {
+    const values = v128.load(x);
+    v128.store(y, v128.and(f64x2.sub(f64x2.mul(weights, values), v128.load(y)), f64x2.eq(values, values)));
+  }
+  if (n > 0) store<f64>(y, isNaN(load<f64>(x)) ? 0 : weight * load<f64>(x) - load<f64>(y));
+}
+
+/** Writes four f64 about the known entries to `out`: their count, least, greatest and sum of squares. */
+export function summarize(n: i32, x: usize, out: usize): void {
+  let counts = i64x2(0, 0);
+  let low = f64x2.splat(Infinity), high = f64x2.splat(-Infinity);
+  let squares = f64x2(0, 0);
+  for (; n > 0; n -= 4, x += 32) {
+    let first = v128.load(x), second = v128.load(x, 16);
+    if (n < 4) {
+      second = f64x2(n > 2 ? load<f64>(x, 16) : NaN, NaN);
+      first = f64x2(load<f64>(x), n > 1 ? load<f64>(x, 8) : NaN);
+    }
+    const firstKnown = f64x2.eq(first, first), secondKnown = f64x2.eq(second, second);
+    counts = i64x2.sub(counts, i64x2.add(firstKnown, secondKnown));
+    // pmin and pmax return their first operand when the second is NaN.
+    low = f64x2.pmin(f64x2.pmin(low, first), second);
+    high = f64x2.pmax(f64x2.pmax(high, first), second);
+    first = v128.and(first, firstKnown);
+    second = v128.and(second, secondKnown);
+    squares = f64x2.add(squares, f64x2.add(f64x2.mul(first, first), f64x2.mul(second, second)));
+  }
+  store<f64>(at(out, 0), <f64>(i64x2.extract_lane(counts, 0) + i64x2.extract_lane(counts, 1)));
+  store<f64>(at(out, 1), min(f64x2.extract_lane(low, 0), f64x2.extract_lane(low, 1)));
+  store<f64>(at(out, 2), max(f64x2.extract_lane(high, 0), f64x2.extract_lane(high, 1)));
+  store<f64>(at(out, 3), laneSum(squares));
+}
+
+/** Writes two f64 to `out`: how many entries are infinite or, if `nanToo`, NaN; and the index of the first. */
+export function findFaults(n: i32, x: usize, nanToo: bool, out: usize): void {
+  let count = 0;
+  for (let i = n - 1; i >= 0; i--) {
+    const value = load<f64>(at(x, i));
+    if (isFinite(value) || (isNaN(value) && !nanToo)) continue;
+    count++;
+    store<f64>(at(out, 1), i);
+  }
+  store<f64>(out, count);
+}

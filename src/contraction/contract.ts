@@ -1,0 +1,82 @@
+// The pass: a large tensor contracted with a small factor, slab by slab, on all threads.
+
+import { clamp, product, range } from "../core/numbers";
+import { boxWithin, joinInto, label, matchAxes, restrict, sizesAlong, type Labelled } from "../linalg/labelled";
+import { filled, item, sizeOf } from "../linalg/tensor";
+import { scope } from "../runtime/heap";
+import { defineJob } from "../runtime/job";
+import { parallel } from "../runtime/runtime";
+import { tuning } from "../runtime/tuning";
+import { boxAt, boxCount, boxesIn, cutOnly, ENOUGH_TASKS, matrixGrid, runExtents, slabEntriesFor, type Grid } from "./grid";
+import { allocateStored, commitBox, readBox, stageBox, type Stored } from "./stored";
+
+export type Precision = "float64" | "float32";
+
+/** The terms of a sum that one slab should hold, so that the output is not revisited often. */
+const DEPTH = 256;
+
+/** Labels the partial sums of a result that is too small to keep all threads busy. */
+const PART = "part";
+
+interface Contraction {
+  factor: Labelled;
+  x: Stored;
+  /** Its first axis is PART. */
+  sums: Stored;
+  slabs: Grid;
+  /** The slabs, joined along the summed axes. */
+  strips: Grid;
+}
+
+/** Task (strip, part) adds up its share of the strip's slabs. */
+const contractStrip = defineJob(__filename, function contractStrip({ factor, x, sums, slabs, strips }: Contraction, task) {
+  const parts = sums.shape[0];
+  const part = task % parts;
+  const strip = boxAt(strips, Math.floor(task / parts));
+  const box = boxWithin(sums, { start: [part, ...strip.start], shape: [1, ...strip.shape] }, [PART, ...x.labels]);
+  const target = stageBox(sums, box);
+  const { count, at } = boxesIn(strip, slabs);
+  const [first, end] = [part, part + 1].map((edge) => Math.floor((edge * count) / parts));
+  for (let index = first; index < end; index++) {
+    using _ = scope();
+    const slab = at(index);
+    const options = { accumulate: index > first, scale: x.scale };
+    joinInto(item(target, 0), restrict(factor, slab, x.labels), readBox(x, slab), options);
+  }
+  commitBox(sums, box, target);
+});
+
+/** Slabs that are long in x's fastest axes, for reading, and deep in the summed ones, for arithmetic. */
+function planSlabs(shape: readonly number[], summed: readonly number[], factorRows: number): Grid {
+  const entries = slabEntriesFor(shape);
+  const widest = Math.min(entries / DEPTH, tuning.slabEntries / factorRows);
+  const run = runExtents(shape, entries / DEPTH);
+  const terms = product(summed.map((axis) => shape[axis]));
+  const depth = Math.min(terms, Math.max(DEPTH, product(summed.map((axis) => run[axis]))));
+  const width = Math.min(product(shape) / terms, entries / depth, Math.max(widest, DEPTH));
+  return matrixGrid(shape, summed, entries / Math.max(width, 1), width);
+}
+
+/** Sums over the axes that `factor` shares with x. The result has the factor's other axes, then x's. */
+export async function contract(factor: Labelled, x: Stored, precision: Precision = "float64"): Promise<Stored> {
+  const { leftOnly, rightOnly } = matchAxes(factor, x);
+  const shape = [...sizesAlong(factor, leftOnly), ...sizesAlong(x, rightOnly)];
+  const result = allocateStored(precision, shape, [...leftOnly, ...rightOnly]);
+  await contractInto(result, factor, x);
+  return result;
+}
+
+async function contractInto(result: Stored, factor: Labelled, x: Stored): Promise<void> {
+  using _ = scope();
+  const axes = range(x.shape.length);
+  const summed = axes.filter((axis) => factor.labels.includes(x.labels[axis]));
+  const slabs = planSlabs(x.shape, summed, product(sizesAlong(factor, matchAxes(factor, x).leftOnly)));
+  const strips = cutOnly(slabs, axes.filter((axis) => !summed.includes(axis)));
+  const stripCount = boxCount(strips);
+  const affordable = Math.min(boxCount(slabs) / stripCount, Math.min(tuning.slabEntries, sizeOf(x) / 8) / sizeOf(result));
+  const parts = clamp(Math.floor(affordable), 1, Math.ceil(ENOUGH_TASKS / stripCount));
+  const [shape, labels] = [[parts, ...result.shape], [PART, ...result.labels]];
+  const sums = parts > 1 ? allocateStored(result.dtype, shape, labels) : { ...result, shape, labels };
+  await parallel(contractStrip, stripCount * parts, { factor, x, sums, slabs, strips });
+  if (parts > 1) await contractInto(result, label(filled([parts], 1), [PART]), sums);
+}

@@ -1,0 +1,103 @@
+// The one abstraction between the passes and the bytes: a dense tensor, in the heap or in a file, read a box at a time.
+
+import { closeSync } from "node:fs";
+import { ITEM_BYTES, type Dtype } from "../core/dtype";
+import { product, sum } from "../core/numbers";
+import { readFully, writeFully } from "../formats/io";
+import { openTemporary } from "../formats/temporary";
+import { clone, copyInto } from "../linalg/copy";
+import { arrange, label, type Label, type Labelled } from "../linalg/labelled";
+import { bytesOf, denseStrides, empty, sizeOf, slice, type Box, type Tensor } from "../linalg/tensor";
+import { allocate, onRelease } from "../runtime/heap";
+import { kernels } from "../runtime/kernels";
+import { hasRoomFor } from "../runtime/runtime";
+import { tuning } from "../runtime/tuning";
+import { wholeBox } from "./grid";
+
+export interface FilePlace {
+  fd: number;
+  offset: number;
+  bigEndian: boolean;
+  /** For messages. */
+  name: string;
+}
+
+export interface Stored {
+  readonly dtype: Dtype;
+  /** The axes in memory order, slowest first. A Fortran-order tensor has its modes reversed. */
+  readonly shape: readonly number[];
+  readonly labels: readonly Label[];
+  /** A power of two that multiplies each entry as it is read. */
+  readonly scale: number;
+  /** An address in the heap, or a place in a file. */
+  readonly place: number | FilePlace;
+}
+
+/** Tensors up to this size are part of every footprint, and never worth a file. */
+const SMALL_BYTES = 1 << 20;
+
+export const storedBytes = (x: Pick<Stored, "dtype" | "shape">): number => sizeOf(x) * ITEM_BYTES[x.dtype];
+
+export const fitsInHeap = (bytes: number, keepFree = 0): boolean =>
+  bytes <= Math.min(SMALL_BYTES, tuning.residentBytes) || hasRoomFor(bytes, keepFree);
+
+/** A tensor that lasts as long as the current scope: in the heap if the memory bound allows, else in a temporary file. */
+export function allocateStored(dtype: Dtype, shape: readonly number[], labels: readonly Label[], keepFree = 0): Stored {
+  const bytes = storedBytes({ dtype, shape });
+  if (fitsInHeap(bytes, keepFree)) return { dtype, shape, labels, scale: 1, place: allocate(bytes) };
+  const fd = openTemporary();
+  onRelease(() => closeSync(fd));
+  return { dtype, shape, labels, scale: 1, place: { fd, offset: 0, bigEndian: false, name: "a temporary file" } };
+}
+
+/** A dense tensor of the heap, as a stored one. */
+export const asStored = ({ dtype, shape, labels, address }: Labelled): Stored => ({ dtype, shape, labels, scale: 1, place: address });
+
+/** The entries of a box as they are stored, unscaled: a view of the heap, or a dense copy from the file. */
+export function readBox(x: Stored, box: Box): Labelled {
+  const view = stageBox(x, box);
+  if (typeof x.place !== "number") readInto(view, x, x.place, box);
+  return view;
+}
+
+/** Fills a dense tensor with a box of a file. */
+export function readInto(dense: Tensor, x: Stored, file: FilePlace, box: Box): void {
+  forEachRun(dense, x, box, (bytes, offset) => readFully(file.fd, bytes, file.offset + offset, file.name));
+  if (file.bigEndian) kernels.swapBytes(sizeOf(dense), ITEM_BYTES[x.dtype], dense.address);
+}
+
+/** Where to put the entries of a box. `commitBox` then makes them part of x. */
+export function stageBox(x: Stored, box: Box): Labelled {
+  if (typeof x.place !== "number") return label(empty(box.shape, x.dtype), x.labels);
+  return slice({ address: x.place, dtype: x.dtype, shape: x.shape, strides: denseStrides(x.shape), labels: x.labels }, box);
+}
+
+export function commitBox(x: Stored, box: Box, staged: Tensor): void {
+  const file = x.place;
+  if (typeof file === "number") return;
+  forEachRun(staged, x, box, (bytes, offset) => writeFully(file.fd, bytes, file.offset + offset, file.name));
+}
+
+export function writeBox(x: Stored, box: Box, entries: Tensor): void {
+  const staged = stageBox(x, box);
+  copyInto(staged, entries);
+  commitBox(x, box, staged);
+}
+
+/** A dense float64 copy of a small tensor, scaled, with its axes in the given order. */
+export const gather = (x: Stored, labels: readonly Label[]): Labelled =>
+  label(clone(arrange(readBox(x, wholeBox(x)), labels), x.scale), labels);
+
+/** Pairs each contiguous run of a box, by its byte offset in x, with its bytes in the box's dense copy. */
+function forEachRun(dense: Tensor, x: Stored, box: Box, visit: (bytes: Uint8Array, offset: number) => void): void {
+  const strides = denseStrides(x.shape).map((stride) => stride * ITEM_BYTES[x.dtype]);
+  const lastCut = Math.max(box.shape.findLastIndex((size, axis) => size < x.shape[axis]), 0);
+  const runBytes = product(box.shape.slice(lastCut)) * ITEM_BYTES[x.dtype];
+  const bytes = bytesOf(dense);
+  let done = 0;
+  const walk = (axis: number, offset: number): void => {
+    if (axis === lastCut) return visit(bytes.subarray(done, (done += runBytes)), offset);
+    for (let index = 0; index < box.shape[axis]; index++) walk(axis + 1, offset + index * strides[axis]);
+  };
+  walk(0, sum(box.start.map((index, axis) => index * strides[axis])));
+}

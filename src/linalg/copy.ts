@@ -1,0 +1,29 @@
+import { ITEM_BYTES, type Dtype } from "../core/dtype";
+import { scope } from "../runtime/heap";
+import { dtypeCode, kernels } from "../runtime/kernels";
+import { layouts } from "./layout";
+import { empty, sizeOf, type Tensor } from "./tensor";
+
+/** target ← scale·source, for views of one shape. The target is float64, or else of the source's dtype and unscaled. */
+export function copyInto(target: Tensor, source: Tensor, scale = 1): void {
+  using _ = scope();
+  const [to, from] = layouts([target, source], 0, target.shape.length);
+  const count = sizeOf(target);
+  if (target.dtype === "float64") kernels.decode(count, target.address, to, dtypeCode(source.dtype), source.address, from, scale);
+  else kernels.move(count, target.address, to, ITEM_BYTES[source.dtype], source.address, from);
+}
+
+/** A dense float64 copy of scale·source. */
+export function clone(source: Tensor, scale = 1): Tensor {
+  const copy = empty(source.shape);
+  copyInto(copy, source, scale);
+  return copy;
+}
+
+/** A dense float64 tensor in another dtype. Integers are rounded, ties to even, and clipped. */
+export function convert(dense: Tensor, dtype: Dtype): Tensor {
+  if (dtype === "float64") return dense;
+  const converted = empty(dense.shape, dtype);
+  kernels.encode(sizeOf(dense), dtypeCode(dtype), converted.address, dense.address);
+  return converted;
+}

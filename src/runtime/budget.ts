@@ -1,0 +1,62 @@
+// Shares out a memory bound between Node, the threads, and tensors that can go to a file instead.
+
+import { TralsError, UsageError } from "../core/errors";
+import { clamp, roundUp } from "../core/numbers";
+import { formatBytes } from "../core/text";
+import { availableMemory, availableThreads } from "./machine";
+
+const MIB = 2 ** 20;
+
+/** Of wasm32's 4 GiB. The top stays unused, so that no address just past an array wraps around to 0. */
+export const HEAP_BYTES = 4095 * MIB;
+/** Node with its JavaScript heap and the buffers of the file formats, and the same for each worker. Measured peaks. */
+const NODE_BYTES = 112 * MIB;
+const WORKER_BYTES = 20 * MIB;
+/** Workers get more addresses than they are expected to touch, which costs nothing, up to a total. */
+const SMALLEST_LANE = 32 * MIB;
+const ALL_LANES = 1536 * MIB;
+
+/** Upper estimates, in bytes, of what a computation must hold in memory. */
+export interface Footprint {
+  /** The ring, its factors and the small problems, on the main thread. */
+  serial: number;
+  /** One task's scratch, on each thread. */
+  task: number;
+}
+
+export interface Limits {
+  threads?: number;
+  /** The bound on the process' peak resident memory, in bytes. */
+  memory?: number;
+}
+
+export interface Budget {
+  workers: number;
+  laneBytes: number;
+  /** How high the main thread's stack may stand after it has taken a tensor that could have gone to a file. */
+  residentBytes: number;
+}
+
+/** Uses fewer threads where the bound requires it, and refuses a bound that even one thread would break. */
+export function planBudget({ serial, task }: Footprint, limits: Limits): Budget {
+  const essential = serial + task;
+  if (essential > HEAP_BYTES) {
+    throw new TralsError(
+      `The ring and its factors need ${formatBytes(essential)}, more than WebAssembly's 4G of memory. ` +
+        "Lower the rank, or split the longest mode with --reshape.",
+    );
+  }
+  const bound = limits.memory ?? 0.8 * availableMemory() + process.memoryUsage.rss();
+  const spare = bound - NODE_BYTES - essential;
+  if (spare < 0) {
+    const least = formatBytes(roundUp(NODE_BYTES + essential, MIB));
+    throw limits.memory === undefined
+      ? new TralsError(`This run needs ${least} of memory, and ${formatBytes(bound)} is available. Free some, lower the rank, or insist with --memory ${least}.`)
+      : new UsageError(`--memory is too small for this run. The smallest bound that would do is --memory ${least}.`);
+  }
+  const laneBytes = roundUp(Math.max(SMALLEST_LANE, 2 * task), MIB);
+  const affordable = Math.min(spare / (WORKER_BYTES + task), Math.min(ALL_LANES, HEAP_BYTES - essential) / laneBytes);
+  const workers = clamp(Math.floor(affordable), 0, (limits.threads ?? availableThreads()) - 1);
+  const residentBytes = Math.min(spare - workers * (WORKER_BYTES + task), HEAP_BYTES - workers * laneBytes - 2 * essential);
+  return { workers, laneBytes, residentBytes };
+}

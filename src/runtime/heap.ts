@@ -1,0 +1,83 @@
+// Each thread allocates from its own stretch of the shared memory, as from a stack. `using _ = scope()` frees all
+// that was allocated after it when the block ends, so a function allocates its result before it opens a scope.
+
+import { TralsError } from "../core/errors";
+import { roundUp } from "../core/numbers";
+import { formatBytes } from "../core/text";
+import { kernels } from "./kernels";
+
+// Node has this from 20.4.
+(Symbol as { dispose?: symbol }).dispose ??= Symbol.for("nodejs.dispose");
+
+export interface Stretch {
+  start: number;
+  end: number;
+}
+
+const CACHE_LINE = 64;
+
+let buffer: ArrayBufferLike;
+let words: Int32Array;
+let top = 0;
+let end = 0;
+let cleanups: { at: number; run: () => void }[] = [];
+
+export function attachHeap(memory: WebAssembly.Memory): void {
+  buffer = memory.buffer;
+  words = new Int32Array(buffer);
+}
+
+/** Drops this thread's hold on the memory, so that it can be collected. */
+export function detachHeap(): void {
+  buffer = new ArrayBuffer(0);
+  words = new Int32Array(0);
+}
+
+/** Starts an empty stack in `stretch`, with GEMM's workspace at its foot. */
+export function resetHeap(stretch: Stretch): void {
+  ({ start: top, end } = stretch);
+  kernels.useWorkspace(allocate(kernels.workspaceBytes()));
+}
+
+export const heapTop = (): number => top;
+
+/** The address of `bytes` uninitialised bytes, aligned to a cache line. */
+export function allocate(bytes: number): number {
+  if (top + bytes > end) {
+    throw new TralsError(
+      `A working array of ${formatBytes(bytes)} does not fit in WebAssembly's 4G of memory. ` +
+        "Lower the rank, or split the longest mode with --reshape.",
+    );
+  }
+  const address = top;
+  top += roundUp(Math.max(bytes, 1), CACHE_LINE);
+  return address;
+}
+
+export function allocateWords(values: readonly number[]): number {
+  const address = allocate(values.length * 4);
+  for (let index = 0; index < values.length; index++) words[address / 4 + index] = values[index];
+  return address;
+}
+
+/** Runs `cleanup` when the current scope ends. */
+export function onRelease(cleanup: () => void): void {
+  cleanups.push({ at: allocate(1), run: cleanup });
+}
+
+export function scope(): Disposable {
+  const mark = top;
+  return {
+    [Symbol.dispose]: () => {
+      top = Math.min(top, mark);
+      if (!cleanups.length) return;
+      const due = cleanups.filter(({ at }) => at >= mark);
+      cleanups = cleanups.filter(({ at }) => at < mark);
+      for (const { run } of due) run();
+    },
+  };
+}
+
+export const float64sAt = (address: number, count: number): Float64Array => new Float64Array(buffer, address, count);
+
+export const bytesAt = (address: number, count: number): Uint8Array => new Uint8Array(buffer, address, count);

@@ -1,0 +1,75 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { setFlagsFromString } from "node:v8";
+import { DTYPES, type Dtype } from "../core/dtype";
+
+/** A byte offset in the shared memory. */
+type Address = number;
+
+/** The exports of assembly/index.ts, where each has its contract. */
+// prettier-ignore
+export interface Kernels {
+  workspaceBytes(): number;
+  useWorkspace(address: Address): void;
+  exerciseMicrokernel(repeats: number): number;
+  contract(
+    single: boolean, m: number, n: number, k: number,
+    alpha: number, a: Address, aRows: Address, aColumns: Address,
+    dtype: number, scale: number, b: Address, bRows: Address, bColumns: Address,
+    accumulate: boolean, c: Address, cRows: Address,
+  ): void;
+
+  qrScratchEntries(m: number, n: number): number;
+  factorQr(m: number, n: number, a: Address, tau: Address, scratch: Address): void;
+  factorPivotedQr(m: number, n: number, a: Address, tau: Address, tolerance: number, scratch: Address): number;
+  formQ(m: number, k: number, a: Address, tau: Address, q: Address, scratch: Address): void;
+  formR(m: number, n: number, k: number, a: Address, r: Address): void;
+  factorCholesky(n: number, s: Address): 0 | 1;
+  solveLower(n: number, l: Address, rsL: number, csL: number, columns: number, b: Address, ldB: number): void;
+  orthogonalizeRows(m: number, n: number, a: Address, u: Address): void;
+
+  dot(n: number, x: Address, y: Address): number;
+  axpy(n: number, alpha: number, x: Address, y: Address): void;
+  scale(n: number, alpha: number, x: Address): void;
+  addWeighted(outer: number, length: number, inner: number, weights: Address, x: Address, y: Address): void;
+  addColumnDots(rows: number, columns: number, x: Address, y: Address, sums: Address): void;
+
+  decode(count: number, to: Address, toLayout: Address, dtype: number, from: Address, fromLayout: Address, scale: number): void;
+  move(count: number, to: Address, toLayout: Address, bytes: number, from: Address, fromLayout: Address): void;
+  encode(count: number, dtype: number, to: Address, from: Address): void;
+  swapBytes(count: number, bytes: number, x: Address): void;
+
+  markMissing(n: number, mask: Address, x: Address): void;
+  subtractFromKnown(n: number, weight: number, x: Address, y: Address): void;
+  summarize(n: number, x: Address, out: Address): void;
+  findFaults(n: number, x: Address, nanToo: boolean, out: Address): void;
+
+  fillGaussian(count: number, out: Address, seed: number, purpose: number, substream: number, first: number): void;
+  fillSigns(count: number, out: Address, seed: number, purpose: number, substream: number): void;
+}
+
+/** This thread's instance, once `instantiateKernels` has run. */
+export let kernels: Kernels;
+
+export const dtypeCode = (dtype: Dtype): number => DTYPES.indexOf(dtype);
+
+/** The Node versions on which V8's experimental revectoriser was found to be faster and to give the same bits. */
+const REVECTORISING_NODES = [24, 26];
+
+let compiled: WebAssembly.Module | undefined;
+
+export function compileKernels(): WebAssembly.Module {
+  if (compiled) return compiled;
+  const revectorise = REVECTORISING_NODES.includes(parseInt(process.versions.node)) && process.arch === "x64";
+  if (revectorise && process.env.TRALS_REVECTORIZE !== "0") setFlagsFromString("--experimental-wasm-revectorize");
+  return (compiled = new WebAssembly.Module(readFileSync(join(__dirname, "..", "kernels.wasm"))));
+}
+
+export function instantiateKernels(module: WebAssembly.Module, memory: WebAssembly.Memory): void {
+  kernels = new WebAssembly.Instance(module, { env: { memory } }).exports as unknown as Kernels;
+}
+
+/** Drops the instance, and with it its hold on the memory. */
+export function releaseKernels(): void {
+  kernels = undefined as never;
+}

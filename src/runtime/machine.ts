@@ -1,0 +1,47 @@
+// What this process may use, within the limits of its Linux control groups (version 1 or 2).
+
+import { readFileSync } from "node:fs";
+import { availableParallelism, freemem, totalmem } from "node:os";
+import { posix } from "node:path";
+
+function readText(path: string): string {
+  try {
+    return readFileSync(path, "utf8");
+  } catch {
+    return "";
+  }
+}
+
+/** A number from a control file; NaN for "max" or a missing file. */
+const readNumber = (folder: string, file: string): number => parseInt(readText(`${folder}/${file}`));
+
+/** The folders of this process' group and its ancestors, any of which may hold the tightest limit. */
+function groupFolders(root: string, controller: string): string[] {
+  return [...readText(`${root}/proc/self/cgroup`).matchAll(/^\d+:([^:]*):(\/.*)$/gm)]
+    .filter(([, controllers]) => controllers === "" || controllers.split(",").includes(controller))
+    .flatMap(([, controllers, group]) => {
+      const groups = [group];
+      while (group !== "/") groups.push((group = posix.dirname(group)));
+      return groups.map((each) => posix.join(`${root}/sys/fs/cgroup`, controllers && controller, each));
+    });
+}
+
+/** `root` stands for the file system's root. */
+export function availableThreads(root = ""): number {
+  const quotas = groupFolders(root, "cpu").flatMap((folder) => {
+    const [quota, period] = readText(`${folder}/cpu.max`).split(" ").map(Number);
+    return [quota / period, readNumber(folder, "cpu.cfs_quota_us") / readNumber(folder, "cpu.cfs_period_us")];
+  });
+  return Math.ceil(Math.min(availableParallelism(), ...quotas.filter((cpus) => cpus > 0)));
+}
+
+/** The bytes that this process could still take. Cached files count as free, since the kernel drops them on demand. */
+export function availableMemory(root = ""): number {
+  const headrooms = groupFolders(root, "memory").flatMap((folder) => {
+    const anonymous = Number(/^(?:anon|total_rss) (\d+)$/m.exec(readText(`${folder}/memory.stat`))?.[1] ?? 0);
+    return ["memory.max", "memory.high", "memory.limit_in_bytes"].map((file) => readNumber(folder, file) - anonymous);
+  });
+  // macOS counts cached files as used.
+  const free = process.platform === "darwin" ? Math.max(freemem(), totalmem() / 2) : freemem();
+  return Math.min(free, ...headrooms.filter((bytes) => !Number.isNaN(bytes)));
+}

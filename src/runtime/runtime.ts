@@ -1,0 +1,90 @@
+// The memory and threads that computations run on. There is one set per process, and computations take turns on it.
+
+import { range } from "../core/numbers";
+import { HEAP_BYTES, planBudget, type Footprint, type Limits } from "./budget";
+import { attachHeap, detachHeap, heapTop, resetHeap, scope } from "./heap";
+import type { Job } from "./job";
+import { compileKernels, instantiateKernels, releaseKernels } from "./kernels";
+import { Pool } from "./pool";
+import { tuning } from "./tuning";
+
+const PAGE_BYTES = 65536;
+/** The first page holds the module's constants. */
+const HEAP_START = PAGE_BYTES;
+/** WebAssembly memory cannot shrink, so an idle runtime is dropped whole after this many milliseconds. */
+const IDLE_LIFE = 3000;
+
+let pool: Pool | undefined;
+let retirement: NodeJS.Timeout | undefined;
+let queue: Promise<unknown> = Promise.resolve();
+let residentCeiling = 0;
+let currentSignal: AbortSignal | undefined;
+
+function createPool(): Pool {
+  // Pages cost nothing until they are touched, and a memory that never grows leaves no view stale.
+  const pages = HEAP_BYTES / PAGE_BYTES;
+  const memory = new WebAssembly.Memory({ initial: pages, maximum: pages, shared: true });
+  const module = compileKernels();
+  instantiateKernels(module, memory);
+  attachHeap(memory);
+  return new Pool(module, memory);
+}
+
+function retire(): void {
+  void pool?.stop();
+  pool = undefined;
+  detachHeap();
+  releaseKernels();
+}
+
+/** Runs `compute` with the heap and the threads to itself, after any computation before it. Calls do not nest. */
+export function withRuntime<T>(footprint: Footprint, limits: Limits, compute: () => T | Promise<T>): Promise<T> {
+  const result = queue.then(async () => {
+    const { workers, laneBytes, residentBytes } = planBudget(footprint, limits);
+    clearTimeout(retirement);
+    if (pool?.death) retire();
+    pool ??= createPool();
+    const laneEdge = (lane: number): number => HEAP_BYTES - lane * laneBytes;
+    await pool.useLanes(range(workers).map((lane) => ({ start: laneEdge(lane + 1), end: laneEdge(lane) })));
+    resetHeap({ start: HEAP_START, end: laneEdge(workers) });
+    residentCeiling = heapTop() + residentBytes;
+    try {
+      using _ = scope();
+      return await compute();
+    } finally {
+      retirement = setTimeout(retire, IDLE_LIFE).unref();
+    }
+  });
+  queue = result.catch(() => undefined).then(() => undefined);
+  return result;
+}
+
+/** Whether the memory bound allows a tensor of `bytes` in the heap, with `keepFree` bytes left for later ones. */
+export function hasRoomFor(bytes: number, keepFree = 0): boolean {
+  return bytes <= tuning.residentBytes && heapTop() + bytes + keepFree <= residentCeiling;
+}
+
+/** Until the end of the block, `signal` stops parallel work, which then rejects with the signal's reason. */
+export function abortableBy(signal: AbortSignal | undefined): Disposable {
+  const outer = currentSignal;
+  currentSignal = signal;
+  return { [Symbol.dispose]: () => void (currentSignal = outer) };
+}
+
+/** Runs tasks 0 to `tasks` − 1 of a job on all threads. */
+export function parallel<Args>(job: Job<Args>, tasks: number, args: Args): Promise<void> {
+  return pool!.run(job, tasks, args, currentSignal);
+}
+
+/**
+ * Runs a job over `items` items, `groups` at a time. Task g of each round takes item `first + g` and adds it to group
+ * g's total, so that sums are taken in an order that no thread count changes.
+ */
+export async function parallelInRounds<Args>(
+  job: Job<Args & { first: number }>,
+  items: number,
+  groups: number,
+  args: Args,
+): Promise<void> {
+  for (let first = 0; first < items; first += groups) await parallel(job, Math.min(groups, items - first), { ...args, first });
+}
