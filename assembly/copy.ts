@@ -12,7 +12,15 @@ function decodeRun<S>(n: i32, to: usize, toStride: i32, from: usize, fromStride:
 }
 
 /** Converts entries of `dtype` to f64. See `loadOne` for those that take the scale. */
-export function decode(count: i32, to: usize, toLayout: usize, dtype: Dtype, from: usize, fromLayout: usize, scale: f64): void {
+export function decode(
+  count: i32,
+  to: usize,
+  toLayout: usize,
+  dtype: Dtype,
+  from: usize,
+  fromLayout: usize,
+  scale: f64,
+): void {
   const n = axisSize(toLayout, 0);
   const step = axisStride(toLayout, 0);
   const stride = axisStride(fromLayout, 0);

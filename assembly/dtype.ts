@@ -1,7 +1,20 @@
 // Reading any real dtype as floating point. A type parameter S names the stored type.
 
 /** The order is that of ITEM_BYTES in src/core/dtype.ts. */
-export const enum Dtype { Float64, Float32, Float16, Int8, Int16, Int32, Int64, Uint8, Uint16, Uint32, Uint64, Bool }
+export const enum Dtype {
+  Float64,
+  Float32,
+  Float16,
+  Int8,
+  Int16,
+  Int32,
+  Int64,
+  Uint8,
+  Uint16,
+  Uint32,
+  Uint64,
+  Bool,
+}
 
 /** Stands for float16 as S: the only reference type that S may be. */
 export class Half {}

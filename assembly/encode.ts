@@ -2,23 +2,25 @@ import { Dtype } from "./dtype";
 
 /** The float16 nearest to x, ties to even. */
 function toHalf(x: f64): u32 {
-  const sign = <u32>(reinterpret<u64>(x) >> 48) & 0x8000;
+  const sign = (<u32>(reinterpret<u64>(x) >> 48)) & 0x8000;
   if (!(abs(x) < 65520)) return sign | (isNaN(x) ? 0x7e00 : 0x7c00);
   const exponent = max(<i32>(reinterpret<u64>(abs(x)) >> 52) - 1023, -14);
-  const significand = <u32>nearest(abs(x) * reinterpret<f64>(<u64>(1023 + 10 - exponent) << 52));
+  const significand = <u32>nearest(abs(x) * reinterpret<f64>((<u64>(1023 + 10 - exponent)) << 52));
   return sign | (((exponent + 14) << 10) + significand);
 }
 
 /** Float-to-integer conversion saturates, which clips the 64-bit types exactly. */
 function roundAll<T>(count: i32, to: usize, from: usize, low: f64, high: f64): void {
-  for (let i = 0; i < count; i++) store<T>(to + i * sizeof<T>(), <T>min(max(nearest(load<f64>(from + i * 8)), low), high));
+  for (let i = 0; i < count; i++)
+    store<T>(to + i * sizeof<T>(), <T>min(max(nearest(load<f64>(from + i * 8)), low), high));
 }
 
 /** Converts `count` contiguous f64 to `dtype`. Integers and bool are rounded, ties to even, and clipped. */
 export function encode(count: i32, dtype: Dtype, to: usize, from: usize): void {
   if (dtype == Dtype.Float64) for (let i = 0; i < count; i++) store<f64>(to + i * 8, load<f64>(from + i * 8));
   else if (dtype == Dtype.Float32) for (let i = 0; i < count; i++) store<f32>(to + i * 4, <f32>load<f64>(from + i * 8));
-  else if (dtype == Dtype.Float16) for (let i = 0; i < count; i++) store<u16>(to + i * 2, toHalf(load<f64>(from + i * 8)));
+  else if (dtype == Dtype.Float16)
+    for (let i = 0; i < count; i++) store<u16>(to + i * 2, toHalf(load<f64>(from + i * 8)));
   else if (dtype == Dtype.Int8) roundAll<i8>(count, to, from, i8.MIN_VALUE, i8.MAX_VALUE);
   else if (dtype == Dtype.Int16) roundAll<i16>(count, to, from, i16.MIN_VALUE, i16.MAX_VALUE);
   else if (dtype == Dtype.Int32) roundAll<i32>(count, to, from, i32.MIN_VALUE, i32.MAX_VALUE);

@@ -137,6 +137,7 @@ export function gemm(
 export function exerciseMicrokernel(repeats: i32): f64 {
   const edge = workspace + EDGE_TILE;
   memory.fill(workspace, 0, EDGE_TILE);
-  for (let i = 0; i < repeats; i++) twoRows<f64>(KC, workspace + PACKED_A, workspace + PACKED_B, edge, edge + PANEL_BYTES, false);
+  for (let i = 0; i < repeats; i++)
+    twoRows<f64>(KC, workspace + PACKED_A, workspace + PACKED_B, edge, edge + PANEL_BYTES, false);
   return <f64>repeats * <f64>(2 * KC * MR * (PANEL_BYTES / 8));
 }

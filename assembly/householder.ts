@@ -42,7 +42,17 @@ function eliminate(m: i32, a: usize, tau: usize, j: i32, end: i32): void {
 }
 
 /** Applies the `count` reflectors from `first`, or their transpose, to the n columns at c. */
-function applyBlock(m: i32, a: usize, tau: usize, first: i32, count: i32, transposed: bool, n: i32, c: usize, scratch: usize): void {
+function applyBlock(
+  m: i32,
+  a: usize,
+  tau: usize,
+  first: i32,
+  count: i32,
+  transposed: bool,
+  n: i32,
+  c: usize,
+  scratch: usize,
+): void {
   if (n == 0) return;
   const length = m - first;
   const v = scratch; // count × length, a reflector in each row

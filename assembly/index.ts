@@ -8,5 +8,6 @@ export { factorPivotedQr, factorQr, formQ, formR, qrScratchEntries } from "./hou
 export { orthogonalizeRows } from "./jacobi";
 export { findFaults, markMissing, subtractFromKnown, summarize } from "./known";
 export { fillGaussian, fillSigns } from "./random";
+export { multiplySlices } from "./slices";
 export { solveLower } from "./triangular";
 export { addColumnDots, addWeighted, axpy, dot, scale } from "./vector";

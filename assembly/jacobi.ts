@@ -32,7 +32,9 @@ export function orthogonalizeRows(m: i32, n: i32, a: usize, u: usize): void {
       for (let j = i + 1; j < m; j++) {
         const x = at(a, i * n);
         const y = at(a, j * n);
-        const xx = dot(n, x, x), yy = dot(n, y, y), xy = dot(n, x, y);
+        const xx = dot(n, x, x),
+          yy = dot(n, y, y),
+          xy = dot(n, x, y);
         if (min(xx, yy) <= negligible || abs(xy) <= 4 * f64.EPSILON * sqrt(xx) * sqrt(yy)) continue;
         const zeta = (yy - xx) / (2 * xy);
         const tangent = copysign(1.0, zeta) / (abs(zeta) + sqrt(1 + zeta * zeta));

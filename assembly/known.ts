@@ -4,7 +4,9 @@ import { at, laneSum } from "./vector";
 
 /** Makes x NaN where the mask is not zero. A NaN elsewhere becomes infinite, so that it still shows as a fault. */
 export function markMissing(n: i32, mask: usize, x: usize): void {
-  const zero = f64x2(0, 0), nan = f64x2.splat(NaN), infinity = f64x2.splat(Infinity);
+  const zero = f64x2(0, 0),
+    nan = f64x2.splat(NaN),
+    infinity = f64x2.splat(Infinity);
   for (; n >= 2; n -= 2, mask += 16, x += 16) {
     const values = v128.load(x);
     const present = v128.bitselect(values, infinity, f64x2.eq(values, values));
@@ -26,15 +28,18 @@ export function subtractFromKnown(n: i32, weight: f64, x: usize, y: usize): void
 /** Writes four f64 about the known entries to `out`: their count, least, greatest and sum of squares. */
 export function summarize(n: i32, x: usize, out: usize): void {
   let counts = i64x2(0, 0);
-  let low = f64x2.splat(Infinity), high = f64x2.splat(-Infinity);
+  let low = f64x2.splat(Infinity),
+    high = f64x2.splat(-Infinity);
   let squares = f64x2(0, 0);
   for (; n > 0; n -= 4, x += 32) {
-    let first = v128.load(x), second = v128.load(x, 16);
+    let first = v128.load(x),
+      second = v128.load(x, 16);
     if (n < 4) {
       second = f64x2(n > 2 ? load<f64>(x, 16) : NaN, NaN);
       first = f64x2(load<f64>(x), n > 1 ? load<f64>(x, 8) : NaN);
     }
-    const firstKnown = f64x2.eq(first, first), secondKnown = f64x2.eq(second, second);
+    const firstKnown = f64x2.eq(first, first),
+      secondKnown = f64x2.eq(second, second);
     counts = i64x2.sub(counts, i64x2.add(firstKnown, secondKnown));
     // pmin and pmax return their first operand when the second is NaN.
     low = f64x2.pmin(f64x2.pmin(low, first), second);

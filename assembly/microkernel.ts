@@ -14,8 +14,10 @@ function addProduct<T>(sum: v128, a: v128, b: v128): v128 {
 
 /** Stores one row of a tile plus the row at `addend`. A branch here would cost the revectoriser a third of its gain. */
 function putRow<T>(c: usize, addend: usize, c0: v128, c1: v128, c2: v128, c3: v128): void {
-  const r0 = v128.add<T>(v128.load(addend), c0), r1 = v128.add<T>(v128.load(addend, 16), c1);
-  const r2 = v128.add<T>(v128.load(addend, 32), c2), r3 = v128.add<T>(v128.load(addend, 48), c3);
+  const r0 = v128.add<T>(v128.load(addend), c0),
+    r1 = v128.add<T>(v128.load(addend, 16), c1);
+  const r2 = v128.add<T>(v128.load(addend, 32), c2),
+    r3 = v128.add<T>(v128.load(addend, 48), c3);
   v128.store(c, r0);
   v128.store(c, r1, 16);
   v128.store(c, r2, 32);
@@ -24,12 +26,22 @@ function putRow<T>(c: usize, addend: usize, c0: v128, c1: v128, c2: v128, c3: v1
 
 /** Rows `top` and `bottom` of C ← (or +=) a·b, for a packed k × MR panel `a` and a packed panel `b` of k rows. */
 export function twoRows<T>(k: i32, a: usize, b: usize, top: usize, bottom: usize, accumulate: bool): void {
-  let c00 = i64x2(0, 0), c01 = c00, c02 = c00, c03 = c00;
-  let c10 = c00, c11 = c00, c12 = c00, c13 = c00;
+  let c00 = i64x2(0, 0),
+    c01 = c00,
+    c02 = c00,
+    c03 = c00;
+  let c10 = c00,
+    c11 = c00,
+    c12 = c00,
+    c13 = c00;
   const end = b + k * PANEL_BYTES;
   while (b < end) {
-    const a0 = v128.load_splat<T>(a), a1 = v128.load_splat<T>(a, sizeof<T>());
-    const b0 = v128.load(b), b1 = v128.load(b, 16), b2 = v128.load(b, 32), b3 = v128.load(b, 48);
+    const a0 = v128.load_splat<T>(a),
+      a1 = v128.load_splat<T>(a, sizeof<T>());
+    const b0 = v128.load(b),
+      b1 = v128.load(b, 16),
+      b2 = v128.load(b, 32),
+      b3 = v128.load(b, 48);
     c00 = addProduct<T>(c00, a0, b0);
     c01 = addProduct<T>(c01, a0, b1);
     c02 = addProduct<T>(c02, a0, b2);
@@ -47,7 +59,10 @@ export function twoRows<T>(k: i32, a: usize, b: usize, top: usize, bottom: usize
 
 /** As `twoRows`, for the last row of an odd count. */
 export function oneRow<T>(k: i32, a: usize, b: usize, row: usize, accumulate: bool): void {
-  let c0 = i64x2(0, 0), c1 = c0, c2 = c0, c3 = c0;
+  let c0 = i64x2(0, 0),
+    c1 = c0,
+    c2 = c0,
+    c3 = c0;
   const end = b + k * PANEL_BYTES;
   while (b < end) {
     const a0 = v128.load_splat<T>(a);

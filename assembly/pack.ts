@@ -26,7 +26,11 @@ export function panelStride(k: i32): i32 {
 function isRun<S>(quad: usize): bool {
   const step = <i32>itemBytes<S>();
   const first = load<i32>(quad);
-  return load<i32>(quad, 4) == first + step && load<i32>(quad, 8) == first + 2 * step && load<i32>(quad, 12) == first + 3 * step;
+  return (
+    load<i32>(quad, 4) == first + step &&
+    load<i32>(quad, 8) == first + 2 * step &&
+    load<i32>(quad, 12) == first + 3 * step
+  );
 }
 
 /** A 4 × 4 tile whose rows are runs, at `from` plus each of four `rows`. */
@@ -46,18 +50,24 @@ function transposePairs<S>(to: usize, left: usize, right: usize, scale: v128): v
 
 /** A 4 × 4 tile whose columns are runs, at `from` plus each of four `columns`. */
 function transposeTile<S, T>(to: usize, from: usize, columns: usize, scale: v128): void {
-  const at0 = from + load<i32>(columns), at1 = from + load<i32>(columns, 4);
-  const at2 = from + load<i32>(columns, 8), at3 = from + load<i32>(columns, 12);
+  const at0 = from + load<i32>(columns),
+    at1 = from + load<i32>(columns, 4);
+  const at2 = from + load<i32>(columns, 8),
+    at3 = from + load<i32>(columns, 12);
   if (sizeof<S>() == 8 && sizeof<T>() == 8) {
     transposePairs<S>(to, at0, at1, scale);
     transposePairs<S>(to + 16, at2, at3, scale);
     transposePairs<S>(to + 2 * PANEL_BYTES, at0 + 16, at1 + 16, scale);
     transposePairs<S>(to + 2 * PANEL_BYTES + 16, at2 + 16, at3 + 16, scale);
   } else {
-    const a = loadQuad<S>(at0, scale), b = loadQuad<S>(at1, scale);
-    const c = loadQuad<S>(at2, scale), d = loadQuad<S>(at3, scale);
-    const abLow = i32x4.shuffle(a, b, 0, 4, 1, 5), abHigh = i32x4.shuffle(a, b, 2, 6, 3, 7);
-    const cdLow = i32x4.shuffle(c, d, 0, 4, 1, 5), cdHigh = i32x4.shuffle(c, d, 2, 6, 3, 7);
+    const a = loadQuad<S>(at0, scale),
+      b = loadQuad<S>(at1, scale);
+    const c = loadQuad<S>(at2, scale),
+      d = loadQuad<S>(at3, scale);
+    const abLow = i32x4.shuffle(a, b, 0, 4, 1, 5),
+      abHigh = i32x4.shuffle(a, b, 2, 6, 3, 7);
+    const cdLow = i32x4.shuffle(c, d, 0, 4, 1, 5),
+      cdHigh = i32x4.shuffle(c, d, 2, 6, 3, 7);
     storeQuad<S, T>(to, i64x2.shuffle(abLow, cdLow, 0, 2), scale);
     storeQuad<S, T>(to + PANEL_BYTES, i64x2.shuffle(abLow, cdLow, 1, 3), scale);
     storeQuad<S, T>(to + 2 * PANEL_BYTES, i64x2.shuffle(abHigh, cdHigh, 0, 2), scale);
@@ -93,7 +103,8 @@ function packTiles<S, T>(to: usize, k: i32, n: i32, base: usize, rows: usize, co
       const quad = columns + j * 4;
       let tile = to + columnStart<T>(j, stride);
       for (let p = 0; p < k; p += 4, tile += 4 * PANEL_BYTES) {
-        if (inline.always(isRun<S>(rows + p * 4))) inline.always(transposeTile<S, T>(tile, base + entry(rows, p), quad, scales));
+        if (inline.always(isRun<S>(rows + p * 4)))
+          inline.always(transposeTile<S, T>(tile, base + entry(rows, p), quad, scales));
         else gatherTile<S, T>(tile, base, rows + p * 4, quad, scale);
       }
     }
@@ -102,7 +113,8 @@ function packTiles<S, T>(to: usize, k: i32, n: i32, base: usize, rows: usize, co
       const quad = rows + p * 4;
       for (let j = 0; j < n; j += 4) {
         const tile = to + columnStart<T>(j, stride);
-        if (inline.always(isRun<S>(columns + j * 4))) inline.always(copyTile<S, T>(tile, base + entry(columns, j), quad, scales));
+        if (inline.always(isRun<S>(columns + j * 4)))
+          inline.always(copyTile<S, T>(tile, base + entry(columns, j), quad, scales));
         else gatherTile<S, T>(tile, base, quad, columns + j * 4, scale);
       }
     }
@@ -110,7 +122,16 @@ function packTiles<S, T>(to: usize, k: i32, n: i32, base: usize, rows: usize, co
 }
 
 /** Packs a k × n block of any dtype, as T, into panels PANEL_BYTES wide, row after row. Padding repeats the edge. */
-export function packB<T>(to: usize, k: i32, n: i32, dtype: Dtype, base: usize, rows: usize, columns: usize, scale: f64): void {
+export function packB<T>(
+  to: usize,
+  k: i32,
+  n: i32,
+  dtype: Dtype,
+  base: usize,
+  rows: usize,
+  columns: usize,
+  scale: f64,
+): void {
   if (dtype == Dtype.Float64) packTiles<f64, T>(to, k, n, base, rows, columns, scale);
   else if (dtype == Dtype.Float32) packTiles<f32, T>(to, k, n, base, rows, columns, scale);
   else if (dtype == Dtype.Float16) packTiles<Half, T>(to, k, n, base, rows, columns, scale);

@@ -1,13 +1,13 @@
 // Counter-based random numbers: any part of a stream can be made on any thread. A seed's numbers are promised to stay
 // the same in every release, so nothing here may change. Math.log is compiled into the module, not taken from the host.
 
-const GOLDEN_GAMMA: u64 = (<u64>0x9e3779b9 << 32) | 0x7f4a7c15;
+const GOLDEN_GAMMA: u64 = ((<u64>0x9e3779b9) << 32) | 0x7f4a7c15;
 
 /** One step of SplitMix64 (Steele, Lea and Flood 2014), from the state z. */
 function mix(z: u64): u64 {
   z += GOLDEN_GAMMA;
-  z = (z ^ (z >> 30)) * ((<u64>0xbf58476d << 32) | 0x1ce4e5b9);
-  z = (z ^ (z >> 27)) * ((<u64>0x94d049bb << 32) | 0x133111eb);
+  z = (z ^ (z >> 30)) * (((<u64>0xbf58476d) << 32) | 0x1ce4e5b9);
+  z = (z ^ (z >> 27)) * (((<u64>0x94d049bb) << 32) | 0x133111eb);
   return z ^ (z >> 31);
 }
 
@@ -17,14 +17,14 @@ function streamKey(seed: f64, purpose: i32, substream: f64): u64 {
 
 /** Uniform on [−1, 1). */
 function uniform(state: u64): f64 {
-  return <f64>(<i64>mix(state) >> 11) * f64.EPSILON;
+  return <f64>((<i64>mix(state)) >> 11) * f64.EPSILON;
 }
 
 /** Writes numbers `first` to `first + count − 1` of a standard normal stream, by Marsaglia's polar method. */
 export function fillGaussian(count: i32, out: usize, seed: f64, purpose: i32, substream: f64, first: f64): void {
   const key = streamKey(seed, purpose, substream);
-  let pair = <u64>first >> 1;
-  for (let i = -<i32>(<u64>first & 1); i < count; i += 2, pair++) {
+  let pair = (<u64>first) >> 1;
+  for (let i = -(<i32>((<u64>first) & 1)); i < count; i += 2, pair++) {
     let state = mix(key + pair * GOLDEN_GAMMA);
     let x: f64, y: f64, square: f64;
     do {

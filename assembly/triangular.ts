@@ -15,7 +15,8 @@ export function solveLower(n: i32, l: usize, rsL: i32, csL: i32, columns: i32, b
     const end = min(first + NB, n);
     gemm(end - first, columns, first, -1, at(l, first * rsL), rsL, csL, b, ldB, 1, true, at(b, first * ldB), ldB);
     for (let i = first; i < end; i++) {
-      for (let j = first; j < i; j++) axpy(columns, -load<f64>(at(l, i * rsL + j * csL)), at(b, j * ldB), at(b, i * ldB));
+      for (let j = first; j < i; j++)
+        axpy(columns, -load<f64>(at(l, i * rsL + j * csL)), at(b, j * ldB), at(b, i * ldB));
       scale(columns, 1 / load<f64>(at(l, i * (rsL + csL))), at(b, i * ldB));
     }
   }

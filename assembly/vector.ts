@@ -10,7 +10,10 @@ export function laneSum(pair: v128): f64 {
 }
 
 export function dot(n: i32, x: usize, y: usize): f64 {
-  let s0 = f64x2(0, 0), s1 = s0, s2 = s0, s3 = s0;
+  let s0 = f64x2(0, 0),
+    s1 = s0,
+    s2 = s0,
+    s3 = s0;
   for (; n >= 8; n -= 8, x += 64, y += 64) {
     s0 = f64x2.add(s0, f64x2.mul(v128.load(x), v128.load(y)));
     s1 = f64x2.add(s1, f64x2.mul(v128.load(x, 16), v128.load(y, 16)));

@@ -7,7 +7,17 @@ import { scope } from "../runtime/heap";
 import { defineJob } from "../runtime/job";
 import { parallel } from "../runtime/runtime";
 import { tuning } from "../runtime/tuning";
-import { boxAt, boxCount, boxesIn, cutOnly, ENOUGH_TASKS, matrixGrid, runExtents, slabEntriesFor, type Grid } from "./grid";
+import {
+  boxAt,
+  boxCount,
+  boxesIn,
+  cutOnly,
+  ENOUGH_TASKS,
+  matrixGrid,
+  runExtents,
+  slabEntriesFor,
+  type Grid,
+} from "./grid";
 import { allocateStored, commitBox, readBox, stageBox, type Stored } from "./stored";
 
 export type Precision = "float64" | "float32";
@@ -29,22 +39,25 @@ interface Contraction {
 }
 
 /** Task (strip, part) adds up its share of the strip's slabs. */
-const contractStrip = defineJob(__filename, function contractStrip({ factor, x, sums, slabs, strips }: Contraction, task) {
-  const parts = sums.shape[0];
-  const part = task % parts;
-  const strip = boxAt(strips, Math.floor(task / parts));
-  const box = boxWithin(sums, { start: [part, ...strip.start], shape: [1, ...strip.shape] }, [PART, ...x.labels]);
-  const target = stageBox(sums, box);
-  const { count, at } = boxesIn(strip, slabs);
-  const [first, end] = [part, part + 1].map((edge) => Math.floor((edge * count) / parts));
-  for (let index = first; index < end; index++) {
-    using _ = scope();
-    const slab = at(index);
-    const options = { accumulate: index > first, scale: x.scale };
-    joinInto(item(target, 0), restrict(factor, slab, x.labels), readBox(x, slab), options);
-  }
-  commitBox(sums, box, target);
-});
+const contractStrip = defineJob(
+  __filename,
+  function contractStrip({ factor, x, sums, slabs, strips }: Contraction, task) {
+    const parts = sums.shape[0];
+    const part = task % parts;
+    const strip = boxAt(strips, Math.floor(task / parts));
+    const box = boxWithin(sums, { start: [part, ...strip.start], shape: [1, ...strip.shape] }, [PART, ...x.labels]);
+    const target = stageBox(sums, box);
+    const { count, at } = boxesIn(strip, slabs);
+    const [first, end] = [part, part + 1].map((edge) => Math.floor((edge * count) / parts));
+    for (let index = first; index < end; index++) {
+      using _ = scope();
+      const slab = at(index);
+      const options = { accumulate: index > first, scale: x.scale };
+      joinInto(item(target, 0), restrict(factor, slab, x.labels), readBox(x, slab), options);
+    }
+    commitBox(sums, box, target);
+  },
+);
 
 /** Slabs that are long in x's fastest axes, for reading, and deep in the summed ones, for arithmetic. */
 function planSlabs(shape: readonly number[], summed: readonly number[], factorRows: number): Grid {
@@ -71,11 +84,20 @@ async function contractInto(result: Stored, factor: Labelled, x: Stored): Promis
   const axes = range(x.shape.length);
   const summed = axes.filter((axis) => factor.labels.includes(x.labels[axis]));
   const slabs = planSlabs(x.shape, summed, product(sizesAlong(factor, matchAxes(factor, x).leftOnly)));
-  const strips = cutOnly(slabs, axes.filter((axis) => !summed.includes(axis)));
+  const strips = cutOnly(
+    slabs,
+    axes.filter((axis) => !summed.includes(axis)),
+  );
   const stripCount = boxCount(strips);
-  const affordable = Math.min(boxCount(slabs) / stripCount, Math.min(tuning.slabEntries, sizeOf(x) / 8) / sizeOf(result));
+  const affordable = Math.min(
+    boxCount(slabs) / stripCount,
+    Math.min(tuning.slabEntries, sizeOf(x) / 8) / sizeOf(result),
+  );
   const parts = clamp(Math.floor(affordable), 1, Math.ceil(ENOUGH_TASKS / stripCount));
-  const [shape, labels] = [[parts, ...result.shape], [PART, ...result.labels]];
+  const [shape, labels] = [
+    [parts, ...result.shape],
+    [PART, ...result.labels],
+  ];
   const sums = parts > 1 ? allocateStored(result.dtype, shape, labels) : { ...result, shape, labels };
   await parallel(contractStrip, stripCount * parts, { factor, x, sums, slabs, strips });
   if (parts > 1) await contractInto(result, label(filled([parts], 1), [PART]), sums);

@@ -21,7 +21,11 @@ export const slabEntriesFor = (shape: readonly number[]): number =>
  * Extents of about `entries` entries over `axes`, and of 1 elsewhere. The last axes are whole, one is cut evenly, and
  * those before it have extent 1, so each box is one run of the axes' joint index.
  */
-export function runExtents(shape: readonly number[], entries: number, axes: readonly number[] = range(shape.length)): number[] {
+export function runExtents(
+  shape: readonly number[],
+  entries: number,
+  axes: readonly number[] = range(shape.length),
+): number[] {
   const extents = shape.map(() => 1);
   for (const axis of axes.toReversed()) {
     const even = Math.ceil(shape[axis] / Math.ceil(shape[axis] / Math.max(Math.floor(entries), 1)));
@@ -34,11 +38,23 @@ export function runExtents(shape: readonly number[], entries: number, axes: read
 }
 
 /** A grid whose boxes are contiguous in memory. */
-export const runGrid = (shape: readonly number[], entries: number): Grid => ({ shape, extents: runExtents(shape, entries) });
+export const runGrid = (shape: readonly number[], entries: number): Grid => ({
+  shape,
+  extents: runExtents(shape, entries),
+});
 
 /** A grid whose boxes are a run of `axes` times a run of the other axes. */
-export function matrixGrid(shape: readonly number[], axes: readonly number[], entries: number, otherEntries: number): Grid {
-  const others = runExtents(shape, otherEntries, range(shape.length).filter((axis) => !axes.includes(axis)));
+export function matrixGrid(
+  shape: readonly number[],
+  axes: readonly number[],
+  entries: number,
+  otherEntries: number,
+): Grid {
+  const others = runExtents(
+    shape,
+    otherEntries,
+    range(shape.length).filter((axis) => !axes.includes(axis)),
+  );
   return { shape, extents: runExtents(shape, entries, axes).map((extent, axis) => extent * others[axis]) };
 }
 
@@ -48,7 +64,8 @@ export const cutOnly = ({ shape, extents }: Grid, axes: readonly number[]): Grid
   extents: shape.map((size, axis) => (axes.includes(axis) ? extents[axis] : size)),
 });
 
-export const boxCount = ({ shape, extents }: Grid): number => product(shape.map((size, axis) => Math.ceil(size / extents[axis])));
+export const boxCount = ({ shape, extents }: Grid): number =>
+  product(shape.map((size, axis) => Math.ceil(size / extents[axis])));
 
 /** Boxes are numbered in C order. */
 export function boxAt({ shape, extents }: Grid, index: number): Box {

@@ -1,17 +1,30 @@
 import { range } from "../core/numbers";
-import type { Span } from "../core/slices";
-import { arrange, boxWithin, type Label } from "../linalg/labelled";
+import { wholeSpan, type Span } from "../core/slices";
+import { arrange, boxWithin } from "../linalg/labelled";
 import { narrow, type Box } from "../linalg/tensor";
 import { defineJob } from "../runtime/job";
 import { parallel } from "../runtime/runtime";
 import { tuning } from "../runtime/tuning";
 import { boxAt, boxCount, runExtents, runGrid, type Grid } from "./grid";
-import { allocateStored, fitsInHeap, readBox, readInto, stageBox, storedBytes, writeBox, type FilePlace, type Stored } from "./stored";
+import {
+  allocateStored,
+  fitsInHeap,
+  readBox,
+  readInto,
+  stageBox,
+  storedBytes,
+  writeBox,
+  type FilePlace,
+  type Stored,
+} from "./stored";
 
-const loadSlab = defineJob(__filename, function loadSlab({ x, copy, grid }: { x: Stored; copy: Stored; grid: Grid }, task) {
-  const box = boxAt(grid, task);
-  readInto(stageBox(copy, box), x, x.place as FilePlace, box);
-});
+const loadSlab = defineJob(
+  __filename,
+  function loadSlab({ x, copy, grid }: { x: Stored; copy: Stored; grid: Grid }, task) {
+    const box = boxAt(grid, task);
+    readInto(stageBox(copy, box), x, x.place as FilePlace, box);
+  },
+);
 
 /** x, read into the heap if that leaves `keepFree` bytes. Otherwise it stays in its file, to be read on each pass. */
 export async function loadIfRoom(x: Stored, keepFree: number): Promise<Stored> {
@@ -32,8 +45,13 @@ interface Rearrangement {
 
 const rearrangeBox = defineJob(__filename, function rearrangeBox({ x, spans, copy, grid }: Rearrangement, task) {
   const box = boxAt(grid, task);
-  const ends = spans.map(({ first, step }, axis) => [0, box.shape[axis] - 1].map((index) => first + (box.start[axis] + index) * step));
-  const covering: Box = { start: ends.map((pair) => Math.min(...pair)), shape: ends.map(([from, to]) => Math.abs(to - from) + 1) };
+  const ends = spans.map(({ first, step }, axis) =>
+    [0, box.shape[axis] - 1].map((index) => first + (box.start[axis] + index) * step),
+  );
+  const covering: Box = {
+    start: ends.map((pair) => Math.min(...pair)),
+    shape: ends.map(([from, to]) => Math.abs(to - from) + 1),
+  };
   const entries = spans.reduce(
     (view, { step }, axis) => narrow(view, axis, ends[axis][0] - covering.start[axis], box.shape[axis], step),
     readBox(x, covering),
@@ -41,10 +59,13 @@ const rearrangeBox = defineJob(__filename, function rearrangeBox({ x, spans, cop
   writeBox(copy, boxWithin(copy, box, x.labels), arrange(entries, copy.labels));
 });
 
-/** A dense copy of the entries that one span for each of x's axes selects, in x's dtype and the order of `labels`. */
-export async function rearrange(x: Stored, spans: readonly Span[], labels: readonly Label[], keepFree: number): Promise<Stored> {
-  const axes = labels.map((name) => x.labels.indexOf(name));
-  const copy = allocateStored(x.dtype, axes.map((axis) => spans[axis].count), labels, keepFree);
+/** Fills `copy`, which has x's dtype and labels in any order, with what a span for each of x's axes selects. */
+export async function copyStored(
+  copy: Stored,
+  x: Stored,
+  spans: readonly Span[] = x.shape.map(wholeSpan),
+): Promise<void> {
+  const axes = copy.labels.map((name) => x.labels.indexOf(name));
   // What a box covers of x is bounded, and has long runs in both orders.
   const covered = spans.map(({ count, step }) => (count - 1) * Math.abs(step) + 1);
   const inOrder = axes.every((axis, place) => axis === place);
@@ -53,5 +74,4 @@ export async function rearrange(x: Stored, spans: readonly Span[], labels: reado
   const extents = spans.map(({ step }, axis) => Math.ceil(Math.max(reading[axis], writing[axis]) / Math.abs(step)));
   const grid = { shape: spans.map(({ count }) => count), extents };
   await parallel(rearrangeBox, boxCount(grid), { x, spans, copy, grid });
-  return copy;
 }

@@ -4,11 +4,11 @@ import { closeSync } from "node:fs";
 import { ITEM_BYTES, type Dtype } from "../core/dtype";
 import { product, sum } from "../core/numbers";
 import { readFully, writeFully } from "../formats/io";
-import { openTemporary } from "../formats/temporary";
+import { checkTemporarySpace, openTemporary, temporaryName } from "../formats/temporary";
 import { clone, copyInto } from "../linalg/copy";
 import { arrange, label, type Label, type Labelled } from "../linalg/labelled";
 import { bytesOf, denseStrides, empty, sizeOf, slice, type Box, type Tensor } from "../linalg/tensor";
-import { allocate, onRelease } from "../runtime/heap";
+import { allocate, bytesAt, onRelease } from "../runtime/heap";
 import { kernels } from "../runtime/kernels";
 import { hasRoomFor } from "../runtime/runtime";
 import { tuning } from "../runtime/tuning";
@@ -45,13 +45,20 @@ export const fitsInHeap = (bytes: number, keepFree = 0): boolean =>
 export function allocateStored(dtype: Dtype, shape: readonly number[], labels: readonly Label[], keepFree = 0): Stored {
   const bytes = storedBytes({ dtype, shape });
   if (fitsInHeap(bytes, keepFree)) return { dtype, shape, labels, scale: 1, place: allocate(bytes) };
+  checkTemporarySpace(bytes, "A tensor that does not fit in memory");
   const fd = openTemporary();
   onRelease(() => closeSync(fd));
-  return { dtype, shape, labels, scale: 1, place: { fd, offset: 0, bigEndian: false, name: "a temporary file" } };
+  return { dtype, shape, labels, scale: 1, place: { fd, offset: 0, bigEndian: false, name: temporaryName() } };
 }
 
 /** A dense tensor of the heap, as a stored one. */
-export const asStored = ({ dtype, shape, labels, address }: Labelled): Stored => ({ dtype, shape, labels, scale: 1, place: address });
+export const asStored = ({ dtype, shape, labels, address }: Labelled): Stored => ({
+  dtype,
+  shape,
+  labels,
+  scale: 1,
+  place: address,
+});
 
 /** The entries of a box as they are stored, unscaled: a view of the heap, or a dense copy from the file. */
 export function readBox(x: Stored, box: Box): Labelled {
@@ -69,19 +76,26 @@ export function readInto(dense: Tensor, x: Stored, file: FilePlace, box: Box): v
 /** Where to put the entries of a box. `commitBox` then makes them part of x. */
 export function stageBox(x: Stored, box: Box): Labelled {
   if (typeof x.place !== "number") return label(empty(box.shape, x.dtype), x.labels);
-  return slice({ address: x.place, dtype: x.dtype, shape: x.shape, strides: denseStrides(x.shape), labels: x.labels }, box);
+  return slice(
+    { address: x.place, dtype: x.dtype, shape: x.shape, strides: denseStrides(x.shape), labels: x.labels },
+    box,
+  );
 }
 
 export function commitBox(x: Stored, box: Box, staged: Tensor): void {
-  const file = x.place;
-  if (typeof file === "number") return;
-  forEachRun(staged, x, box, (bytes, offset) => writeFully(file.fd, bytes, file.offset + offset, file.name));
+  if (typeof x.place !== "number") forEachRun(staged, x, box, (bytes, offset) => writeBytes(x, offset, bytes));
 }
 
 export function writeBox(x: Stored, box: Box, entries: Tensor): void {
   const staged = stageBox(x, box);
   copyInto(staged, entries);
   commitBox(x, box, staged);
+}
+
+/** Overwrites x's bytes from `offset` on. */
+export function writeBytes({ place }: Stored, offset: number, bytes: Uint8Array): void {
+  if (typeof place === "number") bytesAt(place + offset, bytes.length).set(bytes);
+  else writeFully(place.fd, bytes, place.offset + offset, place.name);
 }
 
 /** A dense float64 copy of a small tensor, scaled, with its axes in the given order. */
@@ -91,7 +105,10 @@ export const gather = (x: Stored, labels: readonly Label[]): Labelled =>
 /** Pairs each contiguous run of a box, by its byte offset in x, with its bytes in the box's dense copy. */
 function forEachRun(dense: Tensor, x: Stored, box: Box, visit: (bytes: Uint8Array, offset: number) => void): void {
   const strides = denseStrides(x.shape).map((stride) => stride * ITEM_BYTES[x.dtype]);
-  const lastCut = Math.max(box.shape.findLastIndex((size, axis) => size < x.shape[axis]), 0);
+  const lastCut = Math.max(
+    box.shape.findLastIndex((size, axis) => size < x.shape[axis]),
+    0,
+  );
   const runBytes = product(box.shape.slice(lastCut)) * ITEM_BYTES[x.dtype];
   const bytes = bytesOf(dense);
   let done = 0;

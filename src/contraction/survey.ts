@@ -40,7 +40,8 @@ export function readEntries({ x, missing }: Data, box: Box): Labelled {
   const entries = label(empty(box.shape), x.labels);
   using _ = scope();
   copyInto(entries, readBox(x, box), x.scale);
-  if (typeof missing === "object") kernels.markMissing(sizeOf(box), clone(readBox(missing, box)).address, entries.address);
+  if (typeof missing === "object")
+    kernels.markMissing(sizeOf(box), clone(readBox(missing, box)).address, entries.address);
   return entries;
 }
 
@@ -49,29 +50,43 @@ function scalingExponent(least: number, greatest: number): number {
   return Math.abs(exponent) > SAFE_EXPONENT ? clamp(exponent, -MAX_EXPONENT, MAX_EXPONENT) : 0;
 }
 
-const enum Column { Known, Least, Greatest, Squares, Faults, FirstFault, Count }
+const enum Column {
+  Known,
+  Least,
+  Greatest,
+  Squares,
+  Faults,
+  FirstFault,
+  Count,
+}
 
-const surveyBox = defineJob(__filename, function surveyBox({ data, grid, table }: { data: Data; grid: Grid; table: Tensor }, task) {
-  const box = boxAt(grid, task);
-  const entries = readEntries(data, box);
-  const { count, least, greatest, squares } = summarize(entries);
-  const row = valuesOf(item(table, task));
-  row.set([count, least, greatest, squares, 0, 0]);
-  const exponent = scalingExponent(least, greatest);
-  if (exponent !== 0) {
-    scaleBy(entries, 2 ** -exponent);
-    row[Column.Squares] = summarize(entries).squares;
-  }
-  if (least === -Infinity || greatest === Infinity || (count < sizeOf(box) && !data.missing)) {
-    const modes = range(box.shape.length);
-    const [byMode, found] = [clone(arrange(entries, modes)), empty([2])];
-    kernels.findFaults(sizeOf(box), byMode.address, !data.missing, found.address);
-    const [faults, first] = valuesOf(found);
-    const start = modes.map((mode) => box.start[data.x.labels.indexOf(mode)]);
-    const position = unravel(first, byMode.shape).map((index, mode) => index + start[mode]);
-    row.set([faults, sum(denseStrides(modeSizes(data.x)).map((stride, mode) => stride * position[mode]))], Column.Faults);
-  }
-});
+const surveyBox = defineJob(
+  __filename,
+  function surveyBox({ data, grid, table }: { data: Data; grid: Grid; table: Tensor }, task) {
+    const box = boxAt(grid, task);
+    const entries = readEntries(data, box);
+    const { count, least, greatest, squares } = summarize(entries);
+    const row = valuesOf(item(table, task));
+    row.set([count, least, greatest, squares, 0, 0]);
+    const exponent = scalingExponent(least, greatest);
+    if (exponent !== 0) {
+      scaleBy(entries, 2 ** -exponent);
+      row[Column.Squares] = summarize(entries).squares;
+    }
+    if (least === -Infinity || greatest === Infinity || (count < sizeOf(box) && !data.missing)) {
+      const modes = range(box.shape.length);
+      const [byMode, found] = [clone(arrange(entries, modes)), empty([2])];
+      kernels.findFaults(sizeOf(box), byMode.address, !data.missing, found.address);
+      const [faults, first] = valuesOf(found);
+      const start = modes.map((mode) => box.start[data.x.labels.indexOf(mode)]);
+      const position = unravel(first, byMode.shape).map((index, mode) => index + start[mode]);
+      row.set(
+        [faults, sum(denseStrides(modeSizes(data.x)).map((stride, mode) => stride * position[mode]))],
+        Column.Faults,
+      );
+    }
+  },
+);
 
 const unravel = (index: number, shape: readonly number[]): number[] =>
   denseStrides(shape).map((stride, axis) => Math.floor(index / stride) % shape[axis]);
@@ -91,7 +106,8 @@ export async function survey(data: Data): Promise<Survey> {
   const greatest = rows.reduce((high, row) => Math.max(high, row[Column.Greatest]), -Infinity);
   const exponent = scalingExponent(least, greatest);
   const rescaled = (row: Float64Array): number =>
-    row[Column.Squares] && row[Column.Squares] * 4 ** (scalingExponent(row[Column.Least], row[Column.Greatest]) - exponent);
+    row[Column.Squares] &&
+    row[Column.Squares] * 4 ** (scalingExponent(row[Column.Least], row[Column.Greatest]) - exponent);
   const faulty = rows.filter((row) => row[Column.Faults] > 0);
   const first = faulty.reduce((low, row) => Math.min(low, row[Column.FirstFault]), Infinity);
   return {

@@ -14,15 +14,22 @@ export interface Span {
 
 export const wholeSpan = (count: number): Span => ({ first: 0, step: 1, count });
 
-export const selectedShape = (spans: readonly Span[]): number[] => spans.filter(({ drops }) => !drops).map(({ count }) => count);
+export const selectedShape = (spans: readonly Span[]): number[] =>
+  spans.filter(({ drops }) => !drops).map(({ count }) => count);
 
 /** One span for each mode of `shape`. Modes that the text leaves out are taken whole. */
 export function parseSlices(text: string, shape: readonly number[], flag: string): Span[] {
   const refuse = (reason: string): never => {
     const example = shape.map((size, mode) => (mode === 0 ? `0:${size}` : ":")).join(",");
-    throw new UsageError(`${flag} ${printable(text)} ${reason}. Give NumPy slices, one for each mode: ${flag} ${example}`);
+    throw new UsageError(
+      `${flag} ${printable(text)} ${reason}. Give NumPy slices, one for each mode: ${flag} ${example}`,
+    );
   };
-  const items = text.replace(/\s/g, "").replace(/^\[(.*)\]$/, "$1").replace(/,$/, "").split(",");
+  const items = text
+    .replace(/\s/g, "")
+    .replace(/^\[(.*)\]$/, "$1")
+    .replace(/,$/, "")
+    .split(",");
   const ellipsis = items.includes("...") ? items.indexOf("...") : items.length;
   const given = items.toSpliced(ellipsis, 1);
   if (given.length > shape.length) refuse(`has ${given.length} entries, but the shape is ${formatShape(shape)}`);
@@ -34,7 +41,8 @@ export function parseSlices(text: string, shape: readonly number[], flag: string
       if (index < -size || index >= size) refuse(`asks for index ${item} of mode ${mode}, which has size ${size}`);
       return { first: (index + size) % size, step: 1, count: 1, drops: true };
     }
-    const [, start, stop, stride] = /^([+-]?\d+)?:([+-]?\d+)?(?::([+-]?\d+)?)?$/.exec(item) ?? refuse(`has "${printable(item)}", which is no slice`);
+    const [, start, stop, stride] =
+      /^([+-]?\d+)?:([+-]?\d+)?(?::([+-]?\d+)?)?$/.exec(item) ?? refuse(`has "${printable(item)}", which is no slice`);
     const step = Number(stride ?? 1);
     if (step === 0) refuse("has a step of 0");
     const [low, high] = step > 0 ? [0, size] : [-1, size - 1];

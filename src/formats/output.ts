@@ -1,10 +1,19 @@
-import { accessSync, closeSync, constants, fstatSync, openSync, readdirSync, type BigIntStats } from "node:fs";
+import {
+  accessSync,
+  closeSync,
+  constants,
+  fstatSync,
+  openSync,
+  readdirSync,
+  statfsSync,
+  type BigIntStats,
+} from "node:fs";
 import { Socket } from "node:net";
 import { dirname, join, sep } from "node:path";
 import type { Writable } from "node:stream";
 import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
-import { TralsError } from "../core/errors";
-import { printable } from "../core/text";
+import { TralsError, UsageError } from "../core/errors";
+import { formatBytes, printable } from "../core/text";
 import { inputName } from "./input";
 import { attempt, errorCode, explain, MAX_TRANSFER_BYTES } from "./io";
 import { checkWritableFolder, resolveTarget, sameFile, statIfPresent, statInput } from "./paths";
@@ -13,7 +22,7 @@ import { descriptorWriter, replaceFile, type Produce } from "./staging";
 const STDOUT = 1;
 const READER_POLL_MS = 20;
 
-const isStdout = (path: string): boolean => ["-", "/dev/stdout", "/dev/fd/1"].includes(path);
+export const isStdout = (path: string): boolean => ["-", "/dev/stdout", "/dev/fd/1"].includes(path);
 
 /** Refuses an existing file that is one of the inputs, or one of the files of an input folder, under any name. */
 function refuseInputs(existing: BigIntStats, inputs: string[], label: string): void {
@@ -46,6 +55,26 @@ export function checkFileTarget(path: string, inputs: string[], flag: string): v
     if (isStdout(path)) return;
     if (existing) accessSync(path, constants.W_OK);
     if (!existing || existing.isFile()) checkNewFile(resolveTarget(path), inputs, label);
+  });
+}
+
+/** Refuses a file at or inside the ring that the same run writes, which would replace it. */
+export function checkSeparate(file: string, fileFlag: string, ring: string, ringFlag: string): void {
+  const [inner, outer] = attempt(`write ${printable(file)}`, () => [resolveTarget(file), resolveTarget(ring)]);
+  if (!`${inner}${sep}`.startsWith(`${outer}${sep}`)) return;
+  throw new UsageError(
+    `${fileFlag} ${printable(file)} is within the ring that ${ringFlag} writes. Choose a path outside it.`,
+  );
+}
+
+/** Refuses a file of `bytes` that the disk has no room for. */
+export function checkFileSpace(path: string, bytes: number, remedy: string): void {
+  attempt(`write ${printable(path)}`, () => {
+    if (isStdout(path) || statIfPresent(path)?.isFile() === false) return;
+    const { bavail, bsize, blocks } = statfsSync(dirname(resolveTarget(path)));
+    if (blocks === 0 || bytes <= bavail * bsize) return;
+    const sizes = `${formatBytes(bytes)}, but its disk has ${formatBytes(bavail * bsize)} free`;
+    throw new TralsError(`${printable(path)} would take ${sizes}. ${remedy}, or use another disk.`);
   });
 }
 

@@ -1,4 +1,4 @@
-import { ITEM_BYTES, type Dtype } from "../core/dtype";
+import { ITEM_BYTES } from "../core/dtype";
 import { scope } from "../runtime/heap";
 import { dtypeCode, kernels } from "../runtime/kernels";
 import { layouts } from "./layout";
@@ -9,7 +9,8 @@ export function copyInto(target: Tensor, source: Tensor, scale = 1): void {
   using _ = scope();
   const [to, from] = layouts([target, source], 0, target.shape.length);
   const count = sizeOf(target);
-  if (target.dtype === "float64") kernels.decode(count, target.address, to, dtypeCode(source.dtype), source.address, from, scale);
+  if (target.dtype === "float64")
+    kernels.decode(count, target.address, to, dtypeCode(source.dtype), source.address, from, scale);
   else kernels.move(count, target.address, to, ITEM_BYTES[source.dtype], source.address, from);
 }
 
@@ -20,10 +21,7 @@ export function clone(source: Tensor, scale = 1): Tensor {
   return copy;
 }
 
-/** A dense float64 tensor in another dtype. Integers are rounded, ties to even, and clipped. */
-export function convert(dense: Tensor, dtype: Dtype): Tensor {
-  if (dtype === "float64") return dense;
-  const converted = empty(dense.shape, dtype);
-  kernels.encode(sizeOf(dense), dtypeCode(dtype), converted.address, dense.address);
-  return converted;
+/** Converts dense float64 entries to a dense target of any dtype. Integers are rounded, ties to even, and clipped. */
+export function encodeInto(target: Tensor, source: Tensor): void {
+  kernels.encode(sizeOf(source), dtypeCode(target.dtype), target.address, source.address);
 }

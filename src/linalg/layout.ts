@@ -12,7 +12,8 @@ export function layouts(tensors: readonly Tensor[], from: number, to: number): n
   for (let axis = to - 1; axis >= from; axis--) {
     if (shape[axis] === 1) continue;
     const last = fused.at(-1);
-    if (last && tensors.every(({ strides }) => strides[axis] === strides[last.axis] * last.size)) last.size *= shape[axis];
+    if (last && tensors.every(({ strides }) => strides[axis] === strides[last.axis] * last.size))
+      last.size *= shape[axis];
     else fused.push({ size: shape[axis], axis });
   }
   return tensors.map(({ dtype, strides }) => {

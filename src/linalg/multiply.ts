@@ -15,7 +15,13 @@ export interface ProductOptions {
  * target ← the contraction of left's last `depth` axes with right's first, in the target's precision.
  * `left` is float64 and `right` of any dtype. The target's axes are left's others and then right's, which are dense.
  */
-export function multiplyInto(target: Tensor, left: Tensor, right: Tensor, depth = 1, options: ProductOptions = {}): void {
+export function multiplyInto(
+  target: Tensor,
+  left: Tensor,
+  right: Tensor,
+  depth = 1,
+  options: ProductOptions = {},
+): void {
   using _ = scope();
   const free = left.shape.length - depth;
   const layout = (tensor: Tensor, from: number, to = tensor.shape.length): number => layouts([tensor], from, to)[0];
@@ -34,4 +40,22 @@ export function multiply(left: Tensor, right: Tensor, depth = 1): Tensor {
   const target = empty([...left.shape.slice(0, left.shape.length - depth), ...right.shape.slice(depth)]);
   multiplyInto(target, left, right, depth);
   return target;
+}
+
+/** result[j] = matrices[j]·core[:, i, :], where i = ⌊indices[j] / divisor⌋ mod the core's size. All are dense. */
+export function multiplySlices(result: Tensor, matrices: Tensor, core: Tensor, indices: Tensor, divisor: number): void {
+  const [count, rows] = matrices.shape;
+  const [left, size, right] = core.shape;
+  kernels.multiplySlices(
+    count,
+    rows,
+    matrices.address,
+    left,
+    size,
+    right,
+    core.address,
+    indices.address,
+    divisor,
+    result.address,
+  );
 }

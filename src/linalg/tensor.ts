@@ -87,3 +87,9 @@ export function splitAxis({ address, dtype, shape, strides }: Tensor, axis: numb
   const inner = denseStrides(sizes).map((stride) => stride * strides[axis]);
   return { address, dtype, shape: shape.toSpliced(axis, 1, ...sizes), strides: strides.toSpliced(axis, 1, ...inner) };
 }
+
+export function identity(size: number): Tensor {
+  const matrix = zeros([size, size]);
+  for (let index = 0; index < size; index++) valuesOf(matrix)[index * (size + 1)] = 1;
+  return matrix;
+}

@@ -9,7 +9,8 @@ export const dot = (x: Tensor, y: Tensor): number => kernels.dot(sizeOf(x), x.ad
 export const squaredNorm = (x: Tensor): number => dot(x, x);
 
 /** y += α·x. */
-export const addScaled = (y: Tensor, alpha: number, x: Tensor): void => kernels.axpy(sizeOf(x), alpha, x.address, y.address);
+export const addScaled = (y: Tensor, alpha: number, x: Tensor): void =>
+  kernels.axpy(sizeOf(x), alpha, x.address, y.address);
 
 export const scaleBy = (x: Tensor, alpha: number): void => kernels.scale(sizeOf(x), alpha, x.address);
 

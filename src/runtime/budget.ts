@@ -30,6 +30,18 @@ export interface Limits {
   memory?: number;
 }
 
+export interface Allowance extends Required<Limits> {
+  /** Whether the user chose the bound. */
+  isChosen: boolean;
+}
+
+/** Fills in the limits from the machine. Some memory is left for others, and for the cache of streamed files. */
+export const allowanceOf = ({ threads, memory }: Limits): Allowance => ({
+  threads: threads ?? availableThreads(),
+  memory: memory ?? 0.8 * availableMemory() + process.memoryUsage.rss(),
+  isChosen: memory !== undefined,
+});
+
 export interface Budget {
   workers: number;
   laneBytes: number;
@@ -38,7 +50,7 @@ export interface Budget {
 }
 
 /** Uses fewer threads where the bound requires it, and refuses a bound that even one thread would break. */
-export function planBudget({ serial, task }: Footprint, limits: Limits): Budget {
+export function planBudget({ serial, task }: Footprint, { threads, memory: bound, isChosen }: Allowance): Budget {
   const essential = serial + task;
   if (essential > HEAP_BYTES) {
     throw new TralsError(
@@ -46,17 +58,21 @@ export function planBudget({ serial, task }: Footprint, limits: Limits): Budget 
         "Lower the rank, or split the longest mode with --reshape.",
     );
   }
-  const bound = limits.memory ?? 0.8 * availableMemory() + process.memoryUsage.rss();
   const spare = bound - NODE_BYTES - essential;
   if (spare < 0) {
-    const least = formatBytes(roundUp(NODE_BYTES + essential, MIB));
-    throw limits.memory === undefined
-      ? new TralsError(`This run needs ${least} of memory, and ${formatBytes(bound)} is available. Free some, lower the rank, or insist with --memory ${least}.`)
+    const least = `${Math.ceil((NODE_BYTES + essential) / MIB)}M`;
+    throw !isChosen
+      ? new TralsError(
+          `This run needs ${least} of memory, and ${formatBytes(bound)} is available. Free some, lower the rank, or insist with --memory ${least}.`,
+        )
       : new UsageError(`--memory is too small for this run. The smallest bound that would do is --memory ${least}.`);
   }
   const laneBytes = roundUp(Math.max(SMALLEST_LANE, 2 * task), MIB);
   const affordable = Math.min(spare / (WORKER_BYTES + task), Math.min(ALL_LANES, HEAP_BYTES - essential) / laneBytes);
-  const workers = clamp(Math.floor(affordable), 0, (limits.threads ?? availableThreads()) - 1);
-  const residentBytes = Math.min(spare - workers * (WORKER_BYTES + task), HEAP_BYTES - workers * laneBytes - 2 * essential);
+  const workers = clamp(Math.floor(affordable), 0, threads - 1);
+  const residentBytes = Math.min(
+    spare - workers * (WORKER_BYTES + task),
+    HEAP_BYTES - workers * laneBytes - essential - SMALLEST_LANE,
+  );
   return { workers, laneBytes, residentBytes };
 }

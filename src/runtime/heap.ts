@@ -39,6 +39,11 @@ export function resetHeap(stretch: Stretch): void {
   kernels.useWorkspace(allocate(kernels.workspaceBytes()));
 }
 
+/** Moves the end of this thread's stretch. */
+export function limitHeap(address: number): void {
+  end = address;
+}
+
 export const heapTop = (): number => top;
 
 /** The address of `bytes` uninitialised bytes, aligned to a cache line. */

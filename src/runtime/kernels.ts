@@ -18,6 +18,11 @@ export interface Kernels {
     dtype: number, scale: number, b: Address, bRows: Address, bColumns: Address,
     accumulate: boolean, c: Address, cRows: Address,
   ): void;
+  multiplySlices(
+    count: number, rows: number, running: Address,
+    left: number, size: number, right: number, core: Address,
+    indices: Address, divisor: number, out: Address,
+  ): void;
 
   qrScratchEntries(m: number, n: number): number;
   factorQr(m: number, n: number, a: Address, tau: Address, scratch: Address): void;

@@ -51,7 +51,13 @@ export class Pool {
     if (task < tasks) await this.share(job, task, tasks, args, signal);
   }
 
-  private async share<Args>(job: Job<Args>, first: number, tasks: number, args: Args, signal?: AbortSignal): Promise<void> {
+  private async share<Args>(
+    job: Job<Args>,
+    first: number,
+    tasks: number,
+    args: Args,
+    signal?: AbortSignal,
+  ): Promise<void> {
     const { board } = this;
     board.post({ file: job.file, name: job.run.name, args, tasks, lanes: this.lanes }, tasks - first);
     try {

@@ -1,8 +1,16 @@
 // The memory and threads that computations run on. There is one set per process, and computations take turns on it.
 
 import { range } from "../core/numbers";
-import { HEAP_BYTES, planBudget, type Footprint, type Limits } from "./budget";
-import { attachHeap, detachHeap, heapTop, resetHeap, scope } from "./heap";
+import {
+  allowanceOf,
+  HEAP_BYTES,
+  planBudget,
+  type Allowance,
+  type Budget,
+  type Footprint,
+  type Limits,
+} from "./budget";
+import { attachHeap, detachHeap, heapTop, limitHeap, resetHeap, scope } from "./heap";
 import type { Job } from "./job";
 import { compileKernels, instantiateKernels, releaseKernels } from "./kernels";
 import { Pool } from "./pool";
@@ -17,6 +25,7 @@ const IDLE_LIFE = 3000;
 let pool: Pool | undefined;
 let retirement: NodeJS.Timeout | undefined;
 let queue: Promise<unknown> = Promise.resolve();
+let allowance: Allowance;
 let residentCeiling = 0;
 let currentSignal: AbortSignal | undefined;
 
@@ -37,17 +46,23 @@ function retire(): void {
   releaseKernels();
 }
 
+async function adopt({ workers, laneBytes, residentBytes }: Budget): Promise<void> {
+  const laneEdge = (lane: number): number => HEAP_BYTES - lane * laneBytes;
+  await pool!.useLanes(range(workers).map((lane) => ({ start: laneEdge(lane + 1), end: laneEdge(lane) })));
+  limitHeap(laneEdge(workers));
+  residentCeiling = heapTop() + residentBytes;
+}
+
 /** Runs `compute` with the heap and the threads to itself, after any computation before it. Calls do not nest. */
 export function withRuntime<T>(footprint: Footprint, limits: Limits, compute: () => T | Promise<T>): Promise<T> {
   const result = queue.then(async () => {
-    const { workers, laneBytes, residentBytes } = planBudget(footprint, limits);
+    allowance = allowanceOf(limits);
+    const budget = planBudget(footprint, allowance);
     clearTimeout(retirement);
     if (pool?.death) retire();
     pool ??= createPool();
-    const laneEdge = (lane: number): number => HEAP_BYTES - lane * laneBytes;
-    await pool.useLanes(range(workers).map((lane) => ({ start: laneEdge(lane + 1), end: laneEdge(lane) })));
-    resetHeap({ start: HEAP_START, end: laneEdge(workers) });
-    residentCeiling = heapTop() + residentBytes;
+    resetHeap({ start: HEAP_START, end: HEAP_BYTES });
+    await adopt(budget);
     try {
       using _ = scope();
       return await compute();
@@ -57,6 +72,11 @@ export function withRuntime<T>(footprint: Footprint, limits: Limits, compute: ()
   });
   queue = result.catch(() => undefined).then(() => undefined);
   return result;
+}
+
+/** Plans anew, for a computation that needs `footprint` on top of what it holds now. */
+export async function replan({ serial, task }: Footprint): Promise<void> {
+  await adopt(planBudget({ serial: serial + heapTop(), task }, allowance));
 }
 
 /** Whether the memory bound allows a tensor of `bytes` in the heap, with `keepFree` bytes left for later ones. */
@@ -86,5 +106,6 @@ export async function parallelInRounds<Args>(
   groups: number,
   args: Args,
 ): Promise<void> {
-  for (let first = 0; first < items; first += groups) await parallel(job, Math.min(groups, items - first), { ...args, first });
+  for (let first = 0; first < items; first += groups)
+    await parallel(job, Math.min(groups, items - first), { ...args, first });
 }

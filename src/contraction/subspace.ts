@@ -1,0 +1,103 @@
+// Leading left singular vectors of an unfolding A of a stored tensor, by subspace iteration on A·Aᵀ.
+
+import { clamp, product, sum } from "../core/numbers";
+import { copyInto } from "../linalg/copy";
+import { joinInto, label, sizesAlong, type Label, type Labelled } from "../linalg/labelled";
+import { multiplyInto } from "../linalg/multiply";
+import { qr } from "../linalg/qr";
+import { gaussian, Purpose } from "../linalg/random";
+import { leftSingular } from "../linalg/svd";
+import { empty, item, reshape, transpose, type Tensor } from "../linalg/tensor";
+import { scope } from "../runtime/heap";
+import { defineJob } from "../runtime/job";
+import { parallelInRounds } from "../runtime/runtime";
+import { tuning } from "../runtime/tuning";
+import { boxAt, boxCount, matrixGrid, slabEntriesFor, type Grid } from "./grid";
+import { readBox, type Stored } from "./stored";
+import { newTotals, sumTotals } from "./totals";
+
+/** An unfolding: the axes that make up its rows, in x's own order. */
+export interface Unfolding {
+  x: Stored;
+  rows: readonly Label[];
+}
+
+const MOST_STEPS = 12;
+
+interface GramProduct {
+  x: Stored;
+  vectors: Labelled;
+  grid: Grid;
+  totals: Tensor;
+  first: number;
+}
+
+const addGramProduct = defineJob(
+  __filename,
+  function addGramProduct({ x, vectors, grid, totals, first }: GramProduct, task) {
+    const columns = readBox(x, boxAt(grid, first + task));
+    const others = x.labels.filter((name) => !vectors.labels.includes(name));
+    const coordinates = label(empty([vectors.shape[0], ...sizesAlong(columns, others)]), ["vector", ...others]);
+    joinInto(coordinates, vectors, columns, { scale: x.scale });
+    joinInto(item(totals, task), coordinates, columns, { scale: x.scale, accumulate: true });
+  },
+);
+
+/** The QR factors of A·Aᵀ·V, in one pass. The columns of V are the rows of the dense `vectors`. */
+async function powerStep({ x, rows }: Unfolding, vectors: Tensor): Promise<{ q: Tensor; r: Tensor }> {
+  const [count, length] = vectors.shape;
+  const shape = [count, ...sizesAlong(x, rows)];
+  const columns = clamp(slabEntriesFor(x.shape) / length, Math.min(128, tuning.slabEntries / length), 2048);
+  const grid = matrixGrid(
+    x.shape,
+    rows.map((name) => x.labels.indexOf(name)),
+    length,
+    columns,
+  );
+  const [image, totals] = [empty(shape), newTotals(boxCount(grid), shape)];
+  const args = { x, vectors: label(reshape(vectors, shape), ["vector", ...rows]), grid, totals };
+  await parallelInRounds(addGramProduct, boxCount(grid), totals.shape[0], args);
+  sumTotals(image, totals);
+  return qr(transpose(reshape(image, vectors.shape)));
+}
+
+const randomVectors = ({ x, rows }: Unfolding, count: number): Tensor =>
+  gaussian([count, product(sizesAlong(x, rows))], { seed: 0, purpose: Purpose.Probe, index: 1 });
+
+/** `count` orthonormal rows that roughly span the leading vectors, after a fixed number of steps. */
+export async function dominantSubspace(unfolding: Unfolding, count: number, steps: number): Promise<Tensor> {
+  const vectors = randomVectors(unfolding, count);
+  for (let step = 0; step < steps; step++) {
+    using _ = scope();
+    copyInto(vectors, transpose((await powerStep(unfolding, vectors)).q));
+  }
+  return vectors;
+}
+
+/** How many vectors `singularVectors` iterates on: the spare ones speed up the others. */
+export const blockSize = (count: number, length: number): number =>
+  Math.min(length, count + Math.max(16, Math.ceil(count / 4)));
+
+/**
+ * The leading `count` left singular vectors, as rows, with their squared singular values. It iterates until a step
+ * captures under a thousandth more of what is left of `squaredNorm`, which is A's.
+ */
+export async function singularVectors(
+  unfolding: Unfolding,
+  count: number,
+  squaredNorm: number,
+): Promise<{ vectors: Tensor; squares: number[] }> {
+  const length = product(sizesAlong(unfolding.x, unfolding.rows));
+  const vectors = await dominantSubspace(unfolding, blockSize(count, length), 1);
+  let squares: number[] = [];
+  for (let step = 1; step < MOST_STEPS; step++) {
+    using _ = scope();
+    const { q, r } = await powerStep(unfolding, vectors);
+    const rotation = leftSingular(r);
+    multiplyInto(vectors, transpose(rotation.vectors), transpose(q));
+    const before = sum(squares);
+    squares = rotation.values.slice(0, count);
+    if (sum(squares) - before <= 1e-3 * (squaredNorm - sum(squares)) + 1e-13 * squaredNorm) break;
+  }
+  return { vectors: reshape(vectors, [count, length]), squares };
+}

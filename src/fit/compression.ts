@@ -1,0 +1,129 @@
+// A tensor projected on a few leading directions of each mode (a Tucker compression). A ring fitted to the small
+// tensor expands to one for the whole, whose squared error is its own plus what the projection lost.
+
+import { range, sum } from "../core/numbers";
+import type { Core } from "../core/ring";
+import { contract, type Precision } from "../contraction/contract";
+import { copyStored } from "../contraction/rearrange";
+import { sketchEntries, sketchFibres } from "../contraction/sketch";
+import { allocateStored, asStored, type Stored } from "../contraction/stored";
+import { dominantSubspace, singularVectors } from "../contraction/subspace";
+import { modeSizes, survey } from "../contraction/survey";
+import { copyInto } from "../linalg/copy";
+import { label } from "../linalg/labelled";
+import { multiply } from "../linalg/multiply";
+import { empty, fromValues, narrow, permute, transpose, type Tensor } from "../linalg/tensor";
+import { squaredNorm } from "../linalg/vector";
+import { coreFromHeap } from "../ring/chain";
+import { scope } from "../runtime/heap";
+import { relativeTo, type Problem } from "./problem";
+import type { Step } from "./route";
+import type { Sweep } from "./sweeps";
+
+/** For each mode, orthonormal rows that span what is kept of it; none for a mode that stays whole. */
+export type Bases = (Tensor | undefined)[];
+
+/** A mode is compressed only to this share of its length, or less. */
+const WORTHWHILE = 0.8;
+/** Fibres in a sketch, for each direction wanted from it. */
+const OVERSAMPLING = 12;
+/** The most directions that `basisForLoss` looks for. */
+export const MOST_DIRECTIONS = 192;
+
+function fibresFor(x: Stored, mode: number, directions: number): number {
+  return Math.min(Math.max(OVERSAMPLING * directions, 768), sketchEntries() / modeSizes(x)[mode]);
+}
+
+/** The leading `count` directions of a mode, unless it is too short to gain from that, or too long to sketch. */
+export async function basisOfSize(x: Stored, mode: number, count: number, seed: number): Promise<Tensor | undefined> {
+  const [length, fibres] = [modeSizes(x)[mode], fibresFor(x, mode, count)];
+  if (count > WORTHWHILE * length || fibres < 2 * count) return undefined;
+  const basis = empty([count, length]);
+  using _ = scope();
+  const sketch = asStored(await sketchFibres(x, mode, fibres, seed));
+  copyInto(basis, await dominantSubspace({ x: sketch, rows: [mode] }, count, 2));
+  return basis;
+}
+
+/** The fewest directions of a mode that lose about `loss` of the squared norm, at most, if a few do. */
+export async function basisForLoss(x: Stored, mode: number, loss: number, seed: number): Promise<Tensor | undefined> {
+  const length = modeSizes(x)[mode];
+  const fibres = fibresFor(x, mode, Math.min(MOST_DIRECTIONS, length));
+  const most = Math.floor(Math.min(MOST_DIRECTIONS, WORTHWHILE * length, fibres / 4));
+  if (most < 1) return undefined;
+  const basis = empty([most, length]);
+  using _ = scope();
+  const sketch = await sketchFibres(x, mode, fibres, seed);
+  const total = squaredNorm(sketch);
+  for (let tried = Math.min(24, most); ; tried = Math.min(3 * tried, most)) {
+    const { vectors, squares } = await singularVectors({ x: asStored(sketch), rows: [mode] }, tried, total);
+    const count = 1 + range(tried).findIndex((last) => total - sum(squares.slice(0, last + 1)) <= loss * total);
+    copyInto(narrow(basis, 0, 0, tried), vectors);
+    if (count > 0) return narrow(basis, 0, 0, count);
+    if (tried === most) return undefined;
+  }
+}
+
+/** Multiplies each core along its mode by its matrix, if it has one. */
+function transform(cores: readonly Core[], matrices: Bases): Core[] {
+  return cores.map((core, n) => {
+    using _ = scope();
+    const matrix = matrices[n];
+    return matrix
+      ? coreFromHeap(permute(multiply(matrix, permute(fromValues(core.shape, core.data), [1, 0, 2])), [1, 0, 2]))
+      : core;
+  });
+}
+
+export class Compression {
+  private constructor(
+    private readonly whole: Problem,
+    readonly small: Problem,
+    private readonly bases: Bases,
+  ) {}
+
+  /** Projects in the given precision, first the modes that shrink most. The result lasts as long as the current scope. */
+  static async of(whole: Problem, bases: Bases, precision: Precision): Promise<Compression> {
+    const modes = range(bases.length);
+    const shape = modeSizes(whole.x).map((size, mode) => bases[mode]?.shape[0] ?? size);
+    const small = allocateStored(precision, shape, modes);
+    using _ = scope();
+    const shrinkage = (mode: number): number => bases[mode]!.shape[0] / bases[mode]!.shape[1];
+    let x = whole.x;
+    for (const mode of modes.filter((each) => bases[each]).sort((a, b) => shrinkage(a) - shrinkage(b))) {
+      const projected = await contract(label(bases[mode]!, ["kept", mode]), x, precision);
+      x = { ...projected, labels: projected.labels.with(0, mode) };
+    }
+    await copyStored(small, x);
+    const { squaredNorm, exponent } = await survey({ x: small });
+    return new Compression(whole, { x: small, squaredNorm: squaredNorm * 4 ** exponent, precision }, bases);
+  }
+
+  /** The squared norm that the projection left out. */
+  get lost(): number {
+    return Math.max(this.whole.squaredNorm - this.small.squaredNorm, 0);
+  }
+
+  project(cores: readonly Core[]): Core[] {
+    return transform(cores, this.bases);
+  }
+
+  expand(cores: readonly Core[]): Core[] {
+    return transform(
+      cores,
+      this.bases.map((basis) => basis && transpose(basis)),
+    );
+  }
+
+  /** What a sweep on the small tensor means for the whole. */
+  asStep(sweep: Sweep): Step {
+    const relativeError = relativeTo(this.whole, sweep.relativeError ** 2 * this.small.squaredNorm + this.lost);
+    return {
+      method: sweep.method,
+      relativeError,
+      exact: false,
+      stage: "compressed",
+      cores: () => this.expand(sweep.cores),
+    };
+  }
+}

@@ -1,0 +1,128 @@
+// Runs a fit from start to finish: its starts, its route, its trace, and what is left of it after an abort.
+
+import type { Core } from "../core/ring";
+import type { Dimensions } from "../contraction/schedule";
+import { Purpose } from "../linalg/random";
+import { gaussianCores } from "../ring/random-cores";
+import { scope } from "../runtime/heap";
+import { abortableBy } from "../runtime/runtime";
+import { compressForRanks, describeFast, fastRoute, type FastReport } from "./fast";
+import { exactError, type Problem } from "./problem";
+import { searchRoute, type SearchSettings } from "./rank-search";
+import { plainRoute, type Route, type RouteSettings, type Step, type StopReason } from "./route";
+import { trSvd } from "./tr-svd";
+
+export interface TraceEntry extends Omit<Step, "cores"> {
+  iteration: number;
+  /** From the start of the first sweep. */
+  seconds: number;
+}
+
+export interface FitSettings extends RouteSettings, Pick<SearchSettings, "reserve"> {
+  dimensions: Dimensions;
+  init: "gaussian" | "svd" | Core[];
+  restarts: number;
+  fast: boolean;
+  maxError?: number;
+  /** Adjusts each start. */
+  constrain(cores: Core[]): Core[];
+  onSweep(entry: TraceEntry, restart: number): void;
+  /** Stops the sweeps. */
+  signal?: AbortSignal;
+  /** Stops the measuring of the last error too. */
+  deadline?: AbortSignal;
+}
+
+export interface Attempt {
+  cores: Core[];
+  stopReason: StopReason;
+  relativeError: number;
+  /** False only if an abort left no time to measure. */
+  exact: boolean;
+  trace: TraceEntry[];
+}
+
+export interface Fit extends Attempt {
+  /** The error that each start came to. */
+  restarts: number[];
+  fast?: FastReport;
+}
+
+/** The result of `work`, or undefined if `signal` stopped it. */
+async function unlessAborted<T>(signal: AbortSignal | undefined, work: () => Promise<T>): Promise<T | undefined> {
+  using _ = abortableBy(signal);
+  try {
+    return await work();
+  } catch (error) {
+    if (signal?.aborted && error === signal.reason) return undefined;
+    throw error;
+  }
+}
+
+/** Follows a route to its end, or to its last whole sweep before an abort. */
+async function follow(
+  problem: Problem,
+  start: Core[],
+  route: Route,
+  settings: FitSettings,
+  restart: number,
+): Promise<Attempt> {
+  using _ = scope();
+  const trace: TraceEntry[] = [];
+  const began = performance.now();
+  let result = (): Core[] => start;
+  const ending = await unlessAborted(settings.signal, async () => {
+    for (;;) {
+      const next = await route.next();
+      if (next.done) return next.value;
+      const { cores, ...step } = next.value;
+      result = cores;
+      trace.push({ iteration: trace.length + 1, ...step, seconds: (performance.now() - began) / 1000 });
+      settings.onSweep({ ...trace.at(-1)! }, restart);
+    }
+  });
+
+  const cores = result();
+  const last = trace.at(-1);
+  const measured = last?.exact
+    ? last.relativeError
+    : await unlessAborted(settings.deadline, () => exactError(problem, cores));
+  if (last && measured !== undefined) Object.assign(last, { relativeError: measured, exact: true });
+  const relativeError = measured ?? last?.relativeError ?? NaN;
+  const stopReason = measured === undefined ? "interrupted" : (ending ?? "interrupted");
+  return { cores, stopReason, relativeError, exact: measured !== undefined, trace };
+}
+
+export async function fit(problem: Problem, settings: FitSettings): Promise<Fit> {
+  using _ = scope();
+  const { dimensions, init, seed, maxError, signal } = settings;
+  const informed =
+    init === "gaussian"
+      ? undefined
+      : init === "svd"
+        ? await unlessAborted(signal, () => trSvd(problem, dimensions, seed))
+        : init;
+  const compression =
+    settings.fast && settings.iterations > 0
+      ? await unlessAborted(signal, () => compressForRanks(problem, dimensions.ranks, seed))
+      : undefined;
+  const routeFrom = (start: Core[]): Route => {
+    if (maxError !== undefined) return searchRoute(problem, start, { ...settings, maxError });
+    return compression
+      ? fastRoute(problem, compression, start, settings)
+      : plainRoute(problem, start, settings, informed !== undefined);
+  };
+
+  let best!: Attempt;
+  const restarts: number[] = [];
+  for (let restart = 0; restart < settings.restarts; restart++) {
+    const start = settings.constrain(informed ?? gaussianCores(dimensions, seed, Purpose.Start, restart));
+    const attempt = await follow(problem, start, routeFrom(start), settings, restart);
+    restarts.push(attempt.relativeError);
+    if (restart === 0 || attempt.relativeError < best.relativeError) best = attempt;
+    if (attempt.stopReason !== "interrupted") continue;
+    best.stopReason = "interrupted";
+    break;
+  }
+  return { ...best, restarts, fast: compression ? describeFast(compression) : undefined };
+}

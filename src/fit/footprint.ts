@@ -1,0 +1,89 @@
+// Upper estimates of what a fit holds in memory, from its dimensions alone. Sizes are in float64 entries until the end.
+
+import { rankProduct } from "../core/limits";
+import { product, sum } from "../core/numbers";
+import { coreSizes } from "../core/ring";
+import { estimateSweeps, type Algebra, type Dimensions } from "../contraction/schedule";
+import { sketchEntries } from "../contraction/sketch";
+import { blockSize } from "../contraction/subspace";
+import { totalsEntries } from "../contraction/totals";
+import { ringFootprint } from "../ring/footprint";
+import { blockRows } from "../ring/triangularize";
+import type { Footprint } from "../runtime/budget";
+import { tuning } from "../runtime/tuning";
+import { MOST_DIRECTIONS } from "./compression";
+import { directionsFor } from "./fast";
+import type { FitSettings } from "./fit";
+
+export interface FitFootprint extends Footprint {
+  /** The bytes of intermediate tensors, which go to temporary files if memory has no room for them. */
+  intermediates: number;
+}
+
+const ALGEBRAS: Record<FitSettings["method"], Algebra[]> = {
+  als: [],
+  ne: ["mttsp"],
+  qr: ["multi-ttm"],
+  qrne: ["multi-ttm"],
+  auto: ["mttsp", "multi-ttm"],
+};
+
+interface Needs extends Pick<FitSettings, "method" | "fast" | "maxError"> {
+  init: "gaussian" | "svd" | "ring";
+  isIncomplete: boolean;
+  /** Whether compression is already done. */
+  hasStarted: boolean;
+}
+
+/** What finding `count` singular vectors of a length takes: the block, its totals and its QR. */
+function subspaceEntries(count: number, length: number): number {
+  const block = blockSize(count, length);
+  return totalsEntries() + 9 * block * length + 4 * block ** 2;
+}
+
+export function fitFootprint(
+  dimensions: Dimensions,
+  { method, init, fast, maxError, isIncomplete, hasStarted }: Needs,
+): FitFootprint {
+  const { shape, ranks } = dimensions;
+  const entries = product(shape);
+  const cores = coreSizes(shape, ranks);
+  const unknowns = cores.map((size, n) => size / shape[n]);
+  const bondPairs = rankProduct(ranks);
+  const plans = (isIncomplete ? [] : ALGEBRAS[method]).map((algebra) => estimateSweeps(dimensions, algebra));
+  const slab = Math.min(tuning.slabEntries, entries * bondPairs);
+
+  // The ring, its snapshots, its Gram tensors, one update's matrices, and the factors along a branch of the tree.
+  let serial = 8 * sum(cores) + sum(unknowns.map((count) => count ** 2)) + 5 * bondPairs ** 2 + 10 * Math.max(...cores);
+  serial += 6 * Math.max(0, ...plans.map(({ factor }) => factor)) + slab;
+  // A slab, and the part of the result that it gives.
+  let task = 1.25 * slab + Math.max(slab, 256 * bondPairs);
+  if (method === "als" || method === "qr" || method === "auto") {
+    const rows = unknowns.map((count, n) => Math.min(1.25 * blockRows(count) + count, entries / shape[n]));
+    task = Math.max(task, 1.25 * slab + 3.5 * Math.max(...rows) * bondPairs);
+    serial += Math.min(totalsEntries(), entries + bondPairs ** 2);
+  }
+  if (isIncomplete) serial += Math.min(totalsEntries(), 16 * Math.max(...cores));
+  if (init === "svd") {
+    const lengths = shape.slice(0, -1).map((size, n) => (n === 0 ? size : ranks[n] * size));
+    serial += sum(
+      lengths.map((length, n) => subspaceEntries(n === 0 ? unknowns[0] : ranks[n + 1], length) / (n === 0 ? 1 : 2)),
+    );
+    task = Math.max(task, 1.25 * Math.max(slab, ...lengths) + 2560 * blockSize(bondPairs, Infinity));
+  }
+  if ((fast || maxError !== undefined) && !hasStarted) {
+    const counts = shape.map((size, n) =>
+      Math.min(size, fast ? directionsFor(unknowns[n]) : MOST_DIRECTIONS, sketchEntries() / size / 2),
+    );
+    const bases = counts.map((count, n) => subspaceEntries(count, shape[n]));
+    serial +=
+      1.5 * Math.min(sketchEntries(), entries) + Math.max(...bases) + sum(counts.map((count, n) => count * shape[n]));
+    task = Math.max(task, 3 * slab);
+  }
+  const measuring = ringFootprint(dimensions);
+  return {
+    serial: 8 * serial + measuring.serial,
+    task: Math.max(8 * task + (1 << 20), measuring.task),
+    intermediates: 8 * (plans[0]?.peak ?? 0),
+  };
+}

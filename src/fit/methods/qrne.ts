@@ -1,0 +1,21 @@
+import { contract } from "../../contraction/contract";
+import { gather } from "../../contraction/stored";
+import { leaves, type Updates } from "../../contraction/tree";
+import { asUnknowns, unknownsFirst, type Chain } from "../../ring/chain";
+import { gramTensor, normalMatrix } from "../../ring/gram";
+import { multiTtm } from "../../ring/reductions";
+import { scope } from "../../runtime/heap";
+import type { Problem } from "../problem";
+import { solveNormalEquations, type Update } from "./method";
+
+/** TR-ALS-QRNE (Yu and Li, Algorithm 4): Multi-TTM, then the normal equations of the triangular cores. */
+export async function* qrne(problem: Problem, cores: readonly Chain[], updates: Updates): AsyncGenerator<Update> {
+  for await (const [n, { y, triangles }] of leaves(multiTtm(problem.x, cores, problem.precision), updates)) {
+    using _ = scope();
+    const s = normalMatrix(triangles.map((triangle) => gramTensor(triangle))); // VᵀV
+    let product = y; // Y·V, a triangular core at a time
+    for (const triangle of triangles) product = await contract(triangle, product, problem.precision);
+    const m = asUnknowns(gather(product, unknownsFirst(cores[n])));
+    yield { method: "qrne", mode: n, estimate: solveNormalEquations(problem, cores[n], s, m) };
+  }
+}

@@ -1,0 +1,104 @@
+// Whole sweeps, as endless sequences from which a caller takes as many as it wants.
+
+import type { Core } from "../core/ring";
+import { fromValues } from "../linalg/tensor";
+import { addScaled, scaleBy } from "../linalg/vector";
+import { coreFromHeap, fromHeap, toHeap } from "../ring/chain";
+import { scope } from "../runtime/heap";
+import { als } from "./methods/als";
+import { auto } from "./methods/auto";
+import { incomplete } from "./methods/incomplete";
+import type { ErrorEstimate, Method, MethodName } from "./methods/method";
+import { ne } from "./methods/ne";
+import { qr } from "./methods/qr";
+import { qrne } from "./methods/qrne";
+import { exactError, relativeTo, type Problem } from "./problem";
+
+const METHODS = { auto, als, ne, qr, qrne } satisfies Record<string, Method>;
+
+export interface SweepSettings {
+  method: MethodName | "auto";
+  trace: "auto" | "exact";
+  /** Errors are wanted precisely enough to compare differences with this. */
+  tol?: number;
+}
+
+export interface Sweep {
+  /** The method that made the sweep's last update. */
+  method: MethodName;
+  cores: Core[];
+  relativeError: number;
+  /** Whether the error was measured entry by entry. */
+  exact: boolean;
+}
+
+/** The relative accuracy that an estimate must have, to stand in for a measurement. */
+const ESTIMATE_ACCURACY = { float64: 1e-7, float32: 1e-3 };
+
+function isAccurate(problem: Problem, { squared, noise }: ErrorEstimate, tol?: number): boolean {
+  const share = noise / (2 * squared);
+  return (
+    squared > 0 &&
+    share <= ESTIMATE_ACCURACY[problem.precision] &&
+    (!tol || share * relativeTo(problem, squared) <= tol / 10)
+  );
+}
+
+/** The paper's iteration. With a `count`, no pass prepares for a sweep beyond it. */
+export async function* sweeps(
+  problem: Problem,
+  start: readonly Core[],
+  settings: SweepSettings,
+  count = Infinity,
+): AsyncGenerator<Sweep> {
+  using _ = scope();
+  const ring = toHeap(start);
+  const method: Method = problem.missing ? incomplete : METHODS[settings.method];
+  for await (const update of method(problem, ring, { first: 0, count: count * ring.length })) {
+    if (update.mode < ring.length - 1) continue;
+    const cores = fromHeap(ring);
+    const estimate = update.estimate();
+    const exact = settings.trace === "exact" || !isAccurate(problem, estimate, settings.tol);
+    const relativeError = exact ? await exactError(problem, cores) : relativeTo(problem, estimate.squared);
+    yield { method: update.method, cores, relativeError, exact };
+  }
+}
+
+export async function oneSweep(problem: Problem, start: readonly Core[], settings: SweepSettings): Promise<Sweep> {
+  let only: Sweep | undefined;
+  for await (only of sweeps(problem, start, settings, 1));
+  return only!;
+}
+
+/** G + β·(G − previous G), core by core. */
+function extrapolate(cores: readonly Core[], previous: readonly Core[], beta: number): Core[] {
+  return cores.map(({ shape, data }, n) => {
+    using _ = scope();
+    const core = fromValues(shape, data);
+    scaleBy(core, 1 + beta);
+    addScaled(core, -beta, fromValues(shape, previous[n].data));
+    return coreFromHeap(core);
+  });
+}
+
+/**
+ * Sweeps that each start further along the last step. The stride grows while the error falls; a sweep that does not
+ * lower it is redone from where the last one ended, and the stride shrinks.
+ */
+export async function* extrapolatedSweeps(
+  problem: Problem,
+  start: readonly Core[],
+  settings: SweepSettings,
+): AsyncGenerator<Sweep> {
+  let previous = await oneSweep(problem, start, settings);
+  yield previous;
+  let current = await oneSweep(problem, previous.cores, settings);
+  for (let beta = 0.5; ;) {
+    yield current;
+    let next = await oneSweep(problem, extrapolate(current.cores, previous.cores, beta), settings);
+    const helped = next.relativeError < current.relativeError;
+    if (!helped) next = await oneSweep(problem, current.cores, settings);
+    beta = helped ? Math.min(beta * 1.1, 1) : beta / 1.5;
+    [previous, current] = [current, next];
+  }
+}
