@@ -1,0 +1,68 @@
+// What `decompose` can check of its options before it has seen the tensor.
+
+import { UsageError } from "../core/errors";
+import { oneOf, realNumber, wholeNumber, wholeNumbers } from "./checks";
+import type { DecomposeOptions, Report } from "./types";
+
+type Defaulted = "method" | "iterations" | "seed" | "trace" | "precision" | "fast" | "restarts";
+
+export interface Choices
+  extends Required<Pick<DecomposeOptions, Defaulted>>, Pick<DecomposeOptions, "tol" | "maxError"> {
+  init: Report["init"];
+}
+
+function checkCombinations(
+  { method, init, fast, restarts, precision, maxError, tol, iterations }: Choices,
+  options: DecomposeOptions,
+): void {
+  const [searches, isIncomplete] = [maxError !== undefined, options.missing !== undefined];
+  const conflicts: [boolean, string, string, string][] = [
+    [searches && options.rank !== undefined, "--max-error", "--rank", "it chooses the ranks itself"],
+    [searches && fast, "--max-error", "--fast", "it already compresses the tensor where that helps"],
+    [searches && restarts > 1, "--max-error", "--restarts", "it grows one ring from warm starts"],
+    [searches && init === "svd", "--max-error", "--init svd", "TR-SVD needs the ranks beforehand"],
+    [searches && tol !== undefined, "--max-error", "--tol", "it stops when the error is reached"],
+    [searches && iterations === 0, "--max-error", "--iterations 0", "it needs sweeps to reach the error"],
+    [searches && isIncomplete, "--max-error", "--missing", "the error on known entries alone would reward overfitting"],
+    [restarts > 1 && init !== "gaussian", "--restarts", "--init", "every start would be the same"],
+    [isIncomplete && fast, "--missing", "--fast", "compression needs every entry"],
+    [isIncomplete && init === "svd", "--missing", "--init svd", "an SVD needs every entry"],
+    [isIncomplete && precision === "f32", "--missing", "--precision f32", "its passes run in float64 only"],
+    [
+      isIncomplete && method !== "auto" && method !== "ne",
+      "--missing",
+      `--method ${method}`,
+      "with holes, each slice has its own normal equations",
+    ],
+  ];
+  const [, first, second, reason] = conflicts.find(([applies]) => applies) ?? [];
+  if (first) throw new UsageError(`${first} cannot be combined with ${second}: ${reason}. Leave out one of them.`);
+  if (options.rank === undefined && !searches && init !== "ring") {
+    throw new UsageError("No rank was given. Add one, such as --rank 5, or let trals choose with --max-error 0.1.");
+  }
+}
+
+export function choicesOf(options: DecomposeOptions): Choices {
+  const { init = "gaussian" } = options;
+  if (options.rank !== undefined) wholeNumbers("--rank", options.rank, "5");
+  const choices: Choices = {
+    method: oneOf("--method", options.method, ["auto", "als", "ne", "qr", "qrne"]),
+    iterations: wholeNumber("--iterations", options.iterations, 0, 20) ?? 20,
+    tol: realNumber("--tol", options.tol, "a number from 0", (value) => value >= 0, 1e-4),
+    seed: wholeNumber("--seed", options.seed, 0, 1) ?? 0,
+    init: init === "gaussian" || init === "svd" ? init : "ring",
+    trace: oneOf("--trace", options.trace, ["auto", "exact"]),
+    precision: oneOf("--precision", options.precision, ["f64", "f32"]),
+    fast: Boolean(options.fast),
+    restarts: wholeNumber("--restarts", options.restarts, 1, 5) ?? 1,
+    maxError: realNumber(
+      "--max-error",
+      options.maxError,
+      "a relative error between 0 and 1",
+      (value) => value > 0 && value < 1,
+      0.1,
+    ),
+  };
+  checkCombinations(choices, options);
+  return choices;
+}

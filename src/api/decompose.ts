@@ -1,0 +1,134 @@
+import { TralsError, UsageError } from "../core/errors";
+import { product, sameNumbers, sum } from "../core/numbers";
+import { coreSizes, ranksOf } from "../core/ring";
+import type { Dimensions } from "../contraction/schedule";
+import { fit, type FitSettings } from "../fit/fit";
+import { fitFootprint, type FitFootprint } from "../fit/footprint";
+import { emptySlices, zeroSlices } from "../fit/empty-slices";
+import type { Problem } from "../fit/problem";
+import { scaleRing } from "../ring/scaling";
+import { abortableBy, replan, withRuntime } from "../runtime/runtime";
+import { checkRankLimit, limitsOf, ranksFor, shapeFault } from "./checks";
+import { choicesOf, type Choices } from "./decompose-options";
+import { openObserved } from "./observed";
+import { reportOf } from "./report";
+import { resolveRing } from "./rings";
+import type { Source } from "./source";
+import type { DecomposeOptions, Decomposition, Ring, TensorInput } from "./types";
+import { resolveView, viewForRing, type ResolvedView } from "./view";
+
+/** After an abort, how long reading the tensor and measuring the last error may still take, in milliseconds. */
+const GRACE = 2000;
+/** Rounding in float32 passes, magnified by ordinary conditioning, can reach this relative error. */
+const FLOAT32_FLOOR = 1e-4;
+/** A rank search leaves room at first for the intermediates of this rank. */
+const TYPICAL_RANK = 12;
+
+/** A signal that follows another after the grace. */
+function deadlineAfter(signal?: AbortSignal): Disposable & { signal: AbortSignal } {
+  const deadline = new AbortController();
+  let timer: NodeJS.Timeout | undefined;
+  const start = (): void => void (timer = setTimeout(() => deadline.abort(signal?.reason), GRACE));
+  if (signal?.aborted) start();
+  signal?.addEventListener("abort", start);
+  const dispose = (): void => {
+    signal?.removeEventListener("abort", start);
+    clearTimeout(timer);
+  };
+  return { signal: deadline.signal, [Symbol.dispose]: dispose };
+}
+
+function dimensionsFor(source: Source, view: ResolvedView, rank: DecomposeOptions["rank"], start?: Ring): Dimensions {
+  const { shape } = view;
+  const fault = shapeFault(shape);
+  const remedy = shape.includes(0) ? "Check how it was cut" : "Fold it into other modes with --reshape";
+  if (fault && view.record.sourceShape)
+    throw new UsageError(`After --crop and --reshape, ${source.name} ${fault}. ${remedy}.`);
+  if (fault) throw new TralsError(`${source.name} ${fault}. ${remedy}.`);
+  const ranks = start && rank === undefined ? ranksOf(start.cores) : ranksFor(rank ?? 1, shape, source.name);
+  if (start && !sameNumbers(ranks, ranksOf(start.cores))) {
+    throw new UsageError(
+      `--rank asks for ${ranks.join(",")}, but the ring of --init has ranks ${ranksOf(start.cores).join(",")}. Leave out --rank.`,
+    );
+  }
+  checkRankLimit(ranks, start ? "--init" : "--rank");
+  return { shape, ranks };
+}
+
+function warningsBeforehand({ shape, ranks }: Dimensions, { method, precision }: Choices): string[] {
+  const [parameters, entries] = [sum(coreSizes(shape, ranks)), product(shape)];
+  return [
+    parameters > entries &&
+      `The ring has ${parameters} parameters, more than the tensor's ${entries} entries, so it compresses nothing. Lower --rank.`,
+    method === "als" &&
+      precision === "f32" &&
+      "--method als factors its subchain in float64, so --precision f32 does not speed it up.",
+  ].filter((warning) => warning !== false);
+}
+
+function describeEmpty(indices: readonly number[], mode: number): string {
+  const listed = `${indices.slice(0, 5).join(", ")}${indices.length > 5 ? ", …" : ""}`;
+  const count = indices.length === 1 ? "a slice" : `${indices.length} slices`;
+  return `Mode ${mode} has ${count} with no known entry (at ${listed}). Nothing can be learnt there, so the ring is 0.`;
+}
+
+/** Fits a tensor ring. It writes nothing, and an abort resolves with the last whole sweep. */
+export async function decompose(tensor: TensorInput, options: DecomposeOptions = {}): Promise<Decomposition> {
+  const began = performance.now();
+  const warnings: string[] = [];
+  const warn = (message: string): void => {
+    warnings.push(message);
+    options.onWarning?.(message);
+  };
+  const [choices, limits] = [choicesOf(options), limitsOf(options)];
+  const start = choices.init === "ring" ? await resolveRing(options.init!) : undefined;
+  using deadline = deadlineAfter(options.signal);
+  using observed = await openObserved(tensor, { ...options, signal: deadline.signal, onWarning: warn });
+  const { source } = observed;
+  const view = start ? viewForRing(start, source, options) : resolveView(source.shape, options);
+  const dimensions = dimensionsFor(source, view, options.rank, start);
+  const isIncomplete = options.missing !== undefined;
+  const footprintAt = (ranks: readonly number[], hasStarted = false): FitFootprint =>
+    fitFootprint({ ...dimensions, ranks }, { ...choices, isIncomplete, hasStarted });
+  const footprint = footprintAt(dimensions.ranks);
+  const { intermediates } = choices.maxError ? footprintAt(dimensions.ranks.map(() => TYPICAL_RANK)) : footprint;
+
+  return await withRuntime(footprint, limits, async () => {
+    using _ = abortableBy(deadline.signal);
+    warningsBeforehand(dimensions, choices).forEach(warn);
+    const { data, survey } = await observed.load(view, intermediates);
+    const problem: Problem = {
+      ...data,
+      squaredNorm: survey.squaredNorm,
+      precision: choices.precision === "f32" ? "float32" : "float64",
+    };
+    const empties = isIncomplete ? await emptySlices(data) : [];
+    empties.forEach((indices, mode) => indices.length > 0 && warn(describeEmpty(indices, mode)));
+
+    const iterations = choices.maxError ? undefined : choices.fast ? 2 * choices.iterations + 1 : choices.iterations;
+    const settings: FitSettings = {
+      ...choices,
+      dimensions,
+      init: start ? scaleRing(start.cores, -survey.exponent) : choices.init === "svd" ? "svd" : "gaussian",
+      constrain: (cores) => zeroSlices(cores, empties),
+      reserve: (ranks) => replan(footprintAt(ranks, true)),
+      onSweep: (entry, restart) => options.onProgress?.({ ...entry, iterations, restart, restarts: choices.restarts }),
+      signal: options.signal,
+      deadline: deadline.signal,
+    };
+    const result = await fit(problem, settings);
+    if (choices.precision === "f32" && result.relativeError < FLOAT32_FLOOR) {
+      warn(
+        `The error, ${result.relativeError.toPrecision(2)}, is near what f32 can resolve. Continue with --precision f64 to go lower.`,
+      );
+    }
+    const report = reportOf(result, choices, {
+      seconds: (performance.now() - began) / 1000,
+      key: source.key,
+      ...view.record,
+      missingEntries: isIncomplete ? product(view.shape) - survey.known : undefined,
+      warnings: warnings.length > 0 ? warnings : undefined,
+    });
+    return { cores: survey.exponent === 0 ? result.cores : scaleRing(result.cores, survey.exponent), report };
+  });
+}

@@ -1,0 +1,38 @@
+import { relativeTo } from "../fit/problem";
+import { dimensionsOf, toHeap } from "../ring/chain";
+import { ringFootprint } from "../ring/footprint";
+import { squaredResidual } from "../ring/residual";
+import { scaleRing } from "../ring/scaling";
+import { abortableBy, withRuntime } from "../runtime/runtime";
+import { limitsOf, realNumber } from "./checks";
+import { openObserved } from "./observed";
+import { resolveRing } from "./rings";
+import type { ErrorMeasures, ErrorOptions, RingInput, TensorInput } from "./types";
+import { viewForRing } from "./view";
+
+/** The exact relative error and PSNR of a ring over a tensor's known entries, after the ring's crop and reshape. */
+export async function measureError(
+  input: RingInput,
+  tensor: TensorInput,
+  options: ErrorOptions = {},
+): Promise<ErrorMeasures> {
+  const limits = limitsOf(options);
+  realNumber("--peak", options.peak, "a number above 0", (value) => value > 0, 255);
+  const ring = await resolveRing(input);
+  using observed = await openObserved(tensor, options);
+  const view = viewForRing(ring, observed.source);
+
+  return await withRuntime(ringFootprint(dimensionsOf(ring.cores)), limits, async () => {
+    using _ = abortableBy(options.signal);
+    const { data, survey } = await observed.load(view, Infinity); // Two passes do not repay a copy in memory.
+    const squared = await squaredResidual(data, toHeap(scaleRing(ring.cores, -survey.exponent)));
+    const peak = options.peak ?? survey.greatest - survey.least;
+    const psnr = squared === 0 ? Infinity : 20 * Math.log10((peak * data.x.scale) / Math.sqrt(squared / survey.known));
+    return { relativeError: relativeTo(survey, squared), psnr, peak };
+  });
+}
+
+/** ‖X − TR(cores)‖ / ‖X‖, as `measureError` finds it. */
+export async function relativeError(ring: RingInput, tensor: TensorInput, options: ErrorOptions = {}): Promise<number> {
+  return (await measureError(ring, tensor, options)).relativeError;
+}

@@ -1,0 +1,71 @@
+import { DTYPES } from "../core/dtype";
+import { UsageError } from "../core/errors";
+import { product } from "../core/numbers";
+import { wholeSpan } from "../core/slices";
+import type { Dimensions } from "../contraction/schedule";
+import { checkFileTarget } from "../formats/output";
+import { Purpose } from "../linalg/random";
+import { toHeap } from "../ring/chain";
+import { gramFootprint, renderFootprint } from "../ring/footprint";
+import { scaledNorm, toNumber } from "../ring/gram";
+import { plantedCores, type CoreKind } from "../ring/random-cores";
+import { noiseNorm, render } from "../ring/render";
+import { groupModes } from "../ring/selection";
+import { abortableBy, withRuntime } from "../runtime/runtime";
+import { checkRankLimit, limitsOf, oneOf, ranksFor, realNumber, shapeFault, wholeNumber, wholeNumbers } from "./checks";
+import { checkRoom, deliver } from "./output";
+import type { Core, GenerateOptions, Tensor, Written } from "./types";
+
+function checkLevel(kind: CoreKind, level: number | undefined, { shape, ranks }: Dimensions): void {
+  if ((kind === "gaussian") !== (level === undefined)) {
+    throw new UsageError(
+      kind === "gaussian"
+        ? "--level has no meaning for Gaussian cores. Add --kind collinear or --kind student, or leave it out."
+        : `--kind ${kind} needs --level, the correlation of a core's columns. For example: --level 0.99`,
+    );
+  }
+  const least = kind === "student" ? -1 : 0;
+  realNumber("--level", level, `a number from ${least} to 1`, (value) => value >= least && value <= 1, 0.99);
+  const columns = ranks.map((rank, n) => rank * ranks[(n + 1) % ranks.length]);
+  const short = shape.findIndex((size, n) => size < columns[n]);
+  if (kind !== "collinear" || short < 0) return;
+  throw new UsageError(
+    `--kind collinear needs each mode to be as long as its ranks' product, but mode ${short} has size ${shape[short]}, ` +
+      `under ${columns[short]}. Lower --rank, or use --shape ${shape.map((size, n) => Math.max(size, columns[n])).join(",")}.`,
+  );
+}
+
+type Planted = Written & { cores: Core[] };
+
+/** One of the paper's synthetic tensors, in C order, with the cores of its noise-free part. */
+export function generate(options: GenerateOptions & { out: string }): Promise<Planted>;
+export function generate(options: GenerateOptions & { dtype?: "float64" }): Promise<Tensor<Float64Array> & Planted>;
+export function generate(options: GenerateOptions): Promise<Tensor & Planted>;
+export async function generate(options: GenerateOptions): Promise<Planted> {
+  const { out, level } = options;
+  const shape = wholeNumbers("--shape", options.shape, "100,100,100");
+  const fault = shapeFault(shape);
+  if (fault) throw new UsageError(`--shape ${fault}. For example: --shape 100,100,100`);
+  const dimensions = { shape, ranks: ranksFor(options.rank, shape, "--shape") };
+  checkRankLimit(dimensions.ranks, "--rank");
+  const kind = oneOf("--kind", options.kind, ["gaussian", "collinear", "student"]);
+  checkLevel(kind, level, dimensions);
+  const noise = realNumber("--noise", options.noise, "a number from 0", (value) => value >= 0, 0.01) ?? 0;
+  const seed = wholeNumber("--seed", options.seed, 0, 1) ?? 0;
+  const [limits, dtype] = [limitsOf(options), oneOf("--dtype", options.dtype, DTYPES)];
+  if (out !== undefined) checkFileTarget(out, [], "--out");
+  checkRoom({ shape, dtype }, out, "Choose a smaller --shape");
+
+  const { serial, task } = renderFootprint(dimensions);
+  return withRuntime({ serial: serial + gramFootprint(dimensions, dimensions).serial, task }, limits, async () => {
+    using _ = abortableBy(options.signal);
+    const cores = plantedCores(dimensions, kind, level ?? 0, seed);
+    const stream = { seed, purpose: Purpose.Noise, index: 0 };
+    const added =
+      noise > 0
+        ? { stream, amplitude: (noise * toNumber(scaledNorm(cores))) / (await noiseNorm(product(shape), stream)) }
+        : undefined;
+    const groups = groupModes(toHeap(cores), shape, "C", shape.map(wholeSpan));
+    return { ...(await deliver(shape, dtype, out, (write) => render(groups, dtype, write, added))), cores };
+  });
+}

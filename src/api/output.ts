@@ -1,0 +1,50 @@
+// Where rendered entries go: into a typed array, or a .npy file.
+
+import { ITEM_BYTES, type Dtype } from "../core/dtype";
+import { UsageError } from "../core/errors";
+import { product } from "../core/numbers";
+import { formatBytes, formatShape } from "../core/text";
+import { encodeHeader } from "../formats/npy";
+import { checkFileSpace, writeOutput } from "../formats/output";
+import type { Produce } from "../formats/staging";
+import { availableMemory } from "../runtime/machine";
+import { ARRAY_TYPES, bytesIn } from "./typed-arrays";
+import type { Tensor, Written } from "./types";
+
+/** The longest typed array on Node 20. */
+const MAX_ARRAY_LENGTH = 2 ** 32;
+
+/** Refuses a tensor that its destination cannot hold. `remedy` says how to ask for less. */
+export function checkRoom({ shape, dtype }: Written, out: string | undefined, remedy: string): void {
+  const bytes = product(shape) * ITEM_BYTES[dtype];
+  const what = `${formatShape(shape)} of ${dtype} takes ${formatBytes(bytes)}`;
+  if (!Number.isSafeInteger(bytes)) throw new UsageError(`${what}, more than a file can hold. ${remedy}.`);
+  if (out !== undefined) return checkFileSpace(out, bytes, remedy);
+  if (product(shape) > MAX_ARRAY_LENGTH || bytes > availableMemory()) {
+    throw new UsageError(`${what}, more than memory can hold. ${remedy}, or write a file with the option "out".`);
+  }
+}
+
+/** `produce` gives the entries in C order. */
+export async function deliver(
+  shape: number[],
+  dtype: Dtype,
+  out: string | undefined,
+  produce: Produce,
+): Promise<Written | (Tensor & Written)> {
+  if (out !== undefined) {
+    await writeOutput(out, async (write) => {
+      await write(encodeHeader({ dtype, shape, order: "C" }));
+      await produce(write);
+    });
+    return { shape, dtype };
+  }
+  const data = new ARRAY_TYPES[dtype](product(shape));
+  let done = 0;
+  await produce((bytes) => {
+    bytesIn(data, done, bytes.length).set(bytes);
+    done += bytes.length;
+    return Promise.resolve();
+  });
+  return { data, shape, dtype };
+}

@@ -1,0 +1,47 @@
+import { DTYPES } from "../core/dtype";
+import { product } from "../core/numbers";
+import { shapeOf } from "../core/ring";
+import { parseSlices, selectedShape, wholeSpan } from "../core/slices";
+import { checkFileTarget } from "../formats/output";
+import { dimensionsOf, toHeap } from "../ring/chain";
+import { renderFootprint } from "../ring/footprint";
+import { render } from "../ring/render";
+import { scaleRing } from "../ring/scaling";
+import { groupModes } from "../ring/selection";
+import { abortableBy, withRuntime } from "../runtime/runtime";
+import { limitsOf, oneOf, refuse } from "./checks";
+import { checkRoom, deliver } from "./output";
+import { resolveRing } from "./rings";
+import type { ReconstructOptions, RingInput, Tensor, Written } from "./types";
+import { shapeBeforeReshape } from "./view";
+
+/** A ring's values in C order, or a slice of them, in the shape after its recorded crop and before its reshape. */
+export function reconstruct(ring: RingInput, options: ReconstructOptions & { out: string }): Promise<Written>;
+export function reconstruct(
+  ring: RingInput,
+  options?: ReconstructOptions & { dtype?: "float64" },
+): Promise<Tensor<Float64Array> & Written>;
+export function reconstruct(ring: RingInput, options: ReconstructOptions): Promise<Tensor & Written>;
+export async function reconstruct(input: RingInput, options: ReconstructOptions = {}): Promise<Written> {
+  const { slice, out } = options;
+  const [limits, dtype] = [limitsOf(options), oneOf("--dtype", options.dtype, DTYPES)];
+  if (slice !== undefined && typeof slice !== "string") refuse("--slice", slice, "NumPy slices as text", "0:10,:");
+  const ring = await resolveRing(input);
+  if (out !== undefined) checkFileTarget(out, typeof input === "string" ? [input] : [], "--out");
+  const original = shapeBeforeReshape(ring);
+  const spans = slice === undefined ? original.map(wholeSpan) : parseSlices(slice, original, "--slice");
+  const shape = selectedShape(spans);
+  checkRoom({ shape, dtype }, out, "Ask for a part with --slice");
+
+  return withRuntime(renderFootprint(dimensionsOf(ring.cores)), limits, async () => {
+    using _ = abortableBy(options.signal);
+    const cores = toHeap(scaleRing(ring.cores, 0));
+    const order = ring.report?.reshapeOrder ?? "C";
+    // All of a C-order reshape is the ring's own entries in their own order.
+    const own = slice === undefined && order === "C" ? shapeOf(cores) : undefined;
+    const groups = groupModes(cores, own ?? original, order, own?.map(wholeSpan) ?? spans);
+    return await deliver(shape, dtype, out, async (write) =>
+      product(shape) > 0 ? render(groups, dtype, write) : undefined,
+    );
+  });
+}

@@ -1,0 +1,38 @@
+import { product, sum } from "../core/numbers";
+import { FORMAT_VERSION, ranksOf, shapeOf } from "../core/ring";
+import type { Fit } from "../fit/fit";
+import type { Choices } from "./decompose-options";
+import type { Report } from "./types";
+
+type Context = Pick<
+  Report,
+  "seconds" | "key" | "missingEntries" | "warnings" | "sourceShape" | "crop" | "reshape" | "reshapeOrder"
+>;
+
+export function reportOf(result: Fit, choices: Choices, context: Context): Report {
+  const { cores, stopReason, relativeError, exact, trace, fast } = result;
+  const { method, precision, init, seed, maxError } = choices;
+  const parameters = sum(cores.map(({ data }) => data.length));
+  const report: Report = {
+    formatVersion: FORMAT_VERSION,
+    shape: shapeOf(cores),
+    ranks: ranksOf(cores),
+    method,
+    switchedToQr: method === "auto" ? trace.find((entry) => entry.method === "qr")?.iteration : undefined,
+    precision,
+    init,
+    seed,
+    iterations: trace.length,
+    stopReason,
+    relativeError,
+    exact,
+    parameters,
+    compressionRatio: product(shapeOf(cores)) / parameters,
+    ...context,
+    maxError,
+    fast,
+    restarts: choices.restarts > 1 ? result.restarts.map((each) => ({ relativeError: each })) : undefined,
+    trace,
+  };
+  return Object.fromEntries(Object.entries(report).filter(([, value]) => value !== undefined)) as unknown as Report;
+}

@@ -1,0 +1,46 @@
+// Rings on their own: reading, writing, and what the cores alone tell.
+
+import { TralsError, UsageError } from "../core/errors";
+import { sameNumbers } from "../core/numbers";
+import { shapeOf } from "../core/ring";
+import { formatShape } from "../core/text";
+import * as files from "../formats/ring-file";
+import { dimensionsOf } from "../ring/chain";
+import { gramFootprint } from "../ring/footprint";
+import { scaledInnerProduct, scaledNorm, toNumber } from "../ring/gram";
+import { withRuntime } from "../runtime/runtime";
+import type { Core, Ring, RingInput } from "./types";
+
+/** Reads a ring from a folder or a .npz archive. Cores come back as float64 in C order. */
+export const readRing = (path: string): Promise<Ring> => files.readRing(path);
+
+export async function resolveRing(input: RingInput): Promise<Ring> {
+  if (typeof input === "string") return readRing(input);
+  const ring = (Array.isArray(input) ? { cores: input as Core[] } : input) as Ring;
+  if (!Array.isArray(ring?.cores))
+    throw new UsageError("A ring must be a path, { cores }, or a list of cores, each { data, shape }.");
+  files.checkCores(ring.cores, "The ring");
+  return ring;
+}
+
+/** Writes a ring as a folder, or as an archive if the path ends in .npz. Only an earlier ring is replaced, atomically. */
+export async function writeRing(path: string, ring: Ring | readonly Core[]): Promise<void> {
+  await files.writeRing(path, await resolveRing(ring));
+}
+
+/** The inner product of two rings of one shape and any ranks, from their cores alone. */
+export async function innerProduct(first: RingInput, second: RingInput): Promise<number> {
+  const [a, b] = [(await resolveRing(first)).cores, (await resolveRing(second)).cores];
+  if (!sameNumbers(shapeOf(a), shapeOf(b))) {
+    throw new TralsError(
+      `The rings have shapes ${formatShape(shapeOf(a))} and ${formatShape(shapeOf(b))}. An inner product needs two of one shape.`,
+    );
+  }
+  return withRuntime(gramFootprint(dimensionsOf(a), dimensionsOf(b)), {}, () => toNumber(scaledInnerProduct(a, b)));
+}
+
+/** The Frobenius norm of a ring's tensor, from its cores alone. */
+export async function norm(ring: RingInput): Promise<number> {
+  const { cores } = await resolveRing(ring);
+  return withRuntime(gramFootprint(dimensionsOf(cores), dimensionsOf(cores)), {}, () => toNumber(scaledNorm(cores)));
+}

@@ -1,0 +1,96 @@
+// A caller's tensor, in a file or in memory, and its way into the runtime.
+
+import { ITEM_BYTES, type Dtype, type Order } from "../core/dtype";
+import { UsageError } from "../core/errors";
+import { product, range } from "../core/numbers";
+import { formatShape } from "../core/text";
+import { copyStored, loadIfRoom } from "../contraction/rearrange";
+import { allocateStored, writeBytes, type Stored } from "../contraction/stored";
+import { MAX_TRANSFER_BYTES } from "../formats/io";
+import { openTensor, type OpenOptions } from "../formats/tensor-file";
+import { scope } from "../runtime/heap";
+import { isWhole, oneOf } from "./checks";
+import { bytesIn, dtypesOf } from "./typed-arrays";
+import type { Tensor, TensorInput } from "./types";
+import type { ResolvedView } from "./view";
+
+export interface Source extends Disposable {
+  /** For messages. */
+  name: string;
+  dtype: Dtype;
+  shape: readonly number[];
+  order: Order;
+  key?: string;
+  /** The entries where they are. Those in memory are copied, for the current scope, since workers cannot reach them. */
+  store(keepFree: number): Promise<Stored>;
+}
+
+const inOrder = <T>(items: readonly T[], order: Order): readonly T[] => (order === "C" ? items : items.toReversed());
+
+/** The stored axes of a tensor whose labels are its modes. */
+const axesOf = (shape: readonly number[], order: Order): Pick<Stored, "shape" | "labels"> => ({
+  shape: inOrder(shape, order),
+  labels: inOrder(range(shape.length), order),
+});
+
+function memorySource(tensor: Tensor, name: string): Source {
+  const dtypes = dtypesOf(tensor?.data);
+  if (dtypes.length === 0 || !Array.isArray(tensor.shape) || !tensor.shape.every((size) => isWhole(size, 0))) {
+    throw new UsageError(`${name} must be a path, or { data, shape } with a typed array and a list of sizes.`);
+  }
+  const { data } = tensor;
+  const shape = [...(tensor.shape as number[])];
+  const [dtype, order] = [oneOf("dtype", tensor.dtype, dtypes), oneOf("order", tensor.order, ["C", "F"])];
+  if (data.length !== product(shape)) {
+    throw new UsageError(
+      `${name} has ${data.length} entries, but its shape ${formatShape(shape)} holds ${product(shape)}. Correct the shape.`,
+    );
+  }
+  const store = (keepFree: number): Promise<Stored> => {
+    const axes = axesOf(shape, order);
+    const copy = allocateStored(dtype, axes.shape, axes.labels, keepFree);
+    const total = data.length * ITEM_BYTES[dtype];
+    for (let done = 0; done < total; done += MAX_TRANSFER_BYTES) {
+      writeBytes(copy, done, bytesIn(data, done, Math.min(MAX_TRANSFER_BYTES, total - done)));
+    }
+    return Promise.resolve(copy);
+  };
+  return { name, dtype, shape, order, store, [Symbol.dispose]: () => {} };
+}
+
+/** Reads headers only. `name` is for a tensor in memory. */
+export async function openSource(input: TensorInput, name: string, options: OpenOptions): Promise<Source> {
+  if (typeof input !== "string") return memorySource(input, name);
+  const file = await openTensor(input, options);
+  const { dtype, shape, order, key, bigEndian } = file;
+  const store = async (): Promise<Stored> => {
+    const place = { ...(await file.data(options.signal)), bigEndian, name: file.name };
+    return { dtype, ...axesOf(shape, order), scale: 1, place };
+  };
+  return { name: file.name, dtype, shape, order, key, store, [Symbol.dispose]: () => file.close() };
+}
+
+/**
+ * A view of a source, stored densely in `order`: in the heap if that leaves `keepFree` bytes, else in a file. A reshape
+ * in the order of storage moves nothing, so only a crop or a change of order makes a copy.
+ */
+export async function storeView(
+  source: Source,
+  { spans, shape }: ResolvedView,
+  order: Order,
+  keepFree: number,
+): Promise<Stored> {
+  const isWholeSource = spans.every(({ step, count }, mode) => step === 1 && count === source.shape[mode]);
+  const hasOneOrder = source.shape.filter((size) => size > 1).length < 2;
+  if (isWholeSource && (order === source.order || hasOneOrder)) {
+    return loadIfRoom({ ...(await source.store(keepFree)), ...axesOf(shape, order) }, keepFree);
+  }
+  const cropped = axesOf(
+    spans.map(({ count }) => count),
+    order,
+  );
+  const copy = allocateStored(source.dtype, cropped.shape, cropped.labels, keepFree);
+  using _ = scope();
+  await copyStored(copy, await source.store(0), inOrder(spans, source.order));
+  return { ...copy, ...axesOf(shape, order) };
+}

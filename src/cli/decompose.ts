@@ -1,0 +1,115 @@
+import { parse } from "node:path";
+import type { Command } from "commander";
+import { decompose } from "../api/decompose";
+import { choicesOf } from "../api/decompose-options";
+import type { DecomposeOptions, Progress, Report } from "../api/types";
+import { UsageError } from "../core/errors";
+import { formatShape, printable } from "../core/text";
+import { checkFileTarget, checkSeparate, writeOutput } from "../formats/output";
+import { checkRingTarget, writeRing } from "../formats/ring-file";
+import { number, numbers, withExamples, withLimitFlags, withReadFlags } from "./flags";
+import { progressBar, type ProgressBar } from "./progress";
+import { rounded, show, table, warn, withOutputFlags, type OutputFlags } from "./terminal";
+
+interface Flags extends DecomposeOptions, OutputFlags {
+  missing?: string;
+  out?: string;
+  plot?: string;
+}
+
+const isPipe = (path: string): boolean => path === "-" || /^\/(dev\/(stdin|fd\/\d+)|proc\/self\/fd\/\d+)$/.test(path);
+
+function showProgress(bar: ProgressBar): (progress: Progress) => void {
+  return ({ iteration, iterations, restart, restarts, relativeError, ranks, stage, seconds }) => {
+    const start = restarts > 1 ? `start ${restart + 1}/${restarts}, ` : "";
+    const sweep = `sweep ${iteration}${iterations && !stage ? `/${iterations}` : ""}${stage ? ` (${stage})` : ""}`;
+    const text = `${start}${sweep}, ${ranks ? `ranks ${ranks.join(",")}, ` : ""}error ${rounded(relativeError)}`;
+    if (iterations === undefined) return bar.update(undefined, text);
+    const done = (restart + Math.min(iteration / iterations, 1)) / restarts;
+    // Sweeps on a compressed tensor say nothing of the time that the whole will take.
+    bar.update(done, text, stage ? undefined : (seconds / iteration) * iterations * restarts * (1 - done));
+  };
+}
+
+function summary(report: Report, out: string): string {
+  const { method, switchedToQr, stopReason, fast, restarts } = report;
+  const ending = { iterations: "", tolerance: report.maxError ? "" : ", converged", interrupted: ", interrupted" }[
+    stopReason
+  ];
+  const ran = method === "auto" ? `auto (${switchedToQr ? `qr from sweep ${switchedToQr}` : "ne"})` : method;
+  return table({
+    ring: printable(out),
+    shape: formatShape(report.shape),
+    ranks: report.ranks.join(", "),
+    method: ran,
+    fast:
+      fast &&
+      (fast.compressedShape
+        ? `compressed to ${formatShape(fast.compressedShape)}`
+        : `ran on the whole tensor: ${fast.reason}`),
+    sweeps: `${report.iterations}${ending}${restarts ? `, best of ${restarts.length} starts` : ""}`,
+    "relative error": `${rounded(report.relativeError)}${report.exact ? "" : " (estimated)"}`,
+    parameters: `${report.parameters} (${rounded(report.compressionRatio, 3)} entries each)`,
+    seconds: report.seconds.toFixed(2),
+  });
+}
+
+async function run(tensor: string, flags: Flags, signal: AbortSignal): Promise<void> {
+  const { out = `${isPipe(tensor) ? "stdin" : parse(tensor).name}.tr`, plot } = flags;
+  choicesOf(flags);
+  const inputs = flags.missing ? [tensor, flags.missing] : [tensor];
+  await checkRingTarget(out, inputs);
+  if (plot !== undefined) {
+    checkSeparate(plot, "--plot", out, "--out");
+    checkFileTarget(plot, typeof flags.init === "string" ? [...inputs, flags.init] : inputs, "--plot");
+    if (!/\.svg$/i.test(plot))
+      throw new UsageError(`--plot writes SVG, so its file must end in .svg. For example: --plot errors.svg`);
+  }
+
+  const fitted = async (): ReturnType<typeof decompose> => {
+    using bar = await progressBar(flags, "reading the tensor");
+    return await decompose(tensor, { ...flags, signal, onWarning: warn, onProgress: showProgress(bar) });
+  };
+  const { cores, report } = await fitted();
+  // A start that no sweep has touched is not worth an earlier result.
+  if (report.stopReason === "interrupted" && report.iterations === 0) throw signal.reason;
+  await writeRing(out, { cores, report });
+  if (plot !== undefined) {
+    const { tracePlot } = await import("../plot/trace.js");
+    await writeOutput(plot, (write) =>
+      write(Buffer.from(tracePlot(report.trace, isPipe(tensor) ? "stdin" : parse(tensor).base))),
+    );
+  }
+  show(flags, report, summary(report, out));
+}
+
+export function addDecompose(program: Command, signal: AbortSignal): void {
+  const command = program
+    .command("decompose")
+    .description("fit a tensor ring to a tensor")
+    .argument("<tensor>", "a .npy or .npz file, or - for stdin")
+    .option("--rank <R>", "one rank, or one per mode, comma-separated", numbers)
+    .option("--max-error <E>", "in place of --rank: choose small ranks that reach this relative error", number)
+    .option("--method <M>", "auto (default: ne while it is accurate, then qr), als, ne, qr or qrne")
+    .option("--iterations <K>", "sweeps to run (default: 20)", number)
+    .option("--tol <T>", "stop once a sweep lowers the relative error by less than T", number)
+    .option("--seed <S>", "seed of the random start (default: 0)", number)
+    .option("--init <X>", "gaussian (default), svd, or a ring to continue from")
+    .option("--restarts <K>", "keep the best of K starts (default: 1)", number)
+    .option("--fast", "reach as low an error by a cheaper route")
+    .option("--out <RING>", "a folder, or an archive if it ends in .npz (default: <input's stem>.tr)")
+    .option("--trace <T>", "auto (default) estimates each sweep's error while that is accurate; exact measures it")
+    .option("--plot <FILE.svg>", "draw the error against sweeps and against time")
+    .option("--precision <P>", "f64 (default), or f32 for the passes over the tensor")
+    .option("--crop <SLICES>", "NumPy slices, applied first, such as 0:100,:,::2")
+    .option("--reshape <SIZES>", "a new shape, applied second; one size may be -1", numbers)
+    .option("--reshape-order <O>", "C (default), or F as in MATLAB");
+  withExamples(
+    withOutputFlags(withLimitFlags(withReadFlags(command))),
+    "trals decompose data.npy --rank 10 --method qrne",
+    "trals decompose video.npy --rank 10 --fast --out video.npz",
+    "trals decompose scan.npy --max-error 0.05 --json | jq .ranks",
+    "trals decompose data.npy --init data.tr --iterations 100 --tol 1e-6",
+    "trals decompose holes.npy --rank 3 --missing nan",
+  ).action((tensor: string, flags: Flags) => run(tensor, flags, signal));
+}

@@ -1,0 +1,37 @@
+import type { Command } from "commander";
+import type { GenerateOptions } from "../api/types";
+import { ranksOf } from "../core/ring";
+import { checkSeparate } from "../formats/output";
+import { checkRingTarget, writeRing } from "../formats/ring-file";
+import { number, numbers, withDtypeFlag, withExamples, withLimitFlags } from "./flags";
+import { besideTensor, describeWritten, show, withOutputFlags, type OutputFlags } from "./terminal";
+
+export function addGenerate(program: Command, signal: AbortSignal): void {
+  const command = program
+    .command("generate")
+    .description("make one of the paper's synthetic tensors")
+    .requiredOption("--shape <SIZES>", "the tensor's shape, such as 100,100,100", numbers)
+    .requiredOption("--rank <R>", "one rank, or one per mode", numbers)
+    .requiredOption("--out <FILE.npy>", "where to write, or - for stdout")
+    .option("--kind <K>", "the cores: gaussian (default), collinear or student")
+    .option("--level <X>", "the correlation of a core's columns: γ for collinear, θ for student", number)
+    .option("--noise <η>", "the norm of Gaussian noise, relative to the clean tensor's (default: 0)", number)
+    .option("--seed <S>", "seed of the cores and the noise (default: 0)", number)
+    .option("--cores <RING>", "also write the true cores");
+  withExamples(
+    withOutputFlags(withLimitFlags(withDtypeFlag(command))),
+    "trals generate --shape 100,100,100 --rank 5 --noise 0.01 --out x.npy --cores truth.tr",
+    "trals generate --shape 100,100,100 --rank 5 --kind collinear --level 0.9999 --out - | trals decompose - --rank 5",
+  ).action(async (flags: GenerateOptions & OutputFlags & { out: string; cores?: string }) => {
+    const output = besideTensor(flags, flags.out);
+    if (flags.cores !== undefined) {
+      checkSeparate(flags.out, "--out", flags.cores, "--cores");
+      await checkRingTarget(flags.cores, []);
+    }
+    const { generate } = await import("../api/generate.js");
+    const { cores, shape, dtype } = await generate({ ...flags, signal });
+    if (flags.cores !== undefined) await writeRing(flags.cores, { cores });
+    const written = { out: flags.out, shape, dtype, ranks: ranksOf(cores), cores: flags.cores };
+    show(output, written, describeWritten(written));
+  });
+}

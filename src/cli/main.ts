@@ -1,0 +1,69 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { Command, CommanderError } from "commander";
+import { TralsError, UsageError } from "../core/errors";
+import { printable } from "../core/text";
+import { errorCode, explain } from "../formats/io";
+import { addDecompose } from "./decompose";
+import { addError } from "./error";
+import { withExamples } from "./flags";
+import { addGenerate } from "./generate";
+import { addInfo } from "./info";
+import { abortOnSignals, Interruption } from "./interrupt";
+import { addProducts } from "./products";
+import { addReconstruct } from "./reconstruct";
+
+const enum Status {
+  Done,
+  Failed,
+  WrongUsage,
+}
+
+function createProgram(signal: AbortSignal): Command {
+  const { version } = JSON.parse(readFileSync(join(__dirname, "../../package.json"), "utf8")) as { version: string };
+  const outputError = (message: string, write: (text: string) => void): void =>
+    write(`trals: ${printable(message.trim().replaceAll("\n", " "))}. See --help.\n`);
+  const program = new Command("trals")
+    .description("Fast tensor ring decomposition by alternating least squares")
+    .version(version)
+    .exitOverride()
+    .configureOutput({ outputError });
+  for (const add of [addDecompose, addReconstruct, addError, addProducts, addInfo, addGenerate]) add(program, signal);
+  return withExamples(
+    program,
+    "trals decompose data.npy --rank 10 --method qrne",
+    "trals reconstruct data.tr --out approximation.npy",
+    "trals decompose --help",
+  );
+}
+
+/** Says what went wrong, once and without a stack trace, and returns the exit status. */
+function reportFailure(error: unknown): number {
+  if (error instanceof CommanderError) return error.exitCode === 0 ? Status.Done : Status.WrongUsage;
+  if (errorCode(error) === "EPIPE") return Status.Done; // The reader has had enough.
+  if (error instanceof Interruption) {
+    process.stderr.write(`trals: ${error.message} No result was written.\n`);
+    return error.status;
+  }
+  const detail = process.env.TRALS_DEBUG && error instanceof Error ? error.stack : printable(String(error));
+  const message =
+    error instanceof TralsError ? error.message : `${detail}. This is a bug in trals; TRALS_DEBUG=1 shows where.`;
+  process.stderr.write(`trals: error: ${message}\n`);
+  return error instanceof UsageError ? Status.WrongUsage : Status.Failed;
+}
+
+export async function main(argv: string[]): Promise<void> {
+  process.stderr.on("error", () => {});
+  process.stdout.on("error", (error) => {
+    // A tensor's writer reports its own failures; this is for text.
+    if (errorCode(error) !== "EPIPE" && process.stdout.listenerCount("error") === 1)
+      process.exitCode = reportFailure(explain(error, "write stdout"));
+  });
+  const signal = abortOnSignals();
+  try {
+    await createProgram(signal).parseAsync(argv);
+    if (signal.aborted) process.exitCode = (signal.reason as Interruption).status;
+  } catch (error) {
+    process.exitCode = reportFailure(error);
+  }
+}

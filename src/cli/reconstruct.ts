@@ -1,0 +1,23 @@
+import type { Command } from "commander";
+import type { ReconstructOptions } from "../api/types";
+import { withDtypeFlag, withExamples, withLimitFlags } from "./flags";
+import { besideTensor, describeWritten, show, withOutputFlags, type OutputFlags } from "./terminal";
+
+export function addReconstruct(program: Command, signal: AbortSignal): void {
+  const command = program
+    .command("reconstruct")
+    .description("write a ring's values, or a slice of them, as .npy")
+    .argument("<ring>", "a folder or .npz of cores")
+    .requiredOption("--out <FILE.npy>", "where to write, or - for stdout")
+    .option("--slice <SLICES>", "NumPy slices, in the modes before any --reshape");
+  withExamples(
+    withOutputFlags(withLimitFlags(withDtypeFlag(command))),
+    "trals reconstruct data.tr --out approximation.npy",
+    "trals reconstruct video.tr --slice :,:,100 --dtype uint8 --out frame.npy",
+  ).action(async (ring: string, flags: ReconstructOptions & OutputFlags & { out: string }) => {
+    const output = besideTensor(flags, flags.out);
+    const { reconstruct } = await import("../api/reconstruct.js");
+    const written = { out: flags.out, ...(await reconstruct(ring, { ...flags, signal })) };
+    show(output, written, describeWritten(written));
+  });
+}

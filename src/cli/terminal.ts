@@ -1,0 +1,49 @@
+// How every command speaks: results on stdout, all else on stderr.
+
+import type { Command } from "commander";
+import type { Written } from "../api/types";
+import { UsageError } from "../core/errors";
+import { formatShape, printable } from "../core/text";
+import { isStdout } from "../formats/output";
+
+export interface OutputFlags {
+  json?: boolean;
+  quiet?: boolean;
+}
+
+export const withOutputFlags = (command: Command): Command =>
+  command.option("--json", "print one JSON document").option("--quiet", "print only warnings and errors");
+
+export function warn(message: string): void {
+  const clearLine = process.stderr.isTTY ? "\r\x1b[K" : ""; // A progress bar may be on it.
+  process.stderr.write(`${clearLine}trals: warning: ${message}\n`);
+}
+
+/** Prints a command's result, as JSON or as text. JSON has `null` for a number that is not finite. */
+export function show({ json, quiet }: OutputFlags, result: object, text: string): void {
+  if (json) process.stdout.write(`${JSON.stringify(result, null, 2)}\n`);
+  else if (!quiet) process.stdout.write(`${text}\n`);
+}
+
+/** The flags to print under, when `out` may send a tensor to stdout. */
+export function besideTensor(flags: OutputFlags, out: string): OutputFlags {
+  if (!isStdout(out)) return flags;
+  if (flags.json)
+    throw new UsageError("--json and --out - would both write to stdout. Leave out --json, or give --out a file.");
+  if (process.stdout.isTTY)
+    throw new UsageError("--out - would print binary data on the terminal. Pipe it, or give --out a file.");
+  return { quiet: true };
+}
+
+/** Aligned lines of a name and a value. Rows without a value are left out. */
+export function table(rows: Record<string, string | number | undefined>): string {
+  const filled = Object.entries(rows).filter(([, value]) => value !== undefined);
+  const width = Math.max(...filled.map(([name]) => name.length));
+  return filled.map(([name, value]) => `${name.padEnd(width)}  ${value}`).join("\n");
+}
+
+export const rounded = (value: number, digits = 4): string =>
+  value !== 0 && Math.abs(value) < 1e-3 ? value.toExponential(digits - 1) : String(Number(value.toPrecision(digits)));
+
+export const describeWritten = ({ out, shape, dtype }: Written & { out: string }): string =>
+  `Wrote ${printable(out)}: ${formatShape(shape)}, ${dtype}`;

@@ -1,0 +1,7 @@
+export { decompose } from "./api/decompose";
+export { measureError, relativeError } from "./api/error";
+export { generate } from "./api/generate";
+export { reconstruct } from "./api/reconstruct";
+export { innerProduct, norm, readRing, writeRing } from "./api/rings";
+export { TralsError, UsageError } from "./core/errors";
+export type * from "./api/types";
