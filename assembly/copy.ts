@@ -43,6 +43,10 @@ export function decode(
 }
 
 function moveRun<T>(n: i32, to: usize, toStride: i32, from: usize, fromStride: i32): void {
+  if (toStride == <i32>sizeof<T>() && fromStride == toStride) {
+    const lanes = 16 / <i32>sizeof<T>();
+    for (; n >= lanes; n -= lanes, to += 16, from += 16) v128.store(to, v128.load(from));
+  }
   for (; n > 0; n--, to += toStride, from += fromStride) store<T>(to, load<T>(from));
 }
 

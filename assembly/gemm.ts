@@ -2,7 +2,7 @@
 // nothing is ever unfolded or transposed beforehand.
 
 import { Dtype } from "./dtype";
-import { entry, plainLayout, tabulate } from "./layout";
+import { axisStride, entry, plainLayout, tabulate } from "./layout";
 import { MR, oneRow, PANEL_BYTES, twoRows } from "./microkernel";
 import { packA, packB, panelStride } from "./pack";
 
@@ -12,6 +12,8 @@ const MC: i32 = 160;
 const KC: i32 = 320;
 /** Columns of B packed at once. */
 const NC: i32 = 128;
+/** The same where each column is contiguous, and width buys no longer reads. */
+const NARROW_NC: i32 = 32;
 
 // The workspace, as byte offsets.
 const PACKED_A: usize = 0;
@@ -87,6 +89,7 @@ export function contract(
   const w = workspace;
   const mc = evenBlock(m, MC);
   const kc = evenBlock(k, KC);
+  const nc = abs(axisStride(bRows, 0)) < abs(axisStride(bColumns, 0)) ? NARROW_NC : NC;
   for (let i = 0; i < m; i += mc) {
     const height = min(mc, m - i);
     tabulate(w + A_ROWS, aRows, i, height);
@@ -97,8 +100,8 @@ export function contract(
       tabulate(w + B_ROWS, bRows, p, depth);
       if (single) packA<f32>(w + PACKED_A, height, depth, a, w + A_ROWS, w + A_COLUMNS, alpha);
       else packA<f64>(w + PACKED_A, height, depth, a, w + A_ROWS, w + A_COLUMNS, alpha);
-      for (let j = 0; j < n; j += NC) {
-        const width = min(NC, n - j);
+      for (let j = 0; j < n; j += nc) {
+        const width = min(nc, n - j);
         tabulate(w + B_COLUMNS, bColumns, j, width);
         if (single) {
           packB<f32>(w + PACKED_B, depth, width, dtype, b, w + B_ROWS, w + B_COLUMNS, scale);

@@ -109,13 +109,21 @@ function packTiles<S, T>(to: usize, k: i32, n: i32, base: usize, rows: usize, co
       }
     }
   } else {
-    for (let p = 0; p < k; p += 4, to += 4 * PANEL_BYTES) {
-      const quad = rows + p * 4;
+    // Wide entries come from memory best as a few streams. For narrow ones, long runs of stores matter more.
+    const height = itemBytes<S>() <= 2 ? 64 : 8;
+    for (let band = 0; band < k; band += height) {
+      const first = rows + band * 4;
+      const end = rows + min(band + height, k) * 4;
       for (let j = 0; j < n; j += 4) {
-        const tile = to + columnStart<T>(j, stride);
-        if (inline.always(isRun<S>(columns + j * 4)))
-          inline.always(copyTile<S, T>(tile, base + entry(columns, j), quad, scales));
-        else gatherTile<S, T>(tile, base, quad, columns + j * 4, scale);
+        const from = base + entry(columns, j);
+        let tile = to + columnStart<T>(j, stride) + band * PANEL_BYTES;
+        if (inline.always(isRun<S>(columns + j * 4))) {
+          for (let quad = first; quad < end; quad += 16, tile += 4 * PANEL_BYTES)
+            inline.always(copyTile<S, T>(tile, from, quad, scales));
+        } else {
+          for (let quad = first; quad < end; quad += 16, tile += 4 * PANEL_BYTES)
+            gatherTile<S, T>(tile, base, quad, columns + j * 4, scale);
+        }
       }
     }
   }

@@ -39,7 +39,7 @@ function memorySource(tensor: Tensor, name: string): Source {
     throw new UsageError(`${name} must be a path, or { data, shape } with a typed array and a list of sizes.`);
   }
   const { data } = tensor;
-  const shape = [...(tensor.shape as number[])];
+  const shape = [...tensor.shape];
   const [dtype, order] = [oneOf("dtype", tensor.dtype, dtypes), oneOf("order", tensor.order, ["C", "F"])];
   if (data.length !== product(shape)) {
     throw new UsageError(

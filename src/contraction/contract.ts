@@ -62,11 +62,10 @@ const contractStrip = defineJob(
 /** Slabs that are long in x's fastest axes, for reading, and deep in the summed ones, for arithmetic. */
 function planSlabs(shape: readonly number[], summed: readonly number[], factorRows: number): Grid {
   const entries = slabEntriesFor(shape);
-  const widest = Math.min(entries / DEPTH, tuning.slabEntries / factorRows);
   const run = runExtents(shape, entries / DEPTH);
   const terms = product(summed.map((axis) => shape[axis]));
   const depth = Math.min(terms, Math.max(DEPTH, product(summed.map((axis) => run[axis]))));
-  const width = Math.min(product(shape) / terms, entries / depth, Math.max(widest, DEPTH));
+  const width = Math.min(product(shape) / terms, entries / depth, Math.max(tuning.slabEntries / factorRows, DEPTH));
   return matrixGrid(shape, summed, entries / Math.max(width, 1), width);
 }
 

@@ -5,35 +5,8 @@ import { narrow, type Box } from "../linalg/tensor";
 import { defineJob } from "../runtime/job";
 import { parallel } from "../runtime/runtime";
 import { tuning } from "../runtime/tuning";
-import { boxAt, boxCount, runExtents, runGrid, type Grid } from "./grid";
-import {
-  allocateStored,
-  fitsInHeap,
-  readBox,
-  readInto,
-  stageBox,
-  storedBytes,
-  writeBox,
-  type FilePlace,
-  type Stored,
-} from "./stored";
-
-const loadSlab = defineJob(
-  __filename,
-  function loadSlab({ x, copy, grid }: { x: Stored; copy: Stored; grid: Grid }, task) {
-    const box = boxAt(grid, task);
-    readInto(stageBox(copy, box), x, x.place as FilePlace, box);
-  },
-);
-
-/** x, read into the heap if that leaves `keepFree` bytes. Otherwise it stays in its file, to be read on each pass. */
-export async function loadIfRoom(x: Stored, keepFree: number): Promise<Stored> {
-  if (typeof x.place === "number" || !fitsInHeap(storedBytes(x), keepFree)) return x;
-  const copy = allocateStored(x.dtype, x.shape, x.labels, keepFree);
-  const grid = runGrid(x.shape, tuning.slabEntries);
-  await parallel(loadSlab, boxCount(grid), { x, copy, grid });
-  return copy;
-}
+import { boxAt, boxCount, runExtents, type Grid } from "./grid";
+import { allocateStored, fitsInHeap, readBox, storedBytes, writeBox, type Stored } from "./stored";
 
 interface Rearrangement {
   x: Stored;
@@ -69,9 +42,17 @@ export async function copyStored(
   // What a box covers of x is bounded, and has long runs in both orders.
   const covered = spans.map(({ count, step }) => (count - 1) * Math.abs(step) + 1);
   const inOrder = axes.every((axis, place) => axis === place);
-  const run = inOrder ? tuning.slabEntries / 2 : Math.sqrt(tuning.slabEntries / 2);
+  const run = inOrder ? tuning.slabEntries / 8 : Math.sqrt(tuning.slabEntries / 2);
   const [reading, writing] = [range(axes.length), axes].map((order) => runExtents(covered, run, order));
   const extents = spans.map(({ step }, axis) => Math.ceil(Math.max(reading[axis], writing[axis]) / Math.abs(step)));
   const grid = { shape: spans.map(({ count }) => count), extents };
   await parallel(rearrangeBox, boxCount(grid), { x, spans, copy, grid });
+}
+
+/** x, read into the heap if that leaves `keepFree` bytes. Otherwise it stays in its file, to be read on each pass. */
+export async function loadIfRoom(x: Stored, keepFree: number): Promise<Stored> {
+  if (typeof x.place === "number" || !fitsInHeap(storedBytes(x), keepFree)) return x;
+  const copy = allocateStored(x.dtype, x.shape, x.labels, keepFree);
+  await copyStored(copy, x);
+  return copy;
 }

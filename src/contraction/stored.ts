@@ -63,14 +63,11 @@ export const asStored = ({ dtype, shape, labels, address }: Labelled): Stored =>
 /** The entries of a box as they are stored, unscaled: a view of the heap, or a dense copy from the file. */
 export function readBox(x: Stored, box: Box): Labelled {
   const view = stageBox(x, box);
-  if (typeof x.place !== "number") readInto(view, x, x.place, box);
+  const file = x.place;
+  if (typeof file === "number") return view;
+  forEachRun(view, x, box, (bytes, offset) => readFully(file.fd, bytes, file.offset + offset, file.name));
+  if (file.bigEndian) kernels.swapBytes(sizeOf(view), ITEM_BYTES[x.dtype], view.address);
   return view;
-}
-
-/** Fills a dense tensor with a box of a file. */
-export function readInto(dense: Tensor, x: Stored, file: FilePlace, box: Box): void {
-  forEachRun(dense, x, box, (bytes, offset) => readFully(file.fd, bytes, file.offset + offset, file.name));
-  if (file.bigEndian) kernels.swapBytes(sizeOf(dense), ITEM_BYTES[x.dtype], dense.address);
 }
 
 /** Where to put the entries of a box. `commitBox` then makes them part of x. */

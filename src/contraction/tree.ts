@@ -35,7 +35,10 @@ async function* serve<Partial>(
   partial: Partial,
   modes: readonly number[],
 ): AsyncGenerator<[number, Partial]> {
-  if (modes.length === 1) return yield [modes[0], partial];
+  if (modes.length === 1) {
+    yield [modes[0], partial];
+    return;
+  }
   for (const { rest, served } of branches(modes)) {
     using _ = scope();
     yield* serve(reduction, await absorbAll(reduction, partial, rest), served);

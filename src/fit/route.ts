@@ -12,7 +12,7 @@ export interface RouteSettings extends SweepSettings {
 /** A sweep, as it bears on the whole tensor. */
 export interface Step extends Omit<Sweep, "cores"> {
   /** Made on demand, and still valid after the route has ended or failed. */
-  cores(): Core[];
+  cores: () => Core[];
   /** Which tensor the sweep ran on, where a route has more than one. */
   stage?: "compressed" | "whole";
   /** Where a route changes them. */

@@ -1,5 +1,6 @@
 // The memory and threads that computations run on. There is one set per process, and computations take turns on it.
 
+import { channel } from "node:diagnostics_channel";
 import { range } from "../core/numbers";
 import {
   allowanceOf,
@@ -21,6 +22,9 @@ const PAGE_BYTES = 65536;
 const HEAP_START = PAGE_BYTES;
 /** WebAssembly memory cannot shrink, so an idle runtime is dropped whole after this many milliseconds. */
 const IDLE_LIFE = 3000;
+
+/** Tells of each finished job, for profiling. It is no part of the API. */
+const jobs = channel("trals:job");
 
 let pool: Pool | undefined;
 let retirement: NodeJS.Timeout | undefined;
@@ -92,8 +96,11 @@ export function abortableBy(signal: AbortSignal | undefined): Disposable {
 }
 
 /** Runs tasks 0 to `tasks` − 1 of a job on all threads. */
-export function parallel<Args>(job: Job<Args>, tasks: number, args: Args): Promise<void> {
-  return pool!.run(job, tasks, args, currentSignal);
+export async function parallel<Args>(job: Job<Args>, tasks: number, args: Args): Promise<void> {
+  const began = performance.now();
+  await pool!.run(job, tasks, args, currentSignal);
+  if (jobs.hasSubscribers)
+    jobs.publish({ name: job.run.name, tasks, args, seconds: (performance.now() - began) / 1000 });
 }
 
 /**

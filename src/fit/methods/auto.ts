@@ -1,24 +1,36 @@
+import { clamp } from "../../core/numbers";
 import type { Updates } from "../../contraction/tree";
 import { sizeOf } from "../../linalg/tensor";
 import type { Chain } from "../../ring/chain";
-import type { Problem } from "../problem";
+import { relativeTo, type Problem } from "../problem";
 import type { Update } from "./method";
 import { ne } from "./ne";
 import { qr } from "./qr";
 
-/**
- * Rounding adds about u·√κ(S) to the relative error of a normal-equations update, u being the passes' unit roundoff.
- * These limits keep that below 1e-10 in float64 and 1e-3 in float32, and are well short of where S looks singular.
- */
-const WORST_CONDITION = { float64: 1e11, float32: 1e8 };
+/** Normal equations up to this condition number are accurate enough for any fit. */
+const HARMLESS = 1e6;
+/** Past this, they come near looking singular, or magnify the rounding of float32 passes too much. */
+const WORST = { float64: 1e12, float32: 1e9 };
 
-/** `ne` until it meets a system that is too ill-conditioned for it, and `qr` from that update on. */
+/**
+ * `ne` while it is accurate, and `qr` from the first update for which it is not. Rounding moves the solution of normal
+ * equations by up to ε·κ(S), which does no harm while that is below the fit's own relative error.
+ */
 export async function* auto(
   problem: Problem,
   cores: readonly Chain[],
   { first, count }: Updates,
 ): AsyncGenerator<Update> {
+  let error = 1;
+  let done = 0;
+  const trusts = (condition: number): boolean =>
+    condition <= clamp(error / Number.EPSILON, HARMLESS, WORST[problem.precision]);
   const isUnderdetermined = cores.some((core) => sizeOf(core) > sizeOf(problem.x));
-  const done = isUnderdetermined ? 0 : yield* ne(problem, cores, { first, count }, WORST_CONDITION[problem.precision]);
+  for await (const update of isUnderdetermined ? [] : ne(problem, cores, { first, count }, trusts)) {
+    const estimate = update.estimate();
+    error = relativeTo(problem, estimate.squared - estimate.noise);
+    done++;
+    yield { ...update, estimate: () => estimate };
+  }
   yield* qr(problem, cores, { first: (first + done) % cores.length, count: count - done });
 }

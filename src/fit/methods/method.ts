@@ -25,7 +25,7 @@ export interface Update {
 }
 
 /** Updates the cores in place, one at a time, and yields after each. */
-export type Method = (problem: Problem, cores: readonly Chain[], updates: Updates) => AsyncGenerator<Update, unknown>;
+export type Method = (problem: Problem, cores: readonly Chain[], updates: Updates) => AsyncGenerator<Update>;
 
 /** The rounding of a long sum of products, relative to its terms. Measured; float32's errors mostly cancel. */
 const SUM_NOISE = { float64: 8 * Number.EPSILON, float32: 2 ** -27 };

@@ -9,29 +9,23 @@ import { scope } from "../../runtime/heap";
 import type { Problem } from "../problem";
 import { solveNormalEquations, type Update } from "./method";
 
-/**
- * TR-ALS-NE (Yu and Li, Algorithm 2). It stops short of a system whose condition number is above `worstCondition`, and
- * returns how many updates it made.
- */
+/** TR-ALS-NE (Yu and Li, Algorithm 2). It stops short of a system whose condition number `trusts` rejects. */
 export async function* ne(
   problem: Problem,
   cores: readonly Chain[],
   updates: Updates,
-  worstCondition = Infinity,
-): AsyncGenerator<Update, number> {
+  trusts: (condition: number) => boolean = () => true,
+): AsyncGenerator<Update> {
   using _ = scope();
   const grams = cores.map((core) => gramTensor(core));
-  let done = 0;
   for await (const [n, product] of leaves(mttsp(problem.x, cores, problem.precision), updates)) {
     using _ = scope();
     const s = normalMatrix(allBut(grams, n)); // R[n]·R[n+1] square
     const m = asUnknowns(gather(product, unknownsFirst(cores[n]))); // R[n]·R[n+1] × I[n]
     const solver = factorSymmetric(s);
-    if (solver.condition > worstCondition) break;
+    if (!trusts(solver.condition)) return;
     const estimate = solveNormalEquations(problem, cores[n], s, m, solver);
     copyInto(grams[n], gramTensor(cores[n]));
-    done++;
     yield { method: "ne", mode: n, estimate };
   }
-  return done;
 }

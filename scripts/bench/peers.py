@@ -1,0 +1,49 @@
+"""Times a peer on one tensor, and prints JSON: the seconds for loading and 20 sweeps, scaled from a few.
+
+    python3 peers.py reference|tensorly TENSOR.npy RANK
+"""
+
+import json
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+
+sys.path.insert(0, str(Path(__file__).parent.parent / "reference"))
+import tr_reference  # noqa: E402
+
+SWEEPS = 20
+TIMED = 3
+
+
+def reference_sweep_seconds(x: np.ndarray, rank: int) -> list[float]:
+    start = tr_reference.random_cores(x.shape, [rank] * x.ndim, np.random.default_rng(0))
+    run, times = tr_reference.sweeps(x, start, "qrne"), [time.perf_counter()]
+    for _ in range(1 + TIMED):
+        next(run)
+        times.append(time.perf_counter())
+    return list(np.diff(times))
+
+
+def tensorly_sweep_seconds(x: np.ndarray, rank: int) -> list[float]:
+    from tensorly.decomposition import tensor_ring_als
+
+    times: list[float] = []
+    ranks = [rank] * (x.ndim + 1)
+    # The callback also runs once before the first sweep.
+    tensor_ring_als(x, ranks, "normal_eq", n_iter_max=1 + TIMED, tol=0, callback=lambda *_: times.append(time.perf_counter()))
+    return list(np.diff(times))
+
+
+def main() -> None:
+    peer, path, rank = sys.argv[1:]
+    began = time.perf_counter()
+    x = np.ascontiguousarray(np.load(path), dtype=np.float64)
+    loading = time.perf_counter() - began
+    first, *later = {"reference": reference_sweep_seconds, "tensorly": tensorly_sweep_seconds}[peer](x, int(rank))
+    print(json.dumps({"seconds": loading + first + (SWEEPS - 1) * float(np.median(later))}))
+
+
+if __name__ == "__main__":
+    main()

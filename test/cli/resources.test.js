@@ -1,0 +1,73 @@
+const fs = require("node:fs");
+const path = require("node:path");
+const { decompose, generate, readRing } = require("../..");
+const { BIN, fixture, shell, startNode, trals } = require("../support/cli");
+const { tempDir } = require("../support/files");
+const { allValues, distance } = require("../support/plain");
+
+const RIPPLES = fixture("ripples.npy");
+
+/** Starts an endless fit, and resolves once it is some sweeps in. */
+async function underWay(out) {
+  const announce = path.join(__dirname, "../support/announce-passes.js");
+  const run = startNode([
+    "-r",
+    announce,
+    BIN,
+    "decompose",
+    RIPPLES,
+    "--rank",
+    3,
+    "--iterations",
+    1e9,
+    "--out",
+    out,
+    "--quiet",
+  ]);
+  let passes = 0;
+  await new Promise((resolve) => run.child.stdout.on("data", (dots) => (passes += dots.length) > 30 && resolve()));
+  return run;
+}
+
+test.each([
+  ["SIGINT", 130],
+  ["SIGTERM", 143],
+])("%s writes the last whole sweep and exits with %i", async (signal, status) => {
+  const out = path.join(tempDir(), "ring.tr");
+  const { child, ended } = await underWay(out);
+  child.kill(signal);
+  expect(await ended).toEqual({ status, stderr: "" });
+  const { report } = await readRing(out);
+  expect(report.stopReason).toBe("interrupted");
+  const resumed = await decompose(RIPPLES, { init: out, iterations: 2 });
+  const unbroken = await decompose(RIPPLES, { rank: 3, iterations: report.iterations + 2 });
+  expect(distance(allValues(resumed.cores), allValues(unbroken.cores))).toBeLessThan(1e-8);
+});
+
+test("a kill, or a disk that fills, leaves the earlier result whole and nothing else", async () => {
+  const folder = tempDir();
+  const out = path.join(folder, "ring.tr");
+  fs.cpSync(fixture("ring-v1"), out, { recursive: true });
+  const { child, ended } = await underWay(out);
+  child.kill("SIGKILL");
+  await ended;
+  expect(shell(`ulimit -f 4; trals decompose "${RIPPLES}" --rank 5 --iterations 1 --out ring.tr`, folder).status).toBe(
+    1,
+  );
+  expect(fs.readdirSync(folder)).toEqual(["ring.tr"]);
+  expect(await readRing(out)).toEqual(await readRing(fixture("ring-v1")));
+});
+
+test("the smallest --memory that trals accepts holds, on a tensor larger than that", async () => {
+  const cwd = tempDir();
+  await generate({ shape: [300, 280, 260], rank: 2, noise: 0.1, out: path.join(cwd, "x.npy") });
+  const args = ["decompose", "x.npy", "--rank", 6, "--iterations", 2, "--quiet", "--memory"];
+  const bound = Number(/--memory (\d+)M\./.exec(trals([...args, "1M"], { cwd }).stderr)[1]);
+  expect(bound * 2 ** 20).toBeLessThan(fs.statSync(path.join(cwd, "x.npy")).size);
+
+  fs.writeFileSync(path.join(cwd, "peak.js"), 'process.on("exit", () => console.log(process.resourceUsage().maxRSS));');
+  const { status, stdout } = shell(`TMPDIR=. "$NODE" -r ./peak.js "$BIN" ${args.join(" ")} ${bound}M`, cwd);
+  expect(status).toBe(0);
+  expect(parseInt(stdout) / 1024).toBeLessThan(bound);
+  expect(fs.readdirSync(cwd).sort()).toEqual(["peak.js", "x.npy", "x.tr"]);
+});

@@ -1,0 +1,166 @@
+const { decompose, generate, relativeError, TralsError } = require("../..");
+const { fixture } = require("../support/cli");
+const {
+  allValues,
+  distance,
+  randomCores,
+  randomSource,
+  randomTensor,
+  ringTensor,
+  tensorOf,
+} = require("../support/plain");
+const { tuned } = require("../support/runtime");
+
+const RIPPLES = fixture("ripples.npy");
+const errorOf = async (tensor, options) => (await decompose(tensor, options)).report.relativeError;
+
+describe("the plain route", () => {
+  test("stops at the first sweep that gains less than tol", async () => {
+    const { report } = await decompose(RIPPLES, { rank: 3, tol: 1e-3, iterations: 100 });
+    const gains = report.trace
+      .slice(1)
+      .map((entry, before) => report.trace[before].relativeError - entry.relativeError);
+    expect(report.stopReason).toBe("tolerance");
+    expect(gains.findIndex((gain) => gain < 1e-3)).toBe(gains.length - 1);
+  });
+
+  test("continues from a ring as if it had not stopped", async () => {
+    const resumed = await decompose(RIPPLES, {
+      init: await decompose(RIPPLES, { rank: 3, iterations: 3 }),
+      iterations: 2,
+    });
+    const unbroken = await decompose(RIPPLES, { rank: 3, iterations: 5 });
+    expect(distance(allValues(resumed.cores), allValues(unbroken.cores))).toBeLessThan(1e-8);
+  });
+
+  test("estimates the error while that is accurate, and measures it below", async () => {
+    const x = await generate({ shape: [20, 21, 22], rank: 2 });
+    const init = x.cores.map(({ shape, data }, n) => ({
+      shape,
+      data: data.map((value, i) => value + 0.2 * Math.sin(i + n)),
+    }));
+    const [auto, exact] = [await decompose(x, { init }), await decompose(x, { init, trace: "exact" })];
+    expect(auto.report.trace[0].exact).toBe(false);
+    expect(exact.report.relativeError).toBeLessThan(1e-10);
+    auto.report.trace.forEach((entry, i) =>
+      expect(entry.relativeError / exact.report.trace[i].relativeError).toBeCloseTo(1, 6),
+    );
+  });
+
+  test("f32 comes close to f64, and warns when the error nears its resolution", async () => {
+    const single = await decompose(RIPPLES, { rank: 4, precision: "f32" });
+    const double = await errorOf(RIPPLES, { rank: 4 });
+    expect(single.report.relativeError).toBeCloseTo(double, 4);
+    expect(single.report.relativeError).not.toBe(double);
+    expect(single.report.warnings).toBeUndefined();
+    const x = await generate({ shape: [12, 13, 14], rank: 2 });
+    expect((await decompose(x, { init: x.cores, precision: "f32" })).report.warnings).toEqual([
+      expect.stringMatching(/f32 can resolve/),
+    ]);
+  });
+});
+
+describe("fast", () => {
+  test("compresses, finishes on the whole tensor, and is no worse than the plain run", async () => {
+    const ring = await decompose(RIPPLES, { rank: 3, fast: true });
+    const { fast, trace } = ring.report;
+    expect(fast).toEqual({ route: "compressed", compressedShape: [16, 16, 16] });
+    expect(trace[0]).toMatchObject({ stage: "compressed", exact: false });
+    expect(trace.at(-1)).toMatchObject({ stage: "whole", exact: true });
+    expect(ring.report.relativeError).toBeCloseTo(await relativeError(ring, RIPPLES), 14);
+    expect(ring.report.relativeError).toBeLessThan(await errorOf(RIPPLES, { rank: 3 }));
+  });
+
+  test("finds energy that lies in a few fibres", async () => {
+    const random = randomSource(3);
+    const x = tensorOf([60, 70, 80], (flat) =>
+      [17, 2000].includes(Math.floor(flat / 80)) ? random() : 1e-4 * random(),
+    );
+    const { report } = await decompose(x, { rank: 2, fast: true });
+    expect(report.fast.route).toBe("compressed");
+    expect(report.relativeError).toBeLessThan(0.005);
+  });
+
+  test("goes below float32's resolution", async () => {
+    const x = await generate({ shape: [50, 50, 50], rank: 2 });
+    expect(await errorOf(x, { init: x.cores, fast: true })).toBeLessThan(1e-12);
+  });
+
+  test.each([
+    [[6, 7, 8], /too short/],
+    [[50, 50, 50], /lose most/],
+  ])("runs on the whole of random %j", async (shape, reason) => {
+    const { report } = await decompose(randomTensor(shape), { rank: 2, fast: true });
+    expect(report.fast).toEqual({ route: "whole", reason: expect.stringMatching(reason) });
+    expect(report.iterations).toBe(20);
+  });
+});
+
+describe("maxError", () => {
+  test.each([0.2, 0.1])("reaches %d with no more parameters than a uniform rank", async (maxError) => {
+    const ring = await decompose(RIPPLES, { maxError });
+    expect(await relativeError(ring, RIPPLES)).toBeLessThanOrEqual(maxError);
+    let uniform = { relativeError: Infinity };
+    for (let rank = 1; uniform.relativeError > maxError; rank++) uniform = (await decompose(RIPPLES, { rank })).report;
+    expect(ring.report.parameters).toBeLessThanOrEqual(uniform.parameters);
+  });
+
+  test("finds the rank of a matrix", async () => {
+    const x = ringTensor(randomCores([30, 40], [1, 3]));
+    expect((await decompose(x, { maxError: 1e-9 })).report.parameters).toBe(3 * 70);
+  });
+
+  test("says so when the ring would outgrow the tensor", async () => {
+    const failure = decompose(randomTensor([6, 6, 6]), { maxError: 1e-3 });
+    await expect(failure).rejects.toThrow(/cannot be reached before the ring outgrows the tensor/);
+    await expect(failure).rejects.toBeInstanceOf(TralsError);
+  });
+});
+
+describe("init svd", () => {
+  test("alone, holds a tensor train exactly", async () => {
+    const x = ringTensor(randomCores([7, 6, 5, 8], [1, 3, 4, 2]));
+    expect(await errorOf(x, { rank: [1, 3, 4, 2], init: "svd", iterations: 0 })).toBeLessThan(1e-13);
+  });
+
+  test("truncates a matrix at its smallest singular values", async () => {
+    const x = tensorOf([60, 50], (flat) => (flat % 51 === 0 && flat < 2500 ? 0.7 ** (flat / 51) : 0));
+    expect(await errorOf(x, { rank: 2, init: "svd", iterations: 0 })).toBeCloseTo(0.7 ** 4, 6);
+  });
+
+  test("gives the asked ranks where the first unfolding is too small, and sweeps use them all", async () => {
+    const x = randomTensor([2, 9, 10, 11]);
+    const alone = await decompose(x, { rank: 3, init: "svd", iterations: 0 });
+    expect(alone.report.ranks).toEqual([3, 3, 3, 3]);
+    const { cores, report } = await decompose(x, { rank: 3, init: "svd", iterations: 3 });
+    expect(report.relativeError).toBeLessThan(alone.report.relativeError);
+    expect(Math.min(...allValues(cores).map(Math.abs))).toBeGreaterThan(1e-9);
+  });
+});
+
+test("restarts keep the best start, of which the first is the single run", async () => {
+  const x = await generate({ shape: [4, 4, 4], rank: 2, seed: 1 });
+  const ring = await decompose(x, { rank: 2, restarts: 6, seed: 5 });
+  const errors = ring.report.restarts.map((each) => each.relativeError);
+  expect(new Set(errors).size).toBe(6);
+  expect(errors[0]).toBe(await errorOf(x, { rank: 2, seed: 5 }));
+  expect(await relativeError(ring, x)).toBeCloseTo(Math.min(...errors), 14);
+});
+
+test.each([
+  { rank: 3, fast: true },
+  { maxError: 0.3 },
+  { rank: 3, init: "svd" },
+  { rank: 2, missing: "nan" },
+  { rank: 3, method: "qr" },
+  { rank: 2, method: "als" },
+  { rank: 3, precision: "f32" },
+])("%j gives the same bits with 1, 2 or 7 threads, in memory or streamed", async (options) => {
+  const fitWith = async (threads, residentBytes) => {
+    const settings = { slabEntries: 2 ** 16, millisecondsBeforeWorkers: 0, residentBytes };
+    return (await tuned(settings, () => decompose(RIPPLES, { iterations: 4, ...options, threads }))).cores;
+  };
+  const alone = await fitWith(1, Infinity);
+  expect(await fitWith(2, 0)).toEqual(alone);
+  expect(await fitWith(7, Infinity)).toEqual(alone);
+});

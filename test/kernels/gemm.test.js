@@ -1,0 +1,99 @@
+const { DTYPES } = require("../../dist/core/dtype");
+const { multiply, multiplyInto } = require("../../dist/linalg/multiply");
+const { bytesOf, empty, filled, narrow, permute, transpose } = require("../../dist/linalg/tensor");
+const { dataBytes } = require("../support/files");
+const { distance, entryAt, matmul, randomTensor, tensorOf, transposed, unravel } = require("../support/plain");
+const { get, inRuntime, put } = require("../support/runtime");
+
+// Below, at and past the register tile (2 × 8, or 2 × 16 in f32) and the blocks (160 × 320 × 32 or 128).
+const SIZES = [
+  ...[1, 2, 3].flatMap((m) => [1, 7, 8, 9, 15, 16, 17].flatMap((n) => [1, 3, 4, 5].map((k) => [m, n, k]))),
+  ...[159, 160, 161].map((m) => [m, 11, 6]),
+  ...[31, 32, 33, 127, 128, 129].map((n) => [5, n, 66]),
+  ...[319, 320, 321, 700].map((k) => [3, 19, k]),
+];
+
+describe.each([
+  ["float64", 1e-14],
+  ["float32", 1e-5],
+])("GEMM in %s", (precision, tolerance) => {
+  test.each(["rows", "columns"])("matches a plain loop with B's %s contiguous, and writes nothing else", (layout) =>
+    inRuntime(() => {
+      for (const [m, n, k] of SIZES) {
+        const [a, b] = [randomTensor([m, k], m), randomTensor([k, n], n + 50)];
+        const frame = empty([m + 1, n + 1], precision);
+        bytesOf(frame).fill(255); // NaN
+        const target = narrow(narrow(frame, 0, 0, m), 1, 0, n);
+        multiplyInto(target, put(a), layout === "rows" ? put(b) : transpose(put(transposed(b))));
+        const expected = matmul(a, b).data;
+        expect(distance(get(target).data, expected)).toBeLessThan(tolerance);
+        expect(get(frame).data.filter(Number.isNaN)).toHaveLength(m + n + 1);
+
+        multiplyInto(target, put(a), put(b), 1, { accumulate: true, scale: 0.5 });
+        expect(
+          distance(
+            get(target).data,
+            expected.map((value) => 1.5 * value),
+          ),
+        ).toBeLessThan(tolerance);
+      }
+    }),
+  );
+
+  const RANGES = {
+    bool: [0, 1],
+    int8: [-128, 127],
+    uint8: [0, 255],
+    int16: [-32768, 32767],
+    uint16: [0, 65535],
+    float16: [-2048, 2048],
+    float32: [-1e6, 1e6],
+    uint32: [0, 2 ** 32 - 1],
+    int32: [-(2 ** 31), 2 ** 31 - 1],
+    uint64: [0, 2 ** 63 + 2 ** 62],
+  };
+
+  test.each(DTYPES)("reads %s along rows, along columns and with gaps", (dtype) =>
+    inRuntime(() => {
+      const [low, high] = RANGES[dtype] ?? [-(2 ** 60), 2 ** 60];
+      const b = randomTensor([21, 21]);
+      b.data = b.data.map((value) => Math.round(low + ((value + 1) / 2) * (high - low)));
+      const stored = empty(b.shape, dtype);
+      bytesOf(stored).set(dataBytes({ values: [...b.data], dtype }));
+      const a = randomTensor([3, 21]);
+      const everyOther = tensorOf([21, 10], (flat) => entryAt(b, [Math.floor(flat / 10), 2 * (flat % 10)]));
+      for (const [view, plain] of [
+        [stored, b],
+        [transpose(stored), transposed(b)],
+        [narrow(stored, 1, 0, 10, 2), everyOther],
+      ]) {
+        const target = empty([3, view.shape[1]], precision);
+        multiplyInto(target, put(a), view);
+        expect(distance(get(target).data, matmul(a, plain).data)).toBeLessThan(tolerance);
+      }
+    }),
+  );
+});
+
+test("contracts axes that are not adjacent in memory", () =>
+  inRuntime(() => {
+    const x = randomTensor([5, 7, 3, 6]);
+    const order = [0, 2, 1, 3];
+    const unfolded = tensorOf([15, 42], (flat) =>
+      entryAt(
+        x,
+        order.map((axis) => unravel(flat, [5, 3, 7, 6])[axis]),
+      ),
+    );
+    const a = randomTensor([4, 5, 3], 2);
+    const result = get(multiply(put(a), permute(put(x), order), 2));
+    expect(result.shape).toEqual([4, 7, 6]);
+    expect(distance(result.data, matmul({ ...a, shape: [4, 15] }, unfolded).data)).toBeLessThan(1e-14);
+  }));
+
+test("takes any non-zero byte of a bool for 1", () =>
+  inRuntime(() => {
+    const flags = empty([4, 9], "bool");
+    bytesOf(flags).fill(200);
+    expect([...get(multiply(filled([1, 4], 1), flags)).data]).toEqual(Array(9).fill(4));
+  }));

@@ -1,0 +1,73 @@
+const fs = require("node:fs");
+const os = require("node:os");
+const path = require("node:path");
+const { decompose } = require("../..");
+const { estimateSweeps, planStage } = require("../../dist/contraction/schedule");
+const { availableMemory, availableThreads } = require("../../dist/runtime/machine");
+const { parallel, withRuntime } = require("../../dist/runtime/runtime");
+const { fixture } = require("../support/cli");
+const { failInWorker } = require("../support/failing-job");
+const { tempDir } = require("../support/files");
+
+test.each([
+  ["throw", /worker thread failed: RangeError: out of luck/],
+  ["exit", /worker thread failed: it exited with status 3/],
+])("a worker's %s ends the job with a message, and the next run works", async (how, message) => {
+  const job = () => parallel(failInWorker, 5000, { how });
+  await expect(withRuntime({ serial: 0, task: 0 }, { threads: 2 }, job)).rejects.toThrow(message);
+  expect((await decompose(fixture("ripples.npy"), { rank: 4, threads: 2 })).report.relativeError).toBeLessThan(0.3);
+});
+
+describe("a container's limits", () => {
+  function fakeRoot(files) {
+    const root = tempDir();
+    for (const [name, text] of Object.entries(files)) {
+      fs.mkdirSync(path.dirname(path.join(root, name)), { recursive: true });
+      fs.writeFileSync(path.join(root, name), text);
+    }
+    return root;
+  }
+
+  test("are found on an ancestor in cgroup v2", () => {
+    const root = fakeRoot({
+      "proc/self/cgroup": "0::/pod/job\n",
+      "sys/fs/cgroup/pod/job/cpu.max": "max 100000\n",
+      "sys/fs/cgroup/pod/job/memory.max": "max\n",
+      "sys/fs/cgroup/pod/cpu.max": "50000 100000\n",
+      "sys/fs/cgroup/pod/memory.max": "3000000\n",
+      "sys/fs/cgroup/pod/memory.stat": "anon 1000000\nfile 1500000\n",
+    });
+    expect([availableThreads(root), availableMemory(root)]).toEqual([1, 2000000]);
+  });
+
+  test("are found at the mount's root in cgroup v1", () => {
+    const root = fakeRoot({
+      "proc/self/cgroup": "4:memory:/docker/abc\n2:cpu,cpuacct:/docker/abc\n",
+      "sys/fs/cgroup/cpu/cpu.cfs_quota_us": "100000\n",
+      "sys/fs/cgroup/cpu/cpu.cfs_period_us": "100000\n",
+      "sys/fs/cgroup/memory/memory.limit_in_bytes": "5000000\n",
+    });
+    expect([availableThreads(root), availableMemory(root)]).toEqual([1, 5000000]);
+  });
+
+  test("do not apply where there are none", () => {
+    expect(availableThreads(fakeRoot({}))).toBe(os.availableParallelism());
+  });
+});
+
+describe("the planner", () => {
+  const uniform = (shape, rank) => ({ shape, ranks: shape.map(() => rank) });
+
+  test("lets one pass serve two updates at order 3, across the end of a sweep", () => {
+    expect(planStage(uniform([300, 300, 300], 10), "mttsp", 2)).toEqual({ arc: [1], rest: [], served: [2, 0] });
+  });
+
+  test("merges short modes before the pass", () => {
+    expect(planStage(uniform([40, 40, 40, 40, 40], 5), "mttsp", 0).arc).toEqual([3, 4]);
+  });
+
+  test.each(["mttsp", "multi-ttm"])("keeps %s in proportion to 512 × 3 × 3 × 512 at rank 8", (algebra) => {
+    const { peak, factor } = estimateSweeps(uniform([512, 3, 3, 512], 8), algebra);
+    expect(peak + factor).toBeLessThan(2 * 512 * 9 * 512);
+  });
+});
