@@ -12,6 +12,7 @@ import { addInfo } from "./info";
 import { abortOnSignals, Interruption } from "./interrupt";
 import { addProducts } from "./products";
 import { addReconstruct } from "./reconstruct";
+import { addReproduce } from "./reproduce";
 
 const enum Status {
   Done,
@@ -28,7 +29,8 @@ function createProgram(signal: AbortSignal): Command {
     .version(version)
     .exitOverride()
     .configureOutput({ outputError });
-  for (const add of [addDecompose, addReconstruct, addError, addProducts, addInfo, addGenerate]) add(program, signal);
+  for (const add of [addDecompose, addReconstruct, addError, addProducts, addInfo, addGenerate, addReproduce])
+    add(program, signal);
   return withExamples(
     program,
     "trals decompose data.npy --rank 10 --method qrne",

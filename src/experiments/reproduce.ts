@@ -1,0 +1,129 @@
+// Runs what is missing of the paper's experiments, and reports on all that a folder holds.
+
+import { isWhole, limitsOf, oneOf, realNumber, wholeNumber } from "../api/checks";
+import type { RunOptions } from "../api/types";
+import { product } from "../core/numbers";
+import { EXPERIMENTS, PAPER_NAMES, SCALES, type Case, type Experiment, type Scale } from "./cases";
+import { judge } from "./claims";
+import { inspectDatasets } from "./datasets";
+import { checkFolder } from "./folder";
+import { Journal } from "./journal";
+import { groupBy, outcomesOf, type Outcome } from "./outcomes";
+import { realCases } from "./real-cases";
+import { writeReport, type Summary } from "./report";
+import { runTrials, type Status } from "./runner";
+import { pendingTrials } from "./schedule";
+import { syntheticCases } from "./synthetic-cases";
+
+export interface ReproduceOptions extends RunOptions {
+  out: string;
+  scale?: Scale;
+  data?: string[];
+  seed?: number;
+  /** In place of the scale's trial counts. */
+  trials?: number;
+  /** Synthetic tensors with more entries are skipped. */
+  maxEntries?: number;
+  onStatus?: (status: Status) => void;
+}
+
+const MAX_TRIALS = 10_000;
+
+function checkOptions(options: ReproduceOptions): void {
+  limitsOf(options);
+  wholeNumber("--seed", options.seed, 0, 1);
+  wholeNumber("--max-entries", options.maxEntries, 1, 1e8);
+  const isCount = (count: number): boolean => isWhole(count, 1) && count <= MAX_TRIALS;
+  realNumber("--trials", options.trials, `a whole number from 1 to ${MAX_TRIALS}`, isCount, 3);
+}
+
+/** Every fit of a tensor would repeat the same warnings. */
+function onceEach(warn?: (message: string) => void): (message: string) => void {
+  const given = new Set<string>();
+  return (message) => {
+    if (!given.has(message)) warn?.(message);
+    given.add(message);
+  };
+}
+
+/** A sentence for each experiment among `cases`. */
+const perExperiment = (cases: readonly Case[], say: (name: string, own: Case[]) => string): string[] =>
+  groupBy(cases, ({ experiment }) => experiment).map((own) => say(PAPER_NAMES[own[0].experiment], own));
+
+/** Names the experiments that have been started, but have fewer trials than their scale asks for. */
+function shortfalls(cases: readonly Case[], outcomes: readonly Outcome[]): string[] {
+  const trialsOf = ({ experiment, label }: Case): number =>
+    outcomes.find((outcome) => outcome.experiment === experiment && outcome.label === label)?.trials.length ?? 0;
+  return groupBy(cases, ({ experiment }) => experiment).flatMap((own) => {
+    const short = own.filter((design) => trialsOf(design) < design.trials);
+    const empty = short.filter((design) => trialsOf(design) === 0).length;
+    if (short.length === 0 || empty === own.length) return [];
+    const count = `${short.length} of its ${own.length} cases have fewer trials than the scale's ${own[0].trials}`;
+    return [`${PAPER_NAMES[own[0].experiment]} is partial: ${count}${empty > 0 ? `, and ${empty} have none` : ""}.`];
+  });
+}
+
+async function report(
+  folder: string,
+  journal: Journal,
+  cases: Case[],
+  notes: string[],
+  interrupted: boolean,
+): Promise<Summary> {
+  const runs = [...journal.runs.values()];
+  const outcomes = outcomesOf(cases, runs);
+  const machines = [...new Set(runs.map((run) => run.machine))];
+  const mixed =
+    machines.length > 1 ? ["Times are mixed from different machines or limits: compare them with care."] : [];
+  const summary: Summary = {
+    ...journal.settings,
+    interrupted,
+    machines,
+    datasets: [...journal.datasets.values()],
+    notes: [...notes, ...shortfalls(cases, outcomes), ...mixed],
+    ...judge(outcomes),
+  };
+  await writeReport(folder, summary, outcomes, runs);
+  return summary;
+}
+
+/** Once the runs have begun, the report of those that finished is written even after an abort or a failure. */
+export async function reproduce(which: Experiment | "all", options: ReproduceOptions): Promise<Summary> {
+  const { out, data = [], seed = 0, trials, maxEntries = Infinity, threads, memory, signal, onStatus } = options;
+  const scale = oneOf("--scale", options.scale, SCALES);
+  const chosen = which === "all" ? EXPERIMENTS : [which];
+  checkOptions(options);
+  checkFolder(out, data);
+  const datasets = await inspectDatasets(data, options);
+  const paths = new Map([...datasets].map(([path, { name }]) => [name, path]));
+  const journal = await Journal.open(out, { scale, seed }, [...datasets.values()]);
+
+  const real = [...journal.datasets.values()].map((dataset) => realCases(dataset, scale));
+  const cases = [...syntheticCases(scale), ...real.flatMap((each) => each.cases)];
+  const asked = cases.filter(
+    ({ experiment, dataset }) => chosen.includes(experiment) && (!dataset || paths.has(dataset)),
+  );
+  const tooLarge = asked.filter(({ dataset, shape }) => !dataset && product(shape) > maxEntries);
+  const wanted = asked
+    .filter((each) => !tooLarge.includes(each))
+    .map((each) => ({ ...each, trials: trials ?? each.trials }));
+  const notes = [
+    ...(chosen.includes("real") && data.length === 0 ? ["Skipped the real-data runs, since no --data was given."] : []),
+    ...perExperiment(
+      tooLarge,
+      (name, own) =>
+        `Skipped in ${name}, for --max-entries ${maxEntries}: ${own.map(({ label }) => label).join("; ")}.`,
+    ),
+    ...real.flatMap((each) => each.notes),
+  ];
+
+  try {
+    const limits = { threads, memory, signal, onWarning: onceEach(options.onWarning) };
+    await runTrials(pendingTrials(wanted, journal.runs), { journal, paths, options: limits, onStatus });
+  } catch (error) {
+    const summary = await report(out, journal, cases, [...notes, "Stopped early. The same command resumes."], true);
+    if (!signal?.aborted) throw error;
+    return summary;
+  }
+  return report(out, journal, cases, notes, false);
+}
