@@ -14,7 +14,7 @@ export interface LinePanel {
   title?: string;
   xLabel: string;
   yLabel: string;
-  /** Keeps the ticks at whole numbers. */
+  /** The horizontal axis has whole numbers, and need not start at 0. */
   counts?: boolean;
   lines: Line[];
 }
@@ -46,7 +46,13 @@ function panelOf({ lines, counts, ...labels }: LinePanel): Panel {
   const markerStep = Math.ceil(Math.max(...lines.map((line) => ownPoints(line).length)) / MAX_MARKERS);
   return {
     ...labels,
-    xAxis: { type: "value", minInterval: counts ? 1 : 0, splitLine: { show: false }, axisLabel: { hideOverlap: true } },
+    xAxis: {
+      type: "value",
+      scale: counts,
+      minInterval: counts ? 1 : 0,
+      splitLine: { show: false },
+      axisLabel: { hideOverlap: true },
+    },
     yValues: lines.flatMap(({ points }) => points.map(([, y]) => y)),
     series: lines.map((line) => seriesOf(line, markerStep)),
   };

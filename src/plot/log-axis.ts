@@ -7,8 +7,8 @@ export interface Ticks {
 }
 
 const MAX_STEPS = 7;
-/** Values closer than this share of their size are drawn as a flat line, and their rounding is not magnified. */
-const LEAST_SPREAD = 1e-3;
+/** An axis spans at least this share of its values, so that labels stay short and rounding is not magnified. */
+const LEAST_SPREAD = 0.01;
 
 export const fitsLogAxis = (value: number): boolean => value > 0 && Number.isFinite(value);
 

@@ -25,10 +25,10 @@ export interface Layout {
 
 const WIDTH = 960;
 const EDGE = 16;
-const HEADER = 56;
+const HEADER = 62;
 const LEGEND_WIDTH = 300;
 /** Around each panel's plotting area, for its title and its axes' labels. */
-const MARGIN = { left: 88, right: 20, top: 30, bottom: 54 };
+const MARGIN = { left: 88, right: 20, top: 32, bottom: 58 };
 
 const AXIS = {
   nameLocation: "middle",
@@ -65,7 +65,7 @@ function renderSvg(option: EChartsOption, height: number): string {
 
 /** Titles may hold any text: ECharts escapes markup, and reads `{a|b}` only in styles that define `rich`. */
 export function drawPanels(panels: readonly Panel[], { title, note, columns, legend = [] }: Layout): string {
-  const cell = { width: WIDTH / columns, height: columns > 2 ? 250 : 320 };
+  const cell = { width: WIDTH / columns, height: columns > 2 ? 260 : 330 };
   const grids = panels.map((_, index) => ({
     left: (index % columns) * cell.width + MARGIN.left,
     top: HEADER + Math.floor(index / columns) * cell.height + MARGIN.top,
@@ -82,12 +82,14 @@ export function drawPanels(panels: readonly Panel[], { title, note, columns, leg
         left: EDGE,
         top: 10,
         itemGap: 6,
+        subtextStyle: { color: "#555555" },
         textStyle: { color: INK, fontSize: 16, width: titleWidth, overflow: "truncate" },
       },
       ...panels.map((panel, index) => ({
         text: printable(panel.title ?? ""),
         left: grids[index].left + grids[index].width / 2,
-        top: grids[index].top - MARGIN.top,
+        top: grids[index].top - MARGIN.top + 4,
+        padding: 0,
         textAlign: "center" as const,
         textStyle: { color: INK, fontSize: 13, fontWeight: "normal" as const },
       })),
@@ -97,7 +99,7 @@ export function drawPanels(panels: readonly Panel[], { title, note, columns, leg
     xAxis: panels.map(({ xAxis, xLabel }, gridIndex) => ({ ...AXIS, ...xAxis, gridIndex, name: xLabel, nameGap: 28 })),
     yAxis: panels.map(logAxis),
     series: panels.flatMap(({ series }, index) =>
-      series.map((each) => ({ ...each, xAxisIndex: index, yAxisIndex: index, silent: true }) as SeriesOption),
+      series.map((each) => ({ ...each, xAxisIndex: index, yAxisIndex: index, silent: true })),
     ),
   };
   return renderSvg(option, HEADER + Math.ceil(panels.length / columns) * cell.height);

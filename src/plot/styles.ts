@@ -15,9 +15,9 @@ interface Style {
  * thinner than the one before it and is drawn on top.
  */
 export const STYLES: Record<MethodName, Style> = {
-  als: { color: "#e69f00", symbol: "rect", symbolSize: 11, width: 5, dash: "solid" },
-  ne: { color: "#0072b2", symbol: "emptyCircle", symbolSize: 9, width: 2.5, dash: "solid" },
-  qr: { color: "#009e73", symbol: "diamond", symbolSize: 8, width: 2, dash: "dashed" },
+  als: { color: "#e69f00", symbol: "rect", symbolSize: 13, width: 5, dash: "solid" },
+  ne: { color: "#0072b2", symbol: "emptyCircle", symbolSize: 10, width: 2.5, dash: "solid" },
+  qr: { color: "#009e73", symbol: "diamond", symbolSize: 9, width: 2, dash: "dashed" },
   qrne: { color: "#d5308a", symbol: "circle", symbolSize: 4, width: 1.5, dash: "dotted" },
 };
 
