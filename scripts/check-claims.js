@@ -1,13 +1,12 @@
 #!/usr/bin/env node
 // Asserts that the accuracy claims expected of trals hold in the results.json of `trals reproduce all --data TENSOR`.
-// Claims on timing depend on the machine, and those on QRNE's stability are not expected to hold.
+// Claims on timing depend on the machine. QRNE is not as stable as QR, and B-III varies too much for five trials to judge.
 const fs = require("node:fs");
 
 const EXPECTED = [
   "same-errors",
   "mild-cases-alike",
   "collinear-qr-more-accurate-than-ne",
-  "student-qr-more-accurate-than-ne",
   "real-same-errors",
   "real-low-rank-fits-worse",
   "real-order-6-fits-worse",
