@@ -13,7 +13,9 @@ type Choice = Experiment | "all";
 /** Spelled out, so that other commands start without loading the experiments. */
 const CHOICES: Choice[] = ["a1", "a2", "b1", "b2", "b3", "real", "all"];
 /** What the bar and the time left take of a terminal's line. */
-const BAR_COLUMNS = 40;
+const BAR_COLUMNS = 41;
+
+const shortened = (text: string, room: number): string => (text.length > room ? `${text.slice(0, room)}…` : text);
 
 function describe({ claims, skippedClaims }: Summary, page: string): string {
   const verdicts = table(
@@ -36,7 +38,7 @@ async function run(which: Choice, flags: ReproduceOptions & OutputFlags, signal:
       ...flags,
       signal,
       onWarning: warn,
-      onStatus: ({ done, text, secondsLeft }) => bar.update(done, text.slice(0, room), secondsLeft),
+      onStatus: ({ done, text, secondsLeft }) => bar.update(done, shortened(text, room), secondsLeft),
     });
   };
   const summary = await finished();
@@ -50,7 +52,7 @@ export function addReproduce(program: Command, signal: AbortSignal): void {
     .description("rerun the paper's experiments, and check its claims")
     .addArgument(new Argument("<experiment>", "which to run").choices(CHOICES))
     .requiredOption("--out <DIR>", "the folder for the report; runs already there are kept, and not repeated")
-    .option("--scale <S>", "quick (default, about two minutes for all), or paper for its sizes and trial counts")
+    .option("--scale <S>", "quick (default, a minute or two for all), or paper for its sizes and trial counts")
     .option("--data <TENSOR...>", ".npy or .npz files for the real-data tables")
     .option("--seed <S>", "seed of the first trial's tensor and start (default: 0)", number)
     .option("--trials <K>", "trials of each case, in place of the scale's counts", number)

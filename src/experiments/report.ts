@@ -48,7 +48,7 @@ const SECTIONS: Record<Experiment, Section> = {
   },
 };
 
-export const verdictWord = (holds: boolean): string => (holds ? "holds" : "does not hold");
+const verdictWord = (holds: boolean): string => (holds ? "holds" : "does not hold");
 
 function overview({ scale, seed, machines, notes, claims, skippedClaims }: Summary): Block[] {
   const rows = [
@@ -64,7 +64,7 @@ function overview({ scale, seed, machines, notes, claims, skippedClaims }: Summa
     ...machines.map((machine) => paragraph(`Timed on ${machine}.`)),
     ...notes.map(paragraph),
     heading(2, "The paper's claims"),
-    table(["Claim", "Here it", "Id"], rows),
+    table(["Claim", "Verdict", "Id"], rows),
   ];
 }
 

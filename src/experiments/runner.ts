@@ -64,6 +64,7 @@ async function fit(
     iterations: SWEEPS,
     trace: design.experiment === "a1" ? "auto" : "exact",
     onProgress: ({ iteration }) => onSweep(iteration),
+    onWarning: (message) => options.onWarning?.(`${design.label}: ${message}`),
   });
   options.signal?.throwIfAborted(); // An aborted fit resolves, but with too few sweeps.
   const { relativeError, trace } = ring.report;

@@ -27,7 +27,7 @@ const SIZES: Record<Scale, Sizes> = {
   quick: {
     timing: [...cubes([60, 80, 100, 120], 3, 10), ...cubes([10, 12, 14, 16], 5, 4)],
     convergence: [...cubes([120], 3, 10), ...cubes([16], 5, 3)],
-    trials: 1,
+    trials: 2,
     stabilitySize: 30,
     stabilityTrials: 5,
   },
