@@ -1,0 +1,79 @@
+const path = require("node:path");
+const { judge } = require("../../dist/experiments/claims");
+const { meanSeconds, outcomesOf } = require("../../dist/experiments/outcomes");
+const { realCases } = require("../../dist/experiments/real-cases");
+const { syntheticCases } = require("../../dist/experiments/synthetic-cases");
+const { tempFile } = require("../support/files");
+const { node, read, ROOT } = require("./helpers");
+
+const CASES = [...syntheticCases("quick"), ...realCases({ name: "x.npy", shape: [20, 20, 20] }, "quick").cases];
+
+/** A run as the paper would have it. */
+function paperRun({ experiment, label, shape, rank, planted }, method) {
+  const suffers = method === "ne" && planted?.noise === 1e-10;
+  const seconds = { als: 8, ne: 4, qr: 2, qrne: 1 }[method] * shape[0];
+  const relativeError = (suffers ? 1 : 0.01) * (shape.length / rank);
+  return { experiment, case: label, trial: 0, method, relativeError, trace: { seconds: [seconds], exact: [false] } };
+}
+
+const RUNS = CASES.flatMap((design) => design.methods.map((method) => paperRun(design, method)));
+const verdicts = (runs) => judge(outcomesOf(CASES, runs));
+
+const worse = (factor) => (run) => ({ ...run, relativeError: run.relativeError * factor });
+const slower = (run) => ({ ...run, trace: { ...run.trace, seconds: [run.trace.seconds[0] * 3] } });
+
+test("every claim holds on results like the paper's, and is in the manual", () => {
+  const { claims, skippedClaims } = verdicts(RUNS);
+  expect(skippedClaims).toEqual([]);
+  expect(claims.filter(({ holds, reason }) => !holds || reason)).toEqual([]);
+  for (const { id } of claims) expect(read(ROOT, "docs/paper.md")).toContain(`\`${id}\``);
+});
+
+test.each([
+  ["same-errors", /^b1 qr /, worse(1.00001)],
+  ["same-errors", /^a2 als /, worse(NaN)],
+  ["ne-faster-than-als", /^a2 ne /, slower],
+  ["ne-saving-grows", /^a1 als 60³/, slower],
+  ["qrne-faster-than-qr", /^b1 qrne /, slower],
+  ["mild-cases-alike", /^b3 ne .*1e-1, η = 1e-4/, worse(1.2)],
+  ["collinear-qr-more-accurate-than-ne", /^b2 ne 100³/, worse(0.015)],
+  ["collinear-qrne-as-accurate-as-qr", /^b2 qrne 100³/, worse(2.1)],
+  ["student-qr-more-accurate-than-ne", /^b3 ne 100³/, worse(0.015)],
+  ["student-qrne-as-accurate-as-qr", /^b3 qrne 100³/, worse(2.1)],
+  ["real-same-errors", /^real als /, worse(1.00001)],
+  ["real-qr-and-qrne-faster-than-ne", /^real qr /, slower],
+  ["real-low-rank-fits-worse", /^real .*rank 10/, worse(4)],
+  ["real-order-6-fits-worse", /^real .*order 6/, worse(0.4)],
+])("only %s fails, with a reason, when the runs %p change", (id, which, change) => {
+  const runs = RUNS.map((run) => (which.test(`${run.experiment} ${run.method} ${run.case}`) ? change(run) : run));
+  const failed = verdicts(runs).claims.filter(({ holds }) => !holds);
+  expect(failed).toMatchObject([{ id, holds: false, reason: expect.stringContaining("It fails in") }]);
+});
+
+test("a trial that some method has not finished is no evidence", () => {
+  const { claims, skippedClaims } = verdicts(RUNS.filter(({ method }) => method !== "ne"));
+  expect(claims).toEqual([]);
+  expect(skippedClaims.map(({ id }) => id)).toContain("same-errors");
+});
+
+test("A-I's time leaves out the sweeps that measured their error", () => {
+  const trials = [[{ method: "ne", trace: { seconds: [1, 4, 14], exact: [false, false, true] } }]];
+  expect(meanSeconds({ experiment: "a1", trials }, "ne")).toBe(2);
+  expect(meanSeconds({ experiment: "a2", trials }, "ne")).toBe(14);
+});
+
+describe("scripts/check-claims.js", () => {
+  const { claims } = verdicts(RUNS);
+  const check = (list) => node(path.join(ROOT, "scripts/check-claims.js"), tempFile(JSON.stringify({ claims: list })));
+
+  test("passes whatever the timings", () => {
+    expect(check(claims.map((claim) => ({ ...claim, holds: claim.kind === "accuracy" }))).status).toBe(0);
+  });
+
+  test.each([
+    ["FAILED  same-errors", claims.map((claim) => ({ ...claim, holds: claim.id !== "same-errors" }))],
+    ["ABSENT  same-errors", claims.filter(({ id }) => id !== "same-errors")],
+  ])("fails with %p", (line, list) => {
+    expect(check(list)).toMatchObject({ status: 1, stdout: expect.stringContaining(line) });
+  });
+});
