@@ -105,7 +105,7 @@ export async function decompose(tensor: TensorInput, options: DecomposeOptions =
     const empties = isIncomplete ? await emptySlices(data) : [];
     empties.forEach((indices, mode) => indices.length > 0 && warn(describeEmpty(indices, mode)));
 
-    const iterations = choices.maxError ? undefined : choices.fast ? 2 * choices.iterations + 1 : choices.iterations;
+    const iterations = choices.maxError || choices.fast ? undefined : choices.iterations;
     const settings: FitSettings = {
       ...choices,
       dimensions,

@@ -22,12 +22,11 @@ const isPipe = (path: string): boolean => path === "-" || /^\/(dev\/(stdin|fd\/\
 function showProgress(bar: ProgressBar): (progress: Progress) => void {
   return ({ iteration, iterations, restart, restarts, relativeError, ranks, stage, seconds }) => {
     const start = restarts > 1 ? `start ${restart + 1}/${restarts}, ` : "";
-    const sweep = `sweep ${iteration}${iterations && !stage ? `/${iterations}` : ""}${stage ? ` (${stage})` : ""}`;
+    const sweep = `sweep ${iteration}${iterations ? `/${iterations}` : ""}${stage ? ` (${stage})` : ""}`;
     const text = `${start}${sweep}, ${ranks ? `ranks ${ranks.join(",")}, ` : ""}error ${rounded(relativeError)}`;
     if (iterations === undefined) return bar.update(undefined, text);
-    const done = (restart + Math.min(iteration / iterations, 1)) / restarts;
-    // Sweeps on a compressed tensor say nothing of the time that the whole will take.
-    bar.update(done, text, stage ? undefined : (seconds / iteration) * iterations * restarts * (1 - done));
+    const done = (restart + iteration / iterations) / restarts;
+    bar.update(done, text, (seconds / iteration) * iterations * restarts * (1 - done));
   };
 }
 

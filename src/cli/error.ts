@@ -1,4 +1,5 @@
 import type { Command } from "commander";
+import { measureError } from "../api/error";
 import type { ErrorOptions } from "../api/types";
 import { number, withExamples, withLimitFlags, withReadFlags } from "./flags";
 import { rounded, show, table, warn, withOutputFlags, type OutputFlags } from "./terminal";
@@ -15,7 +16,6 @@ export function addError(program: Command, signal: AbortSignal): void {
     "trals error video.tr video.npy --peak 255",
     "trals error data.tr data.npy --missing training.npy --json",
   ).action(async (ring: string, tensor: string, flags: ErrorOptions & OutputFlags) => {
-    const { measureError } = await import("../api/error.js");
     const measures = await measureError(ring, tensor, { ...flags, signal, onWarning: warn });
     const { relativeError, psnr, peak } = measures;
     show(

@@ -1,4 +1,5 @@
 import type { Command } from "commander";
+import { generate } from "../api/generate";
 import type { GenerateOptions } from "../api/types";
 import { ranksOf } from "../core/ring";
 import { checkSeparate } from "../formats/output";
@@ -28,7 +29,6 @@ export function addGenerate(program: Command, signal: AbortSignal): void {
       checkSeparate(flags.out, "--out", flags.cores, "--cores");
       await checkRingTarget(flags.cores, []);
     }
-    const { generate } = await import("../api/generate.js");
     const { cores, shape, dtype } = await generate({ ...flags, signal });
     if (flags.cores !== undefined) await writeRing(flags.cores, { cores });
     const written = { out: flags.out, shape, dtype, ranks: ranksOf(cores), cores: flags.cores };

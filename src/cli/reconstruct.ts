@@ -1,4 +1,5 @@
 import type { Command } from "commander";
+import { reconstruct } from "../api/reconstruct";
 import type { ReconstructOptions } from "../api/types";
 import { withDtypeFlag, withExamples, withLimitFlags } from "./flags";
 import { besideTensor, describeWritten, show, withOutputFlags, type OutputFlags } from "./terminal";
@@ -16,7 +17,6 @@ export function addReconstruct(program: Command, signal: AbortSignal): void {
     "trals reconstruct video.tr --slice :,:,100 --dtype uint8 --out frame.npy",
   ).action(async (ring: string, flags: ReconstructOptions & OutputFlags & { out: string }) => {
     const output = besideTensor(flags, flags.out);
-    const { reconstruct } = await import("../api/reconstruct.js");
     const written = { out: flags.out, ...(await reconstruct(ring, { ...flags, signal })) };
     show(output, written, describeWritten(written));
   });

@@ -41,7 +41,8 @@ interface Contraction {
 /** Task (strip, part) adds up its share of the strip's slabs. */
 const contractStrip = defineJob(
   __filename,
-  function contractStrip({ factor, x, sums, slabs, strips }: Contraction, task) {
+  "contractStrip",
+  ({ factor, x, sums, slabs, strips }: Contraction, task) => {
     const parts = sums.shape[0];
     const part = task % parts;
     const strip = boxAt(strips, Math.floor(task / parts));
@@ -61,7 +62,7 @@ const contractStrip = defineJob(
 
 /** Slabs that are long in x's fastest axes, for reading, and deep in the summed ones, for arithmetic. */
 function planSlabs(shape: readonly number[], summed: readonly number[], factorRows: number): Grid {
-  const entries = slabEntriesFor(shape);
+  const entries = slabEntriesFor(shape, factorRows);
   const run = runExtents(shape, entries / DEPTH);
   const terms = product(summed.map((axis) => shape[axis]));
   const depth = Math.min(terms, Math.max(DEPTH, product(summed.map((axis) => run[axis]))));

@@ -13,9 +13,16 @@ export interface Grid {
 /** Tasks that a job should have if it can, so that threads end together. */
 export const ENOUGH_TASKS = 32;
 
-/** The entries of one task's slab: fewer in a small tensor, which would otherwise be a single task. */
-export const slabEntriesFor = (shape: readonly number[]): number =>
-  clamp(Math.ceil(product(shape) / ENOUGH_TASKS), Math.ceil(tuning.slabEntries / 16), tuning.slabEntries);
+/**
+ * The entries of one task's slab, which meets a factor of `factorRows` rows. There are fewer in a small tensor, which
+ * would otherwise be a single task, but enough to outweigh the cost of setting a task up.
+ */
+export const slabEntriesFor = (shape: readonly number[], factorRows = 8): number =>
+  clamp(
+    product(shape) / ENOUGH_TASKS,
+    Math.ceil(tuning.slabEntries / clamp(2 + factorRows / 4, 4, 16)),
+    tuning.slabEntries,
+  );
 
 /**
  * Extents of about `entries` entries over `axes`, and of 1 elsewhere. The last axes are whole, one is cut evenly, and

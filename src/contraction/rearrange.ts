@@ -16,7 +16,7 @@ interface Rearrangement {
   grid: Grid;
 }
 
-const rearrangeBox = defineJob(__filename, function rearrangeBox({ x, spans, copy, grid }: Rearrangement, task) {
+const rearrangeBox = defineJob(__filename, "rearrangeBox", ({ x, spans, copy, grid }: Rearrangement, task) => {
   const box = boxAt(grid, task);
   const ends = spans.map(({ first, step }, axis) =>
     [0, box.shape[axis] - 1].map((index) => first + (box.start[axis] + index) * step),

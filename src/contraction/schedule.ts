@@ -59,7 +59,7 @@ interface Intermediate {
   right: number;
 }
 
-export function estimateStage({ shape, ranks }: Dimensions, algebra: Algebra, stage: Stage): Estimate {
+function estimateStage({ shape, ranks }: Dimensions, algebra: Algebra, stage: Stage): Estimate {
   const order = shape.length;
   const entries = product(shape);
   const width = ({ free, left, right }: Intermediate): number =>
@@ -124,30 +124,68 @@ function stagesServing({ shape, ranks }: Dimensions, first: number, count: numbe
     });
 }
 
-/** Fits ask for the same few stages again and again. */
-const planned = new Map<string, Stage>();
-
-/** The cheapest stage that serves updates from mode `first`: `fewest` to `most` of them. */
-export function planStage(dimensions: Dimensions, algebra: Algebra, first: number, most = Infinity, fewest = 1): Stage {
-  most = Math.min(most, dimensions.shape.length - 1);
-  const key = JSON.stringify([dimensions, algebra, first, most, fewest]);
-  if (planned.size > 1000) planned.clear();
-  if (planned.has(key)) return planned.get(key)!;
-  let lowest = Infinity;
-  for (let count = fewest; count <= most; count++) {
-    for (const stage of stagesServing(dimensions, first, count)) {
-      const cost = estimateStage(dimensions, algebra, stage).cost / count;
-      if (cost < lowest) planned.set(key, stage);
-      lowest = Math.min(lowest, cost);
-    }
-  }
-  return planned.get(key)!;
+export interface Priced {
+  stage: Stage;
+  cost: number;
 }
 
-/** The largest needs among the stages that a fit can come to. */
-export function estimateSweeps(dimensions: Dimensions, algebra: Algebra): Omit<Estimate, "cost"> {
-  const stages = range(dimensions.shape.length).map((first) =>
-    estimateStage(dimensions, algebra, planStage(dimensions, algebra, first)),
-  );
-  return { peak: Math.max(...stages.map(({ peak }) => peak)), factor: Math.max(...stages.map(({ factor }) => factor)) };
+const cheapest = (options: Priced[]): Priced =>
+  options.reduce((best, other) => (other.cost < best.cost ? other : best));
+
+/** The stages for one tensor and one set of ranks, worked out as they are asked for. */
+export class Planner {
+  private readonly servings = new Map<string, Priced>();
+  private readonly nexts = new Map<string, Priced>();
+
+  constructor(
+    private readonly dimensions: Dimensions,
+    private readonly algebra: Algebra,
+  ) {}
+
+  /** The cheapest stage that serves exactly `count` updates from mode `first`. */
+  serving(first: number, count: number): Priced {
+    const price = (stage: Stage): Priced => ({ stage, cost: estimateStage(this.dimensions, this.algebra, stage).cost });
+    return remembered(this.servings, `${first} ${count}`, () =>
+      cheapest(stagesServing(this.dimensions, first, count).map(price)),
+    );
+  }
+
+  /** The next stage, with `left` updates to go: the best per update, or the best in total once the end is near. */
+  next(first: number, left = Infinity): Priced {
+    const order = this.dimensions.shape.length;
+    first %= order;
+    if (left > order) left = Infinity;
+    const price = (count: number): Priced => {
+      const { stage, cost } = this.serving(first, count);
+      if (left === Infinity) return { stage, cost: cost / count };
+      return { stage, cost: cost + (count < left ? this.next(first + count, left - count).cost : 0) };
+    };
+    return remembered(this.nexts, `${first} ${left}`, () =>
+      cheapest(range(Math.min(left, order - 1)).map((index) => price(index + 1))),
+    );
+  }
+
+  /** The largest needs among the stages that a fit can come to. */
+  needs(): Omit<Estimate, "cost"> {
+    const stages = this.dimensions.shape.map((_, first) =>
+      estimateStage(this.dimensions, this.algebra, this.next(first).stage),
+    );
+    return {
+      peak: Math.max(...stages.map(({ peak }) => peak)),
+      factor: Math.max(...stages.map(({ factor }) => factor)),
+    };
+  }
+}
+
+function remembered<T>(known: Map<string, T>, key: string, compute: () => T): T {
+  if (!known.has(key)) known.set(key, compute());
+  return known.get(key)!;
+}
+
+const planners = new Map<string, Planner>();
+
+/** Routes that restart their sweeps ask for the same planner again and again. */
+export function plannerFor(dimensions: Dimensions, algebra: Algebra): Planner {
+  if (planners.size > 64) planners.clear();
+  return remembered(planners, JSON.stringify([dimensions, algebra]), () => new Planner(dimensions, algebra));
 }

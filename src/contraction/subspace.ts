@@ -34,7 +34,8 @@ interface GramProduct {
 
 const addGramProduct = defineJob(
   __filename,
-  function addGramProduct({ x, vectors, grid, totals, first }: GramProduct, task) {
+  "addGramProduct",
+  ({ x, vectors, grid, totals, first }: GramProduct, task) => {
     const columns = readBox(x, boxAt(grid, first + task));
     const others = x.labels.filter((name) => !vectors.labels.includes(name));
     const coordinates = label(empty([vectors.shape[0], ...sizesAlong(columns, others)]), ["vector", ...others]);
@@ -47,7 +48,7 @@ const addGramProduct = defineJob(
 async function powerStep({ x, rows }: Unfolding, vectors: Tensor): Promise<{ q: Tensor; r: Tensor }> {
   const [count, length] = vectors.shape;
   const shape = [count, ...sizesAlong(x, rows)];
-  const columns = clamp(slabEntriesFor(x.shape) / length, Math.min(128, tuning.slabEntries / length), 2048);
+  const columns = clamp(slabEntriesFor(x.shape, count) / length, Math.min(128, tuning.slabEntries / length), 2048);
   const grid = matrixGrid(
     x.shape,
     rows.map((name) => x.labels.indexOf(name)),

@@ -62,7 +62,8 @@ const enum Column {
 
 const surveyBox = defineJob(
   __filename,
-  function surveyBox({ data, grid, table }: { data: Data; grid: Grid; table: Tensor }, task) {
+  "surveyBox",
+  ({ data, grid, table }: { data: Data; grid: Grid; table: Tensor }, task) => {
     const box = boxAt(grid, task);
     const entries = readEntries(data, box);
     const { count, least, greatest, squares } = summarize(entries);

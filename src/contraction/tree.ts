@@ -1,10 +1,9 @@
 import { scope } from "../runtime/heap";
-import { branches, planStage, type Algebra, type Dimensions, type Stage } from "./schedule";
+import { branches, type Planner, type Stage } from "./schedule";
 
 /** How cores are contracted into the data. Both steps read the cores as they are when called. */
 export interface Reduction<Partial> {
-  algebra: Algebra;
-  dimensions: Dimensions;
+  planner: Planner;
   /** The pass: the data with an arc of cores contracted. */
   begin(arc: readonly number[]): Promise<Partial>;
   /** Contracts one more core, which neighbours those contracted so far. */
@@ -55,13 +54,9 @@ export async function* leaves<Partial>(
 ): AsyncGenerator<[number, Partial]> {
   for (let done = 0; done < count;) {
     using _ = scope();
-    const stage = planStage(
-      reduction.dimensions,
-      reduction.algebra,
-      (first + done) % reduction.dimensions.shape.length,
-      count - done,
-    );
+    const { stage } = reduction.planner.next(first, count - done);
     yield* serve(reduction, await enterStage(reduction, stage), stage.served);
     done += stage.served.length;
+    first = stage.served.at(-1)! + 1;
   }
 }

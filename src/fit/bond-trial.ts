@@ -1,6 +1,5 @@
 import { ranksOf, type Core } from "../core/ring";
 import { contract } from "../contraction/contract";
-import { planStage } from "../contraction/schedule";
 import { gather, type Stored } from "../contraction/stored";
 import { enterStage } from "../contraction/tree";
 import { allBut, asUnknowns, fromHeap, toHeap, unknownsFirst } from "../ring/chain";
@@ -47,7 +46,7 @@ export async function tryBond(
   const first = (bond + cores.length - 1) % cores.length;
   const reduction = mttsp(problem.x, toHeap(cores), problem.precision);
   const partial =
-    cores.length === 2 ? problem.x : await enterStage(reduction, planStage(reduction.dimensions, "mttsp", first, 2, 2));
+    cores.length === 2 ? problem.x : await enterStage(reduction, reduction.planner.serving(first, 2).stage);
   const pair = [first, bond].sort((a, b) => a - b); // In a sweep's order, as `resizeRing` expects.
   const before = await refitPair(problem, partial, cores, pair, 1);
   const ranks = ranksOf(cores);

@@ -34,15 +34,14 @@ function fibresFor(x: Stored, mode: number, directions: number): number {
   return Math.min(Math.max(OVERSAMPLING * directions, 768), sketchEntries() / modeSizes(x)[mode]);
 }
 
-/** The leading `count` directions of a mode, unless it is too short to gain from that, or too long to sketch. */
-export async function basisOfSize(x: Stored, mode: number, count: number, seed: number): Promise<Tensor | undefined> {
-  const [length, fibres] = [modeSizes(x)[mode], fibresFor(x, mode, count)];
-  if (count > WORTHWHILE * length || fibres < 2 * count) return undefined;
-  const basis = empty([count, length]);
-  using _ = scope();
-  const sketch = asStored(await sketchFibres(x, mode, fibres, seed));
-  copyInto(basis, await dominantSubspace({ x: sketch, rows: [mode] }, count, 2));
-  return basis;
+/** Whether a mode is long enough to gain from keeping `count` directions, and short enough to sketch. */
+export const canCompress = (x: Stored, mode: number, count: number): boolean =>
+  count <= WORTHWHILE * modeSizes(x)[mode] && fibresFor(x, mode, count) >= 2 * count;
+
+/** The leading `count` directions of a mode. */
+export async function basisOfSize(x: Stored, mode: number, count: number, seed: number): Promise<Tensor> {
+  const sketch = asStored(await sketchFibres(x, mode, fibresFor(x, mode, count), seed));
+  return dominantSubspace({ x: sketch, rows: [mode] }, count, 2);
 }
 
 /** The fewest directions of a mode that lose about `loss` of the squared norm, at most, if a few do. */
@@ -82,15 +81,27 @@ export class Compression {
     private readonly bases: Bases,
   ) {}
 
-  /** Projects in the given precision, first the modes that shrink most. The result lasts as long as the current scope. */
-  static async of(whole: Problem, bases: Bases, precision: Precision): Promise<Compression> {
-    const modes = range(bases.length);
-    const shape = modeSizes(whole.x).map((size, mode) => bases[mode]?.shape[0] ?? size);
+  /**
+   * Projects on `shape`, first the modes that shrink most. `basisOf` is given the tensor as projected so far, which
+   * is cheaper to study than the whole. The result lasts as long as the current scope.
+   */
+  static async of(
+    whole: Problem,
+    shape: readonly number[],
+    precision: Precision,
+    basisOf: (x: Stored, mode: number) => Tensor | Promise<Tensor>,
+  ): Promise<Compression> {
+    const [modes, lengths] = [range(shape.length), modeSizes(whole.x)];
+    const bases = shape.map((size, mode) => (size < lengths[mode] ? empty([size, lengths[mode]]) : undefined));
     const small = allocateStored(precision, shape, modes);
     using _ = scope();
-    const shrinkage = (mode: number): number => bases[mode]!.shape[0] / bases[mode]!.shape[1];
+    const shrinkage = (mode: number): number => shape[mode] / lengths[mode];
     let x = whole.x;
     for (const mode of modes.filter((each) => bases[each]).sort((a, b) => shrinkage(a) - shrinkage(b))) {
+      {
+        using _ = scope();
+        copyInto(bases[mode]!, await basisOf(x, mode));
+      }
       const projected = await contract(label(bases[mode]!, ["kept", mode]), x, precision);
       x = { ...projected, labels: projected.labels.with(0, mode) };
     }

@@ -1,12 +1,15 @@
 // `--fast`: many cheap sweeps on a compressed tensor, then few on the whole.
 
-import { product } from "../core/numbers";
+import { clamp, product } from "../core/numbers";
 import type { Core } from "../core/ring";
+import { plannerFor } from "../contraction/schedule";
 import { modeSizes } from "../contraction/survey";
-import { basisOfSize, Compression, type Bases } from "./compression";
+import { sizeOf } from "../linalg/tensor";
+import { dimensionsOf } from "../ring/chain";
+import { basisOfSize, canCompress, Compression } from "./compression";
 import type { Problem } from "./problem";
 import { asStep, limited, mapSweeps, type Route, type RouteSettings, type Step } from "./route";
-import { extrapolatedSweeps, type Sweep } from "./sweeps";
+import { extrapolatedSweeps, oneSweep, type Sweep } from "./sweeps";
 
 /** What `--fast` did. */
 export interface FastReport {
@@ -18,10 +21,12 @@ export interface FastReport {
 
 /** Compression must shrink the tensor at least this many times, and keep at least this share of its squared norm. */
 const [LEAST_SHRINKAGE, LEAST_KEPT] = [2, 0.5];
+/** A tensor that shrinks more than this gets more sweeps than were asked for, up to twice as many. */
+const CHEAP_SHRINKAGE = 100;
 /** Above this error, float32 passes do as well as float64. */
 const FLOAT32_SUFFICES = 3e-3;
-/** A sweep on the whole tensor that lowers the error by less than this share is the last. */
-const SETTLED = 1e-3;
+/** A sweep on the whole tensor that lowers the error by the first share is the last, and by the second never is. */
+const [SETTLED, UNSETTLED] = [2e-4, 0.02];
 
 /** A core spans at most R[n]·R[n+1] directions of its mode; a few more leave it a choice. */
 export const directionsFor = (unknowns: number): number => Math.ceil(1.25 * unknowns + 4);
@@ -34,13 +39,12 @@ export async function compressForRanks(
 ): Promise<Compression | string> {
   const shape = modeSizes(problem.x);
   const counts = ranks.map((rank, n) => directionsFor(rank * ranks[(n + 1) % ranks.length]));
-  const tooLittle = (kept: number[]): boolean => product(kept) * LEAST_SHRINKAGE > product(shape);
-  if (tooLittle(shape.map((size, n) => Math.min(size, counts[n]))))
-    return "the modes are too short to compress at these ranks";
-  const bases: Bases = [];
-  for (const [mode, count] of counts.entries()) bases.push(await basisOfSize(problem.x, mode, count, seed));
-  if (tooLittle(shape.map((size, n) => bases[n]?.shape[0] ?? size))) return "too few of the modes can be compressed";
-  const compression = await Compression.of(problem, bases, "float32");
+  const kept = counts.map((count, mode) => (canCompress(problem.x, mode, count) ? count : shape[mode]));
+  if (product(kept) * LEAST_SHRINKAGE > product(shape))
+    return "the modes are too short, or too long, to compress at these ranks";
+  const compression = await Compression.of(problem, kept, "float32", (x, mode) =>
+    basisOfSize(x, mode, kept[mode], seed),
+  );
   return compression.lost <= (1 - LEAST_KEPT) * problem.squaredNorm
     ? compression
     : "compression would lose most of the tensor";
@@ -52,6 +56,8 @@ export function describeFast(compression: Compression | string): FastReport {
     : { route: "compressed", compressedShape: modeSizes(compression.small.x) };
 }
 
+const inFloat32 = (problem: Problem): Problem => ({ ...problem, precision: "float32" });
+
 /** Extrapolated sweeps in float32, until the error is so low that the problem's own precision is needed. */
 async function* cheapSweeps(
   problem: Problem,
@@ -59,14 +65,31 @@ async function* cheapSweeps(
   settings: RouteSettings,
   error = 1,
 ): AsyncGenerator<Sweep> {
-  if (error > FLOAT32_SUFFICES) {
-    for await (const sweep of extrapolatedSweeps({ ...problem, precision: "float32" }, start, settings)) {
-      yield sweep;
-      start = sweep.cores;
-      if (sweep.relativeError <= FLOAT32_SUFFICES) break;
-    }
+  for await (const sweep of error > FLOAT32_SUFFICES ? extrapolatedSweeps(inFloat32(problem), start, settings) : []) {
+    yield sweep;
+    start = sweep.cores;
+    if (sweep.relativeError <= FLOAT32_SUFFICES) break;
   }
   yield* extrapolatedSweeps(problem, start, settings);
+}
+
+/** Sweeps on the whole tensor. The first makes only the updates that one pass serves, from the most compressed mode. */
+async function* finishingSweeps(
+  problem: Problem,
+  small: Problem,
+  { cores, relativeError }: Step,
+  settings: RouteSettings,
+): AsyncGenerator<Sweep> {
+  const start = cores();
+  const shrinkages = modeSizes(small.x).map((size, mode) => size / start[mode].shape[1]);
+  const first = shrinkages.indexOf(Math.min(...shrinkages));
+  const count = plannerFor(dimensionsOf(start), "mttsp").next(first).stage.served.length;
+  const opening = await oneSweep(relativeError > FLOAT32_SUFFICES ? inFloat32(problem) : problem, start, settings, {
+    first,
+    count,
+  });
+  yield opening;
+  yield* cheapSweeps(problem, opening.cores, settings, opening.relativeError);
 }
 
 const onWhole = (sweep: Sweep): Step => ({ ...asStep(sweep), stage: "whole" });
@@ -78,34 +101,35 @@ export async function* fastRoute(
   settings: RouteSettings,
 ): Route {
   const { iterations, tol } = settings;
-  if (typeof compression === "string")
+  if (typeof compression === "string") {
     return yield* limited(mapSweeps(cheapSweeps(problem, start, settings), onWhole), iterations, tol);
+  }
 
   const small = { ...compression.small, precision: problem.precision };
   const sweeps = cheapSweeps(small, compression.project(start), { ...settings, trace: "auto" });
-  let last: Step | undefined;
+  const count = Math.round(iterations * clamp(sizeOf(problem.x) / sizeOf(small.x) / CHEAP_SHRINKAGE, 1, 2));
   const errors: number[] = [];
+  let last!: Step;
   for await (last of limited(
     mapSweeps(sweeps, (sweep) => compression.asStep(sweep)),
-    2 * iterations,
+    count,
     tol,
   )) {
     errors.push(last.relativeError);
     yield last;
   }
-  if (!last) return "iterations";
 
-  // Extrapolation does in about a quarter of those sweeps what the plain run does in all of its own. What was gained
-  // after that is a lead, and the whole tensor needs sweeps only while they gain more than the lead.
-  let before = last.relativeError;
-  let isComparable = before > FLOAT32_SUFFICES; // Smaller errors are lost in the compression's rounding.
-  const lead = errors[errors.length >> 2] - before;
-  for await (const sweep of limited(cheapSweeps(problem, last.cores(), settings, before), iterations, undefined)) {
+  // Extrapolation does in about half the sweeps what the plain run does in all. What was gained after that is a lead,
+  // and the whole tensor needs sweeps only while they gain so much that compression may have cost the lead.
+  const lead = errors[Math.min(iterations >> 1, errors.length - 1)] - last.relativeError;
+  // A smaller error than float32 resolves is no measure of what a sweep gains.
+  let before = last.relativeError > FLOAT32_SUFFICES ? last.relativeError : Infinity;
+  for await (const sweep of limited(finishingSweeps(problem, small, last, settings), iterations, undefined)) {
     yield onWhole(sweep);
-    const gain = before - sweep.relativeError;
-    if (isComparable && gain <= Math.max(Math.min(lead, 0.05 * before), SETTLED * before, tol ?? 0)) return "tolerance";
-    isComparable = true;
-    before = sweep.relativeError;
+    const [error, gain] = [sweep.relativeError, before - sweep.relativeError];
+    if (tol !== undefined && gain < tol) return "tolerance";
+    if (gain <= clamp(lead / 2, SETTLED * error, UNSETTLED * error)) break;
+    before = error;
   }
   return "iterations";
 }

@@ -3,7 +3,7 @@
 import { rankProduct } from "../core/limits";
 import { product, sum } from "../core/numbers";
 import { coreSizes } from "../core/ring";
-import { estimateSweeps, type Algebra, type Dimensions } from "../contraction/schedule";
+import { plannerFor, type Algebra, type Dimensions } from "../contraction/schedule";
 import { sketchEntries } from "../contraction/sketch";
 import { blockSize } from "../contraction/subspace";
 import { totalsEntries } from "../contraction/totals";
@@ -50,7 +50,7 @@ export function fitFootprint(
   const cores = coreSizes(shape, ranks);
   const unknowns = cores.map((size, n) => size / shape[n]);
   const bondPairs = rankProduct(ranks);
-  const plans = (isIncomplete ? [] : ALGEBRAS[method]).map((algebra) => estimateSweeps(dimensions, algebra));
+  const plans = (isIncomplete ? [] : ALGEBRAS[method]).map((algebra) => plannerFor(dimensions, algebra).needs());
   const slab = Math.min(tuning.slabEntries, entries * bondPairs);
 
   // The ring, its snapshots, its Gram tensors, one update's matrices, and the factors along a branch of the tree.

@@ -130,7 +130,8 @@ async function compressForError(
   const bases: Bases = [];
   for (const mode of range(order)) bases.push(await basisForLoss(problem.x, mode, loss / order, seed));
   if (!bases.some(Boolean)) return undefined;
-  const compression = await Compression.of(problem, bases, "float64");
+  const kept = modeSizes(problem.x).map((size, mode) => bases[mode]?.shape[0] ?? size);
+  const compression = await Compression.of(problem, kept, "float64", (_, mode) => bases[mode]!);
   return compression.lost <= 3 * loss * problem.squaredNorm && compression.small.squaredNorm > 0
     ? compression
     : undefined;

@@ -1,6 +1,7 @@
 // Whole sweeps, as endless sequences from which a caller takes as many as it wants.
 
 import type { Core } from "../core/ring";
+import type { Updates } from "../contraction/tree";
 import { fromValues } from "../linalg/tensor";
 import { addScaled, scaleBy } from "../linalg/vector";
 import { coreFromHeap, fromHeap, toHeap } from "../ring/chain";
@@ -44,18 +45,19 @@ function isAccurate(problem: Problem, { squared, noise }: ErrorEstimate, tol?: n
   );
 }
 
-/** The paper's iteration. With a `count`, no pass prepares for a sweep beyond it. */
+/** The paper's iteration. Given fewer `updates`, it yields after every N of them and after the last. */
 export async function* sweeps(
   problem: Problem,
   start: readonly Core[],
   settings: SweepSettings,
-  count = Infinity,
+  updates: Updates = { first: 0, count: Infinity },
 ): AsyncGenerator<Sweep> {
   using _ = scope();
   const ring = toHeap(start);
   const method: Method = problem.missing ? incomplete : METHODS[settings.method];
-  for await (const update of method(problem, ring, { first: 0, count: count * ring.length })) {
-    if (update.mode < ring.length - 1) continue;
+  let done = 0;
+  for await (const update of method(problem, ring, updates)) {
+    if (++done % ring.length !== 0 && done < updates.count) continue;
     const cores = fromHeap(ring);
     const estimate = update.estimate();
     const exact = settings.trace === "exact" || !isAccurate(problem, estimate, settings.tol);
@@ -64,9 +66,15 @@ export async function* sweeps(
   }
 }
 
-export async function oneSweep(problem: Problem, start: readonly Core[], settings: SweepSettings): Promise<Sweep> {
+/** A sweep on its own, in which no pass prepares for a next one. */
+export async function oneSweep(
+  problem: Problem,
+  start: readonly Core[],
+  settings: SweepSettings,
+  updates: Updates = { first: 0, count: start.length },
+): Promise<Sweep> {
   let only: Sweep | undefined;
-  for await (only of sweeps(problem, start, settings, 1));
+  for await (only of sweeps(problem, start, settings, updates));
   return only!;
 }
 

@@ -20,7 +20,7 @@ export const arcLimit = (): number => Math.max(tuning.slabEntries / 512, 2);
 /** Boxes that are wide in both arcs where the shape allows, so that merging cores costs little beside the product. */
 export function planTiling(
   { shape, labels }: { shape: readonly number[]; labels: readonly Label[] },
-  entries = slabEntriesFor(shape) / 4,
+  entries = slabEntriesFor(shape) / 8,
 ): Tiling {
   const sides = (cut: number): number[] => {
     const fast = Math.min(product(shape.slice(cut)), arcLimit());

@@ -1,6 +1,7 @@
 // The two ways in which the methods contract the data with all cores but one.
 
 import { contract, type Precision } from "../contraction/contract";
+import { plannerFor } from "../contraction/schedule";
 import type { Stored } from "../contraction/stored";
 import type { Reduction } from "../contraction/tree";
 import { dimensionsOf, orthogonalize, subchain, type Chain } from "./chain";
@@ -8,8 +9,7 @@ import { dimensionsOf, orthogonalize, subchain, type Chain } from "./chain";
 /** The matricized tensor times subchain product. A partial result has the free modes and the two open bonds. */
 export function mttsp(x: Stored, cores: readonly Chain[], precision: Precision): Reduction<Stored> {
   return {
-    algebra: "mttsp",
-    dimensions: dimensionsOf(cores),
+    planner: plannerFor(dimensionsOf(cores), "mttsp"),
     begin: (arc) => contract(subchain(arc.map((mode) => cores[mode])), x, precision),
     absorb: (partial, mode) => contract(cores[mode], partial, precision),
   };
@@ -36,8 +36,7 @@ export function multiTtm(x: Stored, cores: readonly Chain[], precision: Precisio
     return { y: projected, triangles: [triangle] };
   };
   return {
-    algebra: "multi-ttm",
-    dimensions: dimensionsOf(cores),
+    planner: plannerFor(dimensionsOf(cores), "multi-ttm"),
     begin: (arc) =>
       projectMerged(
         x,

@@ -30,7 +30,7 @@ interface Filling {
   values: Tensor;
 }
 
-const fillTile = defineJob(__filename, function fillTile({ groups, block, tiling, values }: Filling, task) {
+const fillTile = defineJob(__filename, "fillTile", ({ groups, block, tiling, values }: Filling, task) => {
   const tile = boxAt(tiling, task);
   const cores = groups.map((group, n) =>
     asCore(selectedCore(group, block.start[n] + tile.start[n], tile.shape[n]), n, groups.length),
@@ -47,7 +47,7 @@ interface Finishing {
   done: number;
 }
 
-const finishRun = defineJob(__filename, function finishRun({ values, encoded, runs, noise, done }: Finishing, task) {
+const finishRun = defineJob(__filename, "finishRun", ({ values, encoded, runs, noise, done }: Finishing, task) => {
   const run = boxAt(runs, task);
   if (noise) addScaled(slice(values, run), noise.amplitude, gaussian(run.shape, noise.stream, done + run.start[0]));
   encodeInto(slice(encoded, run), slice(values, run));
@@ -77,7 +77,8 @@ export async function render(
 
 const measureRun = defineJob(
   __filename,
-  function measureRun({ runs, stream, squares }: { runs: Grid; stream: Stream; squares: Tensor }, task) {
+  "measureRun",
+  ({ runs, stream, squares }: { runs: Grid; stream: Stream; squares: Tensor }, task) => {
     const { start, shape } = boxAt(runs, task);
     valuesOf(squares)[task] = squaredNorm(gaussian(shape, stream, start[0]));
   },

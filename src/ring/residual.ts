@@ -22,7 +22,7 @@ interface Residual {
   squares: Tensor;
 }
 
-const measureBox = defineJob(__filename, function measureBox({ data, cores, tiling, squares }: Residual, task) {
+const measureBox = defineJob(__filename, "measureBox", ({ data, cores, tiling, squares }: Residual, task) => {
   const box = boxAt(tiling, task);
   const residual = evaluate(cores, tiling, box);
   subtractFromKnown(residual, 1, readEntries(data, box));
@@ -47,7 +47,8 @@ interface Gradient extends Residual {
 
 const addGradient = defineJob(
   __filename,
-  function addGradient({ data, cores, tiling, squares, mode, weight, totals, first }: Gradient, task) {
+  "addGradient",
+  ({ data, cores, tiling, squares, mode, weight, totals, first }: Gradient, task) => {
     const box = boxAt(tiling, first + task);
     const arcs = arcsOf(cores, tiling, box);
     const chains = arcs.map(subchain);

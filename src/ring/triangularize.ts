@@ -63,7 +63,8 @@ interface Factoring {
 
 const factorBlock = defineJob(
   __filename,
-  function factorBlock({ x, others, mode, blocks, slabs, systems, first }: Factoring, task) {
+  "factorBlock",
+  ({ x, others, mode, blocks, slabs, systems, first }: Factoring, task) => {
     const block = boxAt(blocks, first + task);
     const rows = x.labels.filter((name) => name !== mode);
     const rowShape = sizesAlong({ labels: x.labels, shape: block.shape }, rows);

@@ -1,4 +1,3 @@
-import { join } from "node:path";
 import { setImmediate } from "node:timers/promises";
 import { Worker } from "node:worker_threads";
 import { TralsError } from "../core/errors";
@@ -6,7 +5,7 @@ import { Board } from "./board";
 import { scope, type Stretch } from "./heap";
 import type { Job } from "./job";
 import { tuning } from "./tuning";
-import type { WorkerData } from "./worker";
+import { WORKER_FILE, type WorkerData } from "./worker";
 
 /** The longest that the event loop is kept waiting between tasks, in milliseconds. */
 const TURN = 20;
@@ -41,12 +40,17 @@ export class Pool {
   /** Runs tasks 0 to `tasks` − 1. Whether it resolves or rejects, no task is still running. */
   async run<Args>(job: Job<Args>, tasks: number, args: Args, signal?: AbortSignal): Promise<void> {
     let task = 0;
+    let inThisJob = 0;
     for (; task < tasks && (this.workers.length === 0 || tasks === 1); task++) {
       await this.takeTurn(signal);
       const began = performance.now();
       runTask(job, args, task);
-      if (tasks > 1) this.millisecondsAlone += performance.now() - began;
-      if (tasks > 1 && this.millisecondsAlone >= tuning.millisecondsBeforeWorkers) this.start();
+      if (tasks === 1) continue;
+      const took = performance.now() - began;
+      inThisJob += took;
+      this.millisecondsAlone += took;
+      // One long job promises more of its kind, so it counts for several short ones.
+      if (Math.max(this.millisecondsAlone, 4 * inThisJob) >= tuning.millisecondsBeforeWorkers) this.start();
     }
     if (task < tasks) await this.share(job, task, tasks, args, signal);
   }
@@ -59,7 +63,7 @@ export class Pool {
     signal?: AbortSignal,
   ): Promise<void> {
     const { board } = this;
-    board.post({ file: job.file, name: job.run.name, args, tasks, lanes: this.lanes }, tasks - first);
+    board.post({ file: job.file, name: job.name, args, tasks, lanes: this.lanes }, tasks - first);
     try {
       for (let left = board.claim(); left > 0; left = board.claim()) {
         try {
@@ -92,10 +96,10 @@ export class Pool {
     const died = (cause: string): void => {
       this.death ??= new TralsError(`A worker thread failed: ${cause}. Try again, or run with --threads 1.`);
     };
-    this.workers = this.lanes.map((_, lane) => {
-      const workerData: WorkerData = { module: this.module, memory: this.memory, board: this.board.buffer, lane };
+    this.workers = this.lanes.map((_, tralsLane) => {
+      const workerData: WorkerData = { module: this.module, memory: this.memory, board: this.board.buffer, tralsLane };
       const resourceLimits = { maxYoungGenerationSizeMb: 3 };
-      const worker = new Worker(join(__dirname, "worker.js"), { workerData, resourceLimits, execArgv: [] });
+      const worker = new Worker(WORKER_FILE, { workerData, resourceLimits, execArgv: [] });
       worker.on("error", (error) => died(error.message)).on("exit", (code) => died(`it exited with status ${code}`));
       worker.unref();
       return worker;

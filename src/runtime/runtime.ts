@@ -99,8 +99,7 @@ export function abortableBy(signal: AbortSignal | undefined): Disposable {
 export async function parallel<Args>(job: Job<Args>, tasks: number, args: Args): Promise<void> {
   const began = performance.now();
   await pool!.run(job, tasks, args, currentSignal);
-  if (jobs.hasSubscribers)
-    jobs.publish({ name: job.run.name, tasks, args, seconds: (performance.now() - began) / 1000 });
+  if (jobs.hasSubscribers) jobs.publish({ name: job.name, tasks, args, seconds: (performance.now() - began) / 1000 });
 }
 
 /**

@@ -5,5 +5,5 @@ export const tuning = {
   /** A tensor above this size stays in a file, even if memory has room for it. */
   residentBytes: Infinity,
   /** Work that the main thread does alone before workers seem worth their start-up. */
-  millisecondsBeforeWorkers: 15,
+  millisecondsBeforeWorkers: 100,
 };

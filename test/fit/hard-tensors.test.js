@@ -134,9 +134,21 @@ test.each(DTYPES)("%s in either byte order gives the cores of the same values as
 });
 
 test("on collinear cores, auto moves to qr and is as accurate, while ne is not", async () => {
-  const x = await generate({ shape: [100, 100, 100], rank: 5, kind: "collinear", level: 1 - 1e-10, noise: 1e-10 });
-  const reportOf = async (method) => (await decompose(x, { rank: 5, method })).report;
-  const [ne, qr, auto] = [await reportOf("ne"), await reportOf("qr"), await reportOf("auto")];
+  const trials = { ne: [], qr: [], auto: [] };
+  for (let seed = 0; seed < 5; seed++) {
+    const x = await generate({
+      shape: [100, 100, 100],
+      rank: 5,
+      kind: "collinear",
+      level: 1 - 1e-10,
+      noise: 1e-10,
+      seed,
+    });
+    for (const method in trials) trials[method].push((await decompose(x, { rank: 5, method, seed })).report);
+  }
+  const [ne, qr, auto] = Object.values(trials).map(
+    (reports) => reports.sort((a, b) => a.relativeError - b.relativeError)[2],
+  );
   expect(qr.relativeError).toBeLessThan(3e-8);
   expect(auto.relativeError).toBeLessThan(1.1 * qr.relativeError);
   expect(ne.relativeError).toBeGreaterThan(10 * qr.relativeError);

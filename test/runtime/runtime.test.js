@@ -2,7 +2,7 @@ const fs = require("node:fs");
 const os = require("node:os");
 const path = require("node:path");
 const { decompose } = require("../..");
-const { estimateSweeps, planStage } = require("../../dist/contraction/schedule");
+const { plannerFor } = require("../../dist/contraction/schedule");
 const { availableMemory, availableThreads } = require("../../dist/runtime/machine");
 const { parallel, withRuntime } = require("../../dist/runtime/runtime");
 const { fixture } = require("../support/cli");
@@ -59,15 +59,19 @@ describe("the planner", () => {
   const uniform = (shape, rank) => ({ shape, ranks: shape.map(() => rank) });
 
   test("lets one pass serve two updates at order 3, across the end of a sweep", () => {
-    expect(planStage(uniform([300, 300, 300], 10), "mttsp", 2)).toEqual({ arc: [1], rest: [], served: [2, 0] });
+    expect(plannerFor(uniform([300, 300, 300], 10), "mttsp").next(2).stage).toEqual({
+      arc: [1],
+      rest: [],
+      served: [2, 0],
+    });
   });
 
   test("merges short modes before the pass", () => {
-    expect(planStage(uniform([40, 40, 40, 40, 40], 5), "mttsp", 0).arc).toEqual([3, 4]);
+    expect(plannerFor(uniform([40, 40, 40, 40, 40], 5), "mttsp").next(0).stage.arc).toEqual([3, 4]);
   });
 
   test.each(["mttsp", "multi-ttm"])("keeps %s in proportion to 512 × 3 × 3 × 512 at rank 8", (algebra) => {
-    const { peak, factor } = estimateSweeps(uniform([512, 3, 3, 512], 8), algebra);
+    const { peak, factor } = plannerFor(uniform([512, 3, 3, 512], 8), algebra).needs();
     expect(peak + factor).toBeLessThan(2 * 512 * 9 * 512);
   });
 });

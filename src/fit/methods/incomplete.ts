@@ -76,6 +76,6 @@ export async function* incomplete(
   for (let done = 0; done < count; done++) {
     const mode = (first + done) % cores.length;
     const estimate = await updateCore(problem, cores, mode);
-    yield { method: "ne", mode, estimate: () => estimate };
+    yield { method: "ne", estimate: () => estimate };
   }
 }

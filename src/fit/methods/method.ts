@@ -19,7 +19,6 @@ export interface ErrorEstimate {
 
 export interface Update {
   method: MethodName;
-  mode: number;
   /** Valid until the next update is asked for. */
   estimate(): ErrorEstimate;
 }

@@ -26,6 +26,6 @@ export async function* ne(
     if (!trusts(solver.condition)) return;
     const estimate = solveNormalEquations(problem, cores[n], s, m, solver);
     copyInto(grams[n], gramTensor(cores[n]));
-    yield { method: "ne", mode: n, estimate };
+    yield { method: "ne", estimate };
   }
 }
