@@ -59,19 +59,33 @@ interface Intermediate {
   right: number;
 }
 
-function estimateStage({ shape, ranks }: Dimensions, algebra: Algebra, stage: Stage): Estimate {
-  const order = shape.length;
-  const entries = product(shape);
-  const width = ({ free, left, right }: Intermediate): number =>
-    Math.min(ranks[left] * ranks[right], algebra === "mttsp" ? Infinity : entries / free);
-  const size = (tensor: Intermediate): number => tensor.free * width(tensor);
+/** The length of the axes that stand for the modes which an intermediate tensor has absorbed. */
+function widthOf({ shape, ranks }: Dimensions, algebra: Algebra, { free, left, right }: Intermediate): number {
+  return Math.min(ranks[left] * ranks[right], algebra === "mttsp" ? Infinity : product(shape) / free);
+}
 
-  const depth = product(stage.arc.map((mode) => shape[mode]));
-  const first = { free: entries / depth, left: stage.arc[0], right: (stage.arc.at(-1)! + 1) % order };
-  const columns = width(first);
-  let factor = depth * ranks[first.left] * ranks[first.right];
-  let cost = entries * (2 * columns + READ_COST) + size(first) * WRITE_COST;
-  cost += SERIAL_COST * factor * (algebra === "mttsp" ? 2 * ranks[first.right] : 4 * columns);
+/** A stage's pass alone, with what it leaves. */
+function estimatePass(
+  dimensions: Dimensions,
+  algebra: Algebra,
+  arc: readonly number[],
+): Omit<Estimate, "peak"> & { result: Intermediate } {
+  const { shape, ranks } = dimensions;
+  const [entries, depth] = [product(shape), product(arc.map((mode) => shape[mode]))];
+  const result = { free: entries / depth, left: arc[0], right: (arc.at(-1)! + 1) % shape.length };
+  const columns = widthOf(dimensions, algebra, result);
+  const factor = depth * ranks[result.left] * ranks[result.right];
+  const making = SERIAL_COST * factor * (algebra === "mttsp" ? 2 * ranks[result.right] : 4 * columns);
+  return { cost: making + entries * (2 * columns + READ_COST) + result.free * columns * WRITE_COST, factor, result };
+}
+
+function estimateStage(dimensions: Dimensions, algebra: Algebra, stage: Stage): Estimate {
+  const { shape, ranks } = dimensions;
+  const order = shape.length;
+  const width = (tensor: Intermediate): number => widthOf(dimensions, algebra, tensor);
+  const size = (tensor: Intermediate): number => tensor.free * width(tensor);
+  const pass = estimatePass(dimensions, algebra, stage.arc);
+  let { cost, factor } = pass;
 
   /** Adds the cost of a subtree, and returns its peak. */
   const descend = (tensor: Intermediate, { rest, served }: Pick<Stage, "rest" | "served">): number => {
@@ -97,7 +111,7 @@ function estimateStage({ shape, ranks }: Dimensions, algebra: Algebra, stage: St
     }
     return alive + (served.length > 1 ? Math.max(...branches(served).map((branch) => descend(tensor, branch))) : 0);
   };
-  const peak = size(first) + descend(first, stage);
+  const peak = size(pass.result) + descend(pass.result, stage);
   return { cost, peak, factor };
 }
 
@@ -144,10 +158,19 @@ export class Planner {
 
   /** The cheapest stage that serves exactly `count` updates from mode `first`. */
   serving(first: number, count: number): Priced {
-    const price = (stage: Stage): Priced => ({ stage, cost: estimateStage(this.dimensions, this.algebra, stage).cost });
-    return remembered(this.servings, `${first} ${count}`, () =>
-      cheapest(stagesServing(this.dimensions, first, count).map(price)),
-    );
+    const { dimensions, algebra } = this;
+    return remembered(this.servings, `${first} ${count}`, () => {
+      // A stage costs at least its pass, so most need no closer look.
+      const floors = stagesServing(dimensions, first, count).map((stage) => ({
+        stage,
+        cost: estimatePass(dimensions, algebra, stage.arc).cost,
+      }));
+      let best = { stage: floors[0].stage, cost: Infinity };
+      for (const { stage, cost } of floors.sort((a, b) => a.cost - b.cost)) {
+        if (cost < best.cost) best = cheapest([best, { stage, cost: estimateStage(dimensions, algebra, stage).cost }]);
+      }
+      return best;
+    });
   }
 
   /** The next stage, with `left` updates to go: the best per update, or the best in total once the end is near. */

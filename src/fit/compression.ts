@@ -1,18 +1,18 @@
 // A tensor projected on a few leading directions of each mode (a Tucker compression). A ring fitted to the small
 // tensor expands to one for the whole, whose squared error is its own plus what the projection lost.
 
-import { range, sum } from "../core/numbers";
+import { range } from "../core/numbers";
 import type { Core } from "../core/ring";
 import { contract, type Precision } from "../contraction/contract";
 import { copyStored } from "../contraction/rearrange";
 import { sketchEntries, sketchFibres } from "../contraction/sketch";
 import { allocateStored, asStored, type Stored } from "../contraction/stored";
-import { dominantSubspace, singularVectors } from "../contraction/subspace";
+import { dominantSubspace } from "../contraction/subspace";
 import { modeSizes, survey } from "../contraction/survey";
 import { copyInto } from "../linalg/copy";
-import { label } from "../linalg/labelled";
+import { join, label } from "../linalg/labelled";
 import { multiply } from "../linalg/multiply";
-import { empty, fromValues, narrow, permute, transpose, type Tensor } from "../linalg/tensor";
+import { empty, fromValues, item, narrow, permute, sizeOf, transpose, type Tensor } from "../linalg/tensor";
 import { squaredNorm } from "../linalg/vector";
 import { coreFromHeap } from "../ring/chain";
 import { scope } from "../runtime/heap";
@@ -44,23 +44,25 @@ export async function basisOfSize(x: Stored, mode: number, count: number, seed: 
   return dominantSubspace({ x: sketch, rows: [mode] }, count, 2);
 }
 
-/** The fewest directions of a mode that lose about `loss` of the squared norm, at most, if a few do. */
+/** About the fewest directions of a mode that lose at most `loss` of the squared norm, if a few do. */
 export async function basisForLoss(x: Stored, mode: number, loss: number, seed: number): Promise<Tensor | undefined> {
   const length = modeSizes(x)[mode];
-  const fibres = fibresFor(x, mode, Math.min(MOST_DIRECTIONS, length));
-  const most = Math.floor(Math.min(MOST_DIRECTIONS, WORTHWHILE * length, fibres / 4));
+  // Looking for more directions than this would cost as much as the sweeps that it saves.
+  const affordable = Math.min(MOST_DIRECTIONS, Math.cbrt(sizeOf(x)), WORTHWHILE * length);
+  const fibres = fibresFor(x, mode, affordable);
+  const most = Math.floor(Math.min(affordable, fibres / 4));
   if (most < 1) return undefined;
   const basis = empty([most, length]);
   using _ = scope();
   const sketch = await sketchFibres(x, mode, fibres, seed);
+  copyInto(basis, await dominantSubspace({ x: asStored(sketch), rows: [mode] }, most, 2));
+  const coordinates = join(label(basis, ["kept", mode]), sketch);
   const total = squaredNorm(sketch);
-  for (let tried = Math.min(24, most); ; tried = Math.min(3 * tried, most)) {
-    const { vectors, squares } = await singularVectors({ x: asStored(sketch), rows: [mode] }, tried, total);
-    const count = 1 + range(tried).findIndex((last) => total - sum(squares.slice(0, last + 1)) <= loss * total);
-    copyInto(narrow(basis, 0, 0, tried), vectors);
-    if (count > 0) return narrow(basis, 0, 0, count);
-    if (tried === most) return undefined;
+  for (let count = 1, lost = total; count <= most; count++) {
+    lost -= squaredNorm(item(coordinates, count - 1));
+    if (lost <= loss * total) return narrow(basis, 0, 0, count);
   }
+  return undefined;
 }
 
 /** Multiplies each core along its mode by its matrix, if it has one. */

@@ -7,9 +7,10 @@ import { gaussianCores } from "../ring/random-cores";
 import { scope } from "../runtime/heap";
 import { abortableBy } from "../runtime/runtime";
 import { compressForRanks, describeFast, fastRoute, type FastReport } from "./fast";
+import { maxErrorRoute } from "./max-error";
 import { exactError, type Problem } from "./problem";
-import { searchRoute, type SearchSettings } from "./rank-search";
-import { plainRoute, type Route, type RouteSettings, type Step, type StopReason } from "./route";
+import type { SearchSettings } from "./rank-search";
+import { plainRoute, type Route, type Step, type StopReason } from "./route";
 import { trSvd } from "./tr-svd";
 
 export interface TraceEntry extends Omit<Step, "cores"> {
@@ -18,7 +19,7 @@ export interface TraceEntry extends Omit<Step, "cores"> {
   seconds: number;
 }
 
-export interface FitSettings extends RouteSettings, Pick<SearchSettings, "reserve"> {
+export interface FitSettings extends SearchSettings {
   dimensions: Dimensions;
   init: "gaussian" | "svd" | Core[];
   restarts: number;
@@ -107,7 +108,7 @@ export async function fit(problem: Problem, settings: FitSettings): Promise<Fit>
       ? await unlessAborted(signal, () => compressForRanks(problem, dimensions.ranks, seed))
       : undefined;
   const routeFrom = (start: Core[]): Route => {
-    if (maxError !== undefined) return searchRoute(problem, start, { ...settings, maxError });
+    if (maxError !== undefined) return maxErrorRoute(problem, start, maxError, settings);
     return compression
       ? fastRoute(problem, compression, start, settings)
       : plainRoute(problem, start, settings, informed !== undefined);

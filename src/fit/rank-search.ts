@@ -1,30 +1,35 @@
-// `--max-error`: grows the bonds that lower the error most per parameter, then trims those that it can do without.
+// Finds small ranks that reach an error: grows the bonds that lower it most per parameter, then trims.
 
-import { product, range, sum } from "../core/numbers";
-import { TralsError } from "../core/errors";
 import { MAX_RANK_PRODUCT, rankProduct } from "../core/limits";
-import { coreSizes, ranksOf, type Core } from "../core/ring";
+import { product, range, sum } from "../core/numbers";
+import { coreSizes, ranksOf, shapeOf, type Core } from "../core/ring";
 import { modeSizes } from "../contraction/survey";
-import { resizeRing } from "../ring/resize";
+import { Purpose } from "../linalg/random";
+import { gaussianCores } from "../ring/random-cores";
+import { regauge, resizeRing } from "../ring/resize";
 import { tryBond } from "./bond-trial";
-import { basisForLoss, Compression, type Bases } from "./compression";
 import { exactError, type Problem } from "./problem";
-import { asStep, type Route, type RouteSettings, type Step } from "./route";
+import type { RouteSettings, Step } from "./route";
 import { extrapolatedSweeps, type Sweep } from "./sweeps";
 
 export interface SearchSettings extends RouteSettings {
-  maxError: number;
   /** Called before the ranks grow; throws if memory does not allow them. */
-  reserve(ranks: number[]): Promise<void>;
+  reserve: (ranks: number[]) => Promise<void>;
 }
 
-/** The share of the allowed squared error that compression may use up. */
-const COMPRESSION_SHARE = 0.1;
-/** Below this, what compression loses cannot be told from rounding. */
-const FINEST_COMPRESSION = 1e-5;
+/** Ranks are given up once this many more sweeps, at the current pace, would not reach the target. */
+const PATIENCE = { growing: 8, trimming: 30 };
+/** Sweeps that lower the error by this share go on, however far the target is. */
+const BRISK = 0.02;
+/** One step of growth closes at most this share of the gap, by its trials, and widens a bond by at most this share. */
+const [GAP_SHARE, BOND_SHARE] = [1 / 2, 1 / 3];
+/** A bond grows along with the best if it pays at least this share as well. */
+const RUNNER_UP = 0.6;
+/** Bonds to try narrowing before the ring is taken to be as small as it gets. */
+const TRIM_TRIES = 2;
 
-/** The search on one tensor, whole or compressed. Parameters are always counted at the whole shape. */
-class Search {
+export class RankSearch {
+  /** `problem` may be compressed from a tensor of `shape`, at which parameters count. `report` relates a sweep to that. */
   constructor(
     private readonly problem: Problem,
     private readonly target: number,
@@ -33,139 +38,111 @@ class Search {
     private readonly report: (sweep: Sweep) => Step,
   ) {}
 
+  /** Returns the first fit that meets the target, or the last before the ring would outgrow the tensor. */
+  async *grow(start: Core[]): AsyncGenerator<Step, Sweep> {
+    let fit!: Sweep;
+    for (let cores: Core[] | undefined = start; cores; cores = await this.widen(fit)) {
+      for await (fit of this.settle(cores, PATIENCE.growing)) yield this.step(fit);
+      if (fit.relativeError <= this.target) break;
+    }
+    return fit;
+  }
+
+  /** Moves to smaller rings while sweeps bring one back to the target. Only those that they do are steps. */
+  async *trim(fit: Sweep): AsyncGenerator<Step, Sweep> {
+    for (const cores of await this.smallerThan(regauge(fit.cores))) {
+      let trimmed!: Sweep;
+      for await (trimmed of this.settle(cores, PATIENCE.trimming));
+      if (!(trimmed.relativeError <= this.target)) continue;
+      yield this.step(trimmed);
+      return yield* this.trim(trimmed);
+    }
+    return fit;
+  }
+
   private parameters(ranks: readonly number[]): number {
     return sum(coreSizes(this.shape, ranks));
+  }
+
+  /** Whether a bond may have just been widened to these ranks. */
+  private allows(ranks: readonly number[], bond: number): boolean {
+    const sizes = modeSizes(this.problem.x);
+    // A core passes on no more than its mode times its other bond. Across a mode of size 1, one bond must lead.
+    const carried = (mode: number, other: number): number => Math.max(sizes.at(mode)! * other, other + 1);
+    const useful = Math.min(carried(bond - 1, ranks.at(bond - 1)!), carried(bond, ranks[(bond + 1) % ranks.length]));
+    return (
+      ranks[bond] <= useful && this.parameters(ranks) <= product(this.shape) && rankProduct(ranks) <= MAX_RANK_PRODUCT
+    );
   }
 
   private step(sweep: Sweep): Step {
     return { ...this.report(sweep), ranks: ranksOf(sweep.cores) };
   }
 
-  /** Sweeps until the target is met, or until `patience` more sweeps at the current pace would not meet it. */
+  /** Sweeps until the target is met, or patience runs out. An estimate never counts as meeting it. */
   private async *settle(start: Core[], patience: number): AsyncGenerator<Sweep> {
     const errors: number[] = [];
     for await (let sweep of extrapolatedSweeps(this.problem, start, this.settings)) {
-      // The promise is about the exact error, so an estimate never ends the search.
       if (sweep.relativeError <= this.target && !sweep.exact) {
         sweep = { ...sweep, relativeError: await exactError(this.problem, sweep.cores), exact: true };
       }
       yield sweep;
       const error = sweep.relativeError;
+      const pace = (errors.at(-1) ?? Infinity) - error;
       errors.push(error);
-      if (error <= this.target || errors.length >= 2 * this.settings.iterations) return;
-      if (errors.length < 4) continue;
-      const pace = (errors.at(-3)! - error) / 2;
-      if (pace * patience < error - this.target && pace < 0.01 * error) return;
+      if (error <= this.target || errors.length >= this.settings.iterations) return;
+      // The third sweep is the first to extrapolate.
+      if (errors.length >= 3 && pace * patience < error - this.target && pace < BRISK * error) return;
     }
   }
 
-  private fits(ranks: readonly number[]): boolean {
-    return this.parameters(ranks) <= product(this.shape) && rankProduct(ranks) <= MAX_RANK_PRODUCT;
-  }
-
-  /** A wider ring. Far from the target, it widens by more than one, and all bonds that pay nearly as well as the best. */
-  private async widen({ cores, relativeError }: Sweep): Promise<Core[] | undefined> {
+  /** A wider ring, if any is allowed. Far from the target, several bonds widen, and by more than one. */
+  private async widen({ cores: fitted, relativeError }: Sweep): Promise<Core[] | undefined> {
+    const { reserve, seed } = this.settings;
+    const cores = regauge(fitted);
     const ranks = ranksOf(cores);
     const trials = [];
-    for (const bond of range(ranks.length).filter((each) => this.fits(ranks.with(each, ranks[each] + 1)))) {
-      const wider = ranks.with(bond, ranks[bond] + 1);
-      await this.settings.reserve(wider);
-      const trial = await tryBond(this.problem, cores, bond, 1, this.settings.seed);
+    for (const [bond, rank] of ranks.entries()) {
+      const wider = ranks.with(bond, rank + 1);
+      if (!this.allows(wider, bond)) continue;
+      const trial = await tryBond(this.problem, cores, bond, 1, seed);
       trials.push({ ...trial, bond, merit: trial.gain / (this.parameters(wider) - this.parameters(ranks)) });
     }
     if (trials.length === 0) return undefined;
-    const [best, ...others] = trials.sort((a, b) => b.merit - a.merit);
+    const [best] = trials.sort((a, b) => b.merit - a.merit);
 
+    const turns = trials
+      .filter((trial) => trial === best || trial.merit >= RUNNER_UP * best.merit)
+      .flatMap((trial) => range(Math.ceil(BOND_SHARE * ranks[trial.bond])).map((turn) => ({ ...trial, turn })))
+      .sort((a, b) => a.turn - b.turn);
     let grown = ranksOf(best.cores);
-    let room = ((relativeError ** 2 - this.target ** 2) * this.problem.squaredNorm) / 3 - best.gain;
-    const extras = [best, ...others]
-      .filter(({ merit }) => merit >= 0.7 * best.merit)
-      .flatMap((trial) =>
-        range(Math.ceil(ranks[trial.bond] / 4) - (trial === best ? 1 : 0)).map((turn) => ({ ...trial, turn })),
-      );
-    for (const { bond, gain } of extras.sort((a, b) => a.turn - b.turn)) {
+    let room = GAP_SHARE * (relativeError ** 2 - this.target ** 2) * this.problem.squaredNorm - best.gain;
+    for (const { bond, gain } of turns.slice(1)) {
       const wider = grown.with(bond, grown[bond] + 1);
-      if ((room -= gain) > 0 && this.fits(wider)) grown = wider;
+      room -= gain;
+      if (room > 0 && this.allows(wider, bond)) grown = wider;
     }
-    await this.settings.reserve(grown);
-    return resizeRing(best.cores, grown, this.settings.seed);
+    await reserve(grown);
+    return resizeRing(best.cores, grown, seed);
   }
 
-  /** Returns the first fit that meets the target, or the last before the ring would outgrow the tensor. */
-  async *grow(start: Core[]): AsyncGenerator<Step, Sweep> {
-    let fit!: Sweep;
-    for (let cores: Core[] | undefined = start; cores; cores = await this.widen(fit)) {
-      for await (fit of this.settle(cores, 10)) yield this.step(fit);
-      if (fit.relativeError <= this.target) break;
-    }
-    return fit;
-  }
-
-  /** Narrows one bond after another, the cheapest loss first, while sweeps still bring the error back to the target. */
-  async *trim(fit: Sweep): AsyncGenerator<Step, Sweep> {
-    const ranks = ranksOf(fit.cores);
+  /** Starts with fewer parameters: the bonds whose narrowing loses least, then a uniform rank, which greed can miss. */
+  private async smallerThan(cores: Core[]): Promise<Core[][]> {
+    const { seed } = this.settings;
+    const ranks = ranksOf(cores);
     const trials = [];
-    for (const bond of range(ranks.length).filter((each) => ranks[each] > 1)) {
-      const trial = await tryBond(this.problem, fit.cores, bond, -1, this.settings.seed);
-      trials.push({ ...trial, loss: -trial.gain });
-    }
-    for (const { cores } of trials.sort((a, b) => a.loss - b.loss).slice(0, 3)) {
-      let trimmed!: Sweep;
-      for await (trimmed of this.settle(cores, 40));
-      if (trimmed.relativeError > this.target) continue;
-      yield this.step(trimmed);
-      return yield* this.trim(trimmed);
-    }
-    return fit;
-  }
-}
+    for (const [bond, rank] of ranks.entries())
+      if (rank > 1) trials.push(await tryBond(this.problem, cores, bond, -1, seed));
+    const narrowed = trials
+      .sort((a, b) => b.gain - a.gain)
+      .slice(0, TRIM_TRIES)
+      .map((trial) => trial.cores);
 
-async function compressForError(
-  problem: Problem,
-  { maxError, seed }: SearchSettings,
-): Promise<Compression | undefined> {
-  if (maxError < FINEST_COMPRESSION) return undefined;
-  const order = problem.x.shape.length;
-  const loss = COMPRESSION_SHARE * maxError ** 2;
-  const bases: Bases = [];
-  for (const mode of range(order)) bases.push(await basisForLoss(problem.x, mode, loss / order, seed));
-  if (!bases.some(Boolean)) return undefined;
-  const kept = modeSizes(problem.x).map((size, mode) => bases[mode]?.shape[0] ?? size);
-  const compression = await Compression.of(problem, kept, "float64", (_, mode) => bases[mode]!);
-  return compression.lost <= 3 * loss * problem.squaredNorm && compression.small.squaredNorm > 0
-    ? compression
-    : undefined;
-}
-
-/** Ends on a step whose exact error is at most `maxError`, or throws. */
-export async function* searchRoute(problem: Problem, start: Core[], settings: SearchSettings): Route {
-  const { maxError } = settings;
-  const shape = modeSizes(problem.x);
-  const compression = await compressForError(problem, settings);
-  if (compression) {
-    const { small, lost } = compression;
-    const target = Math.sqrt((maxError ** 2 * problem.squaredNorm - lost) / small.squaredNorm);
-    const search = new Search({ ...small, precision: problem.precision }, target, shape, settings, (sweep) =>
-      compression.asStep(sweep),
-    );
-    const grown = yield* search.grow(compression.project(start));
-    start = compression.expand((grown.relativeError <= target ? yield* search.trim(grown) : grown).cores);
+    const uniform = Math.ceil(Math.sqrt(this.parameters(ranks) / sum(this.shape))) - 1;
+    if (uniform < 1) return narrowed;
+    return [
+      ...narrowed,
+      gaussianCores({ shape: shapeOf(cores), ranks: ranks.map(() => uniform) }, seed, Purpose.Start, 0),
+    ];
   }
-
-  const search = new Search(problem, maxError, shape, settings, (sweep) => ({ ...asStep(sweep), stage: "whole" }));
-  const grown = yield* search.grow(start);
-  if (grown.relativeError > maxError) {
-    const ranks = ranksOf(grown.cores);
-    const limit =
-      rankProduct(ranks.map((rank) => rank + 1)) > MAX_RANK_PRODUCT
-        ? "passes the limit on ranks"
-        : "outgrows the tensor";
-    const reached = Number((grown.relativeError * 1.01).toPrecision(3));
-    throw new TralsError(
-      `An error of ${maxError} cannot be reached before the ring ${limit}: ranks ${ranks.join(",")} give ` +
-        `${grown.relativeError.toPrecision(3)}. Ask for less, such as --max-error ${reached}.`,
-    );
-  }
-  if (!compression) yield* search.trim(grown);
-  return "tolerance";
 }

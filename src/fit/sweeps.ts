@@ -19,7 +19,8 @@ const METHODS = { auto, als, ne, qr, qrne } satisfies Record<string, Method>;
 
 export interface SweepSettings {
   method: MethodName | "auto";
-  trace: "auto" | "exact";
+  /** `rough` is for sweeps whose errors only steer a search. */
+  trace: "auto" | "exact" | "rough";
   /** Errors are wanted precisely enough to compare differences with this. */
   tol?: number;
 }
@@ -34,14 +35,13 @@ export interface Sweep {
 }
 
 /** The relative accuracy that an estimate must have, to stand in for a measurement. */
-const ESTIMATE_ACCURACY = { float64: 1e-7, float32: 1e-3 };
+const [FINE, ROUGH] = [1e-7, 1e-3];
 
-function isAccurate(problem: Problem, { squared, noise }: ErrorEstimate, tol?: number): boolean {
+function isAccurate(problem: Problem, { squared, noise }: ErrorEstimate, { trace, tol }: SweepSettings): boolean {
   const share = noise / (2 * squared);
+  const wanted = trace === "rough" || problem.precision === "float32" ? ROUGH : FINE;
   return (
-    squared > 0 &&
-    share <= ESTIMATE_ACCURACY[problem.precision] &&
-    (!tol || share * relativeTo(problem, squared) <= tol / 10)
+    trace !== "exact" && squared > 0 && share <= wanted && (!tol || share * relativeTo(problem, squared) <= tol / 10)
   );
 }
 
@@ -60,7 +60,7 @@ export async function* sweeps(
     if (++done % ring.length !== 0 && done < updates.count) continue;
     const cores = fromHeap(ring);
     const estimate = update.estimate();
-    const exact = settings.trace === "exact" || !isAccurate(problem, estimate, settings.tol);
+    const exact = !isAccurate(problem, estimate, settings);
     const relativeError = exact ? await exactError(problem, cores) : relativeTo(problem, estimate.squared);
     yield { method: update.method, cores, relativeError, exact };
   }

@@ -1,10 +1,12 @@
 import type { Core } from "../core/ring";
 import { copyInto } from "../linalg/copy";
+import { multiply } from "../linalg/multiply";
+import { qr } from "../linalg/qr";
 import { gaussian, Purpose } from "../linalg/random";
-import { fromValues, sizeOf, slice, zeros } from "../linalg/tensor";
+import { fromValues, reshape, sizeOf, slice, transpose, zeros } from "../linalg/tensor";
 import { scaleBy, squaredNorm } from "../linalg/vector";
 import { scope } from "../runtime/heap";
-import { coreFromHeap } from "./chain";
+import { coreFromHeap, fromHeap, toHeap } from "./chain";
 
 /**
  * The ring at other ranks. A bond that narrows loses its last indices. One that widens keeps the ring's value: its
@@ -26,4 +28,24 @@ export function resizeRing(cores: readonly Core[], ranks: readonly number[], see
     copyInto(slice(resized, kept), slice(old, kept));
     return coreFromHeap(resized);
   });
+}
+
+/**
+ * The same tensor, with each core but the first made orthonormal across its left bond where it is large enough.
+ * Any invertible matrix can be moved across a bond, and repeated resizing would let those grow singular.
+ */
+export function regauge(cores: readonly Core[]): Core[] {
+  using _ = scope();
+  const ring = toHeap(cores);
+  // Bond 0 goes first, and what it pushes around the ring ends in core 0 again.
+  for (let n = ring.length; n > 0; n--) {
+    using _ = scope();
+    const [core, before] = [ring[n % ring.length], ring[n - 1]];
+    const rows = reshape(core, [core.shape[0], core.shape[1] * core.shape[2]]);
+    if (rows.shape[0] > rows.shape[1]) continue;
+    const { q, r } = qr(transpose(rows));
+    copyInto(rows, transpose(q));
+    copyInto(before, multiply(before, transpose(r)));
+  }
+  return fromHeap(ring);
 }
