@@ -32,7 +32,7 @@ async function readMatrix(file: TensorFile, spans: readonly Span[], signal?: Abo
     }
   }
   const header = { dtype, bigEndian, shape: [rows.count, columns.count, 1], start: 0, end: bytes.length };
-  return decodeCore(bytes, { ...header, order: "C", endsInNewline: true }).data;
+  return decodeCore(bytes, { ...header, order: "C" }).data;
 }
 
 /** Maps values to grey levels, from black at the least of `reference` to white at its greatest. */

@@ -26,7 +26,10 @@ const READERS: Record<Dtype, (view: DataView, at: number, littleEndian: boolean)
 };
 
 /** A whole .npy `file` of order 3, as float64 in C order. */
-export function decodeCore(file: Uint8Array, { dtype, bigEndian, shape, order, start, end }: Header): Core {
+export function decodeCore(
+  file: Uint8Array,
+  { dtype, bigEndian, shape, order, start, end }: Omit<Header, "endsInNewline">,
+): Core {
   const [left, size, right] = shape;
   const [strideA, strideI, strideB] = order === "C" ? [size * right, right, 1] : [1, left, left * size];
   const view = new DataView(file.buffer, file.byteOffset + start, end - start);
