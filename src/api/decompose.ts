@@ -9,6 +9,7 @@ import type { Problem } from "../fit/problem";
 import { scaleRing } from "../ring/scaling";
 import { abortableBy, replan, withRuntime } from "../runtime/runtime";
 import { checkRankLimit, limitsOf, ranksFor, shapeFault } from "./checks";
+import { deadlineAfter } from "./deadline";
 import { choicesOf, type Choices } from "./decompose-options";
 import { openObserved } from "./observed";
 import { reportOf } from "./report";
@@ -17,25 +18,13 @@ import type { Source } from "./source";
 import type { DecomposeOptions, Decomposition, Ring, TensorInput } from "./types";
 import { resolveView, viewForRing, type ResolvedView } from "./view";
 
-/** After an abort, how long reading the tensor and measuring the last error may still take, in milliseconds. */
-const GRACE = 2000;
 /** Rounding in float32 passes, magnified by ordinary conditioning, can reach this relative error. */
 const FLOAT32_FLOOR = 1e-4;
-/** A rank search leaves room at first for the intermediates of this rank. */
-const TYPICAL_RANK = 12;
 
-/** A signal that follows another after the grace. */
-function deadlineAfter(signal?: AbortSignal): Disposable & { signal: AbortSignal } {
-  const deadline = new AbortController();
-  let timer: NodeJS.Timeout | undefined;
-  const start = (): void => void (timer = setTimeout(() => deadline.abort(signal?.reason), GRACE));
-  if (signal?.aborted) start();
-  signal?.addEventListener("abort", start);
-  const dispose = (): void => {
-    signal?.removeEventListener("abort", start);
-    clearTimeout(timer);
-  };
-  return { signal: deadline.signal, [Symbol.dispose]: dispose };
+/** The ranks that a search leaves room for at first. It plans anew as it grows. */
+function likelyRanks({ shape, ranks }: Dimensions): number[] {
+  const largestUniform = Math.ceil(Math.sqrt(product(shape) / sum(shape)));
+  return ranks.map((rank) => Math.max(rank, Math.min(12, largestUniform)));
 }
 
 function dimensionsFor(source: Source, view: ResolvedView, rank: DecomposeOptions["rank"], start?: Ring): Dimensions {
@@ -90,13 +79,12 @@ export async function decompose(tensor: TensorInput, options: DecomposeOptions =
   const isIncomplete = options.missing !== undefined;
   const footprintAt = (ranks: readonly number[], hasStarted = false): FitFootprint =>
     fitFootprint({ ...dimensions, ranks }, { ...choices, isIncomplete, hasStarted });
-  const footprint = footprintAt(dimensions.ranks);
-  const { intermediates } = choices.maxError ? footprintAt(dimensions.ranks.map(() => TYPICAL_RANK)) : footprint;
+  const footprint = footprintAt(choices.maxError ? likelyRanks(dimensions) : dimensions.ranks);
 
   return await withRuntime(footprint, limits, async () => {
     using _ = abortableBy(deadline.signal);
     warningsBeforehand(dimensions, choices).forEach(warn);
-    const { data, survey } = await observed.load(view, intermediates);
+    const { data, survey } = await observed.load(view, footprint.intermediates);
     const problem: Problem = {
       ...data,
       squaredNorm: survey.squaredNorm,

@@ -38,8 +38,11 @@ const SERIAL_COST = 4;
 /** Factors stay in memory, so arcs are not merged beyond this many entries. */
 const LARGEST_MERGE = 1 << 21;
 
+/** Stages with the cheapest passes that are costed in full. Many modes of size 1 would otherwise tie by the thousand. */
+const SHORTLIST = 6;
+
 /** `count` modes in ring order. */
-export const modesFrom = (first: number, count: number, order: number): number[] =>
+const modesFrom = (first: number, count: number, order: number): number[] =>
   range(count).map((step) => (first + step) % order);
 
 /** The dimension tree's two branches: what each contracts, nearest the arc first, and what it then serves. */
@@ -166,7 +169,7 @@ export class Planner {
         cost: estimatePass(dimensions, algebra, stage.arc).cost,
       }));
       let best = { stage: floors[0].stage, cost: Infinity };
-      for (const { stage, cost } of floors.sort((a, b) => a.cost - b.cost)) {
+      for (const { stage, cost } of floors.sort((a, b) => a.cost - b.cost).slice(0, SHORTLIST)) {
         if (cost < best.cost) best = cheapest([best, { stage, cost: estimateStage(dimensions, algebra, stage).cost }]);
       }
       return best;

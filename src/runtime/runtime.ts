@@ -1,6 +1,7 @@
 // The memory and threads that computations run on. There is one set per process, and computations take turns on it.
 
 import { channel } from "node:diagnostics_channel";
+import { TralsError } from "../core/errors";
 import { range } from "../core/numbers";
 import {
   allowanceOf,
@@ -33,10 +34,21 @@ let allowance: Allowance;
 let residentCeiling = 0;
 let currentSignal: AbortSignal | undefined;
 
-function createPool(): Pool {
-  // Pages cost nothing until they are touched, and a memory that never grows leaves no view stale.
+/** Pages cost nothing until they are touched, and a memory that never grows leaves no view stale. */
+function reserveMemory(): WebAssembly.Memory {
   const pages = HEAP_BYTES / PAGE_BYTES;
-  const memory = new WebAssembly.Memory({ initial: pages, maximum: pages, shared: true });
+  try {
+    return new WebAssembly.Memory({ initial: pages, maximum: pages, shared: true });
+  } catch (cause) {
+    throw new TralsError(
+      "WebAssembly could not reserve its 10G of addresses. Raise `ulimit -v`; --memory bounds what is really used.",
+      { cause },
+    );
+  }
+}
+
+function createPool(): Pool {
+  const memory = reserveMemory();
   const module = compileKernels();
   instantiateKernels(module, memory);
   attachHeap(memory);

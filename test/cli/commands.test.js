@@ -139,3 +139,10 @@ test("a copy that was not built says how to build it", () => {
     stderr: expect.stringMatching(/npm run build/),
   });
 });
+
+test("--plot writes an SVG in which the file's name stays text", () => {
+  const cwd = tempDir();
+  const input = tempFile(fs.readFileSync(RIPPLES), "a<b>&|.npy");
+  expect(trals(["decompose", input, "--rank", 2, "--plot", "errors.svg"], { cwd }).status).toBe(0);
+  expect(fs.readFileSync(path.join(cwd, "errors.svg"), "utf8")).toMatch(/^<svg[^]*a&lt;b&gt;&amp;\|\.npy/);
+});

@@ -110,6 +110,13 @@ describe("maxError", () => {
     expect((await decompose(x, { maxError: 1e-9 })).report.parameters).toBe(3 * 70);
   });
 
+  test("keeps lowering the error where short modes limit the useful ranks", async () => {
+    const errors = [];
+    const onProgress = (entry) => errors.push(entry.relativeError);
+    await decompose(randomTensor([150, 4, 7]), { maxError: 0.3, onProgress });
+    errors.slice(1).forEach((error, before) => expect(error).toBeLessThan(errors[before] + 1e-6));
+  });
+
   test("says so when the ring would outgrow the tensor", async () => {
     const failure = decompose(randomTensor([6, 6, 6]), { maxError: 1e-3 });
     await expect(failure).rejects.toThrow(/cannot be reached before the ring outgrows the tensor/);
