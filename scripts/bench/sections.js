@@ -43,8 +43,8 @@ function* againstPeers(cases, setting) {
 }
 
 async function* kernels(setting) {
-  const ceiling = (await microkernelRate()) * setting.threads;
   for (const [name, file] of available([["300x300x300"], ["video"]], setting)) {
+    const ceiling = (await microkernelRate()) * setting.threads;
     const [double, single] = ["f64", "f32"].map((precision) =>
       timeDecompose(file, ["--rank", 10, "--precision", precision], setting.repeats),
     );
@@ -104,7 +104,6 @@ function* maxError(setting) {
     ["jasper", 0.04],
     ["Kinetic", 0.03],
     ["COVID19_data", 0.3],
-    ["video", 0.22],
   ];
   for (const [name, file, target] of available(cases, setting)) {
     const { seconds, report } = timeDecompose(file, ["--max-error", target], setting.repeats);
