@@ -52,7 +52,7 @@ const canImport = (modules) => spawnSync(PYTHON, ["-c", `import ${modules}`], { 
 const peerSeconds = (peer, file, rank) =>
   JSON.parse(run(PYTHON, [path.join(__dirname, "peers.py"), peer, file, rank]).stdout).seconds;
 
-/** The micro-kernel's median GFLOP/s on one thread, with its operands in L1. */
+/** The micro-kernel's best GFLOP/s on one thread, with its operands in L1. */
 async function microkernelRate() {
   const { withRuntime } = require("../../dist/runtime/runtime");
   return withRuntime({ serial: 0, task: 0 }, { threads: 1 }, () => {
@@ -61,7 +61,7 @@ async function microkernelRate() {
       const began = performance.now();
       return kernels.exerciseMicrokernel(200000) / (performance.now() - began) / 1e6;
     });
-    return rates.sort((a, b) => a - b)[4];
+    return Math.max(...rates);
   });
 }
 

@@ -43,8 +43,8 @@ function* againstPeers(cases, setting) {
 }
 
 async function* kernels(setting) {
+  const ceiling = (await microkernelRate()) * setting.threads;
   for (const [name, file] of available([["300x300x300"], ["video"]], setting)) {
-    const ceiling = (await microkernelRate()) * setting.threads;
     const [double, single] = ["f64", "f32"].map((precision) =>
       timeDecompose(file, ["--rank", 10, "--precision", precision], setting.repeats),
     );

@@ -1,7 +1,6 @@
 import { TralsError, UsageError } from "../core/errors";
 import { product, sameNumbers, sum } from "../core/numbers";
-import { coreSizes, ranksOf } from "../core/ring";
-import type { Dimensions } from "../contraction/schedule";
+import { coreSizes, ranksOf, type Dimensions } from "../core/ring";
 import { fit, type FitSettings } from "../fit/fit";
 import { fitFootprint, type FitFootprint } from "../fit/footprint";
 import { emptySlices, zeroSlices } from "../fit/empty-slices";

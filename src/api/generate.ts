@@ -2,7 +2,7 @@ import { DTYPES } from "../core/dtype";
 import { UsageError } from "../core/errors";
 import { product } from "../core/numbers";
 import { wholeSpan } from "../core/slices";
-import type { Dimensions } from "../contraction/schedule";
+import type { Dimensions } from "../core/ring";
 import { checkFileTarget } from "../formats/output";
 import { Purpose } from "../linalg/random";
 import { toHeap } from "../ring/chain";

@@ -3,38 +3,9 @@
 // less behind, so each stage takes the arc with the least cost per update.
 
 import { product, range } from "../core/numbers";
+import type { Dimensions } from "../core/ring";
+import { estimatePass, estimateStage, type Algebra, type Estimate, type Stage } from "./stage";
 
-/** The two ways to contract cores into X: as they are, or by their orthonormal factors. */
-export type Algebra = "mttsp" | "multi-ttm";
-
-export interface Dimensions {
-  shape: readonly number[];
-  ranks: readonly number[];
-}
-
-export interface Stage {
-  /** The modes that the pass contracts, in ring order. */
-  arc: number[];
-  /** The modes that are contracted next, each a neighbour of those before. */
-  rest: number[];
-  /** The modes that are then updated, in order. */
-  served: number[];
-}
-
-export interface Estimate {
-  /** In units of one floating-point operation. */
-  cost: number;
-  /** The most entries of intermediate tensors that are alive at once. */
-  peak: number;
-  /** The entries of the largest factor. */
-  factor: number;
-}
-
-// Measured against GEMM's rate. Writing includes a charge for the memory that it takes.
-const READ_COST = 18;
-const WRITE_COST = 50;
-/** Factors are made on one thread. */
-const SERIAL_COST = 4;
 /** Factors stay in memory, so arcs are not merged beyond this many entries. */
 const LARGEST_MERGE = 1 << 21;
 
@@ -44,79 +15,6 @@ const SHORTLIST = 6;
 /** `count` modes in ring order. */
 const modesFrom = (first: number, count: number, order: number): number[] =>
   range(count).map((step) => (first + step) % order);
-
-/** The dimension tree's two branches: what each contracts, nearest the arc first, and what it then serves. */
-export function branches(served: readonly number[]): Pick<Stage, "rest" | "served">[] {
-  const half = Math.ceil(served.length / 2);
-  const [early, late] = [served.slice(0, half), served.slice(half)];
-  return [
-    { rest: late.toReversed(), served: early },
-    { rest: early, served: late },
-  ];
-}
-
-/** The free modes of an intermediate tensor, as their entries, and the bonds at the ends of what it has absorbed. */
-interface Intermediate {
-  free: number;
-  left: number;
-  right: number;
-}
-
-/** The length of the axes that stand for the modes which an intermediate tensor has absorbed. */
-function widthOf({ shape, ranks }: Dimensions, algebra: Algebra, { free, left, right }: Intermediate): number {
-  return Math.min(ranks[left] * ranks[right], algebra === "mttsp" ? Infinity : product(shape) / free);
-}
-
-/** A stage's pass alone, with what it leaves. */
-function estimatePass(
-  dimensions: Dimensions,
-  algebra: Algebra,
-  arc: readonly number[],
-): Omit<Estimate, "peak"> & { result: Intermediate } {
-  const { shape, ranks } = dimensions;
-  const [entries, depth] = [product(shape), product(arc.map((mode) => shape[mode]))];
-  const result = { free: entries / depth, left: arc[0], right: (arc.at(-1)! + 1) % shape.length };
-  const columns = widthOf(dimensions, algebra, result);
-  const factor = depth * ranks[result.left] * ranks[result.right];
-  const making = SERIAL_COST * factor * (algebra === "mttsp" ? 2 * ranks[result.right] : 4 * columns);
-  return { cost: making + entries * (2 * columns + READ_COST) + result.free * columns * WRITE_COST, factor, result };
-}
-
-function estimateStage(dimensions: Dimensions, algebra: Algebra, stage: Stage): Estimate {
-  const { shape, ranks } = dimensions;
-  const order = shape.length;
-  const width = (tensor: Intermediate): number => widthOf(dimensions, algebra, tensor);
-  const size = (tensor: Intermediate): number => tensor.free * width(tensor);
-  const pass = estimatePass(dimensions, algebra, stage.arc);
-  let { cost, factor } = pass;
-
-  /** Adds the cost of a subtree, and returns its peak. */
-  const descend = (tensor: Intermediate, { rest, served }: Pick<Stage, "rest" | "served">): number => {
-    let alive = 0;
-    for (const mode of rest) {
-      const after = (mode + 1) % order;
-      const next = {
-        ...tensor,
-        free: tensor.free / shape[mode],
-        ...(mode === tensor.right ? { right: after } : { left: mode }),
-      };
-      const rows =
-        algebra === "mttsp"
-          ? ranks[mode === tensor.right ? after : mode]
-          : Math.min(shape[mode], ranks[mode] * ranks[after]);
-      const projected = algebra === "mttsp" ? 0 : next.free * width(tensor) * rows;
-      cost +=
-        size(tensor) * (2 * rows + READ_COST) + projected * (2 * width(next) + WRITE_COST) + size(next) * WRITE_COST;
-      alive += projected + size(next);
-      if (projected > 0 && next.free > shape[served[0]])
-        factor = Math.max(factor, width(tensor) * rows * ranks[next.left] * ranks[next.right]);
-      tensor = next;
-    }
-    return alive + (served.length > 1 ? Math.max(...branches(served).map((branch) => descend(tensor, branch))) : 0);
-  };
-  const peak = size(pass.result) + descend(pass.result, stage);
-  return { cost, peak, factor };
-}
 
 /** Every way to serve `count` updates from mode `first`. */
 function stagesServing({ shape, ranks }: Dimensions, first: number, count: number): Stage[] {
@@ -141,7 +39,7 @@ function stagesServing({ shape, ranks }: Dimensions, first: number, count: numbe
     });
 }
 
-export interface Priced {
+interface Priced {
   stage: Stage;
   cost: number;
 }

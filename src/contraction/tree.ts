@@ -1,5 +1,6 @@
 import { scope } from "../runtime/heap";
-import { branches, type Planner, type Stage } from "./schedule";
+import type { Planner } from "./schedule";
+import { branches, type Stage } from "./stage";
 
 /** How cores are contracted into the data. Both steps read the cores as they are when called. */
 export interface Reduction<Partial> {

@@ -29,6 +29,12 @@ export interface Ring {
   report?: StoredReport;
 }
 
+/** A ring's sizes: I[n] and R[n]. */
+export interface Dimensions {
+  shape: readonly number[];
+  ranks: readonly number[];
+}
+
 export const FORMAT_VERSION = 1;
 
 export const shapeOf = (cores: readonly { shape: readonly number[] }[]): number[] => cores.map(({ shape }) => shape[1]);

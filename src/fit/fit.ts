@@ -1,7 +1,6 @@
 // Runs a fit from start to finish: its starts, its route, its trace, and what is left of it after an abort.
 
-import type { Core } from "../core/ring";
-import type { Dimensions } from "../contraction/schedule";
+import type { Core, Dimensions } from "../core/ring";
 import { Purpose } from "../linalg/random";
 import { gaussianCores } from "../ring/random-cores";
 import { scope } from "../runtime/heap";

@@ -2,8 +2,9 @@
 
 import { rankProduct } from "../core/limits";
 import { product, sum } from "../core/numbers";
-import { coreSizes } from "../core/ring";
-import { plannerFor, type Algebra, type Dimensions } from "../contraction/schedule";
+import { coreSizes, type Dimensions } from "../core/ring";
+import { plannerFor } from "../contraction/schedule";
+import type { Algebra } from "../contraction/stage";
 import { sketchEntries } from "../contraction/sketch";
 import { blockSize } from "../contraction/subspace";
 import { totalsEntries } from "../contraction/totals";

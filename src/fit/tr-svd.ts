@@ -1,7 +1,6 @@
 import { product, range, sum } from "../core/numbers";
-import type { Core } from "../core/ring";
+import type { Core, Dimensions } from "../core/ring";
 import { contract } from "../contraction/contract";
-import type { Dimensions } from "../contraction/schedule";
 import { gather } from "../contraction/stored";
 import { singularVectors } from "../contraction/subspace";
 import { copyInto } from "../linalg/copy";

@@ -1,7 +1,6 @@
 // Cores in the heap. Their labels say how they fit together, and into the data: core n is [bond n, mode n, bond n+1].
 
-import { ranksOf, shapeOf, type Core } from "../core/ring";
-import type { Dimensions } from "../contraction/schedule";
+import { ranksOf, shapeOf, type Core, type Dimensions } from "../core/ring";
 import { clone, copyInto } from "../linalg/copy";
 import { arrange, joinInto, label, type Label, type Labelled } from "../linalg/labelled";
 import { qr } from "../linalg/qr";

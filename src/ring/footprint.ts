@@ -1,7 +1,6 @@
 import { rankProduct } from "../core/limits";
 import { product, sum } from "../core/numbers";
-import { coreSizes } from "../core/ring";
-import type { Dimensions } from "../contraction/schedule";
+import { coreSizes, type Dimensions } from "../core/ring";
 import type { Footprint } from "../runtime/budget";
 import { tuning } from "../runtime/tuning";
 import { arcLimit } from "./evaluate";

@@ -1,0 +1,116 @@
+// A stage is one pass over X and the dimension tree below it, with an estimate of what it takes.
+
+import { product } from "../core/numbers";
+import type { Dimensions } from "../core/ring";
+
+/** The two ways to contract cores into X: as they are, or by their orthonormal factors. */
+export type Algebra = "mttsp" | "multi-ttm";
+
+export interface Stage {
+  /** The modes that the pass contracts, in ring order. */
+  arc: number[];
+  /** The modes that are contracted next, each a neighbour of those before. */
+  rest: number[];
+  /** The modes that are then updated, in order. */
+  served: number[];
+}
+
+export interface Estimate {
+  /** In units of one floating-point operation. */
+  cost: number;
+  /** The most entries of intermediate tensors that are alive at once. */
+  peak: number;
+  /** The entries of the largest factor. */
+  factor: number;
+}
+
+// Measured against GEMM's rate. Writing includes a charge for the memory that it takes.
+const READ_COST = 18;
+const WRITE_COST = 50;
+/** Factors are made on one thread. */
+const SERIAL_COST = 4;
+
+/** The dimension tree's two branches: what each contracts, nearest the arc first, and what it then serves. */
+export function branches(served: readonly number[]): Pick<Stage, "rest" | "served">[] {
+  const half = Math.ceil(served.length / 2);
+  const [early, late] = [served.slice(0, half), served.slice(half)];
+  return [
+    { rest: late.toReversed(), served: early },
+    { rest: early, served: late },
+  ];
+}
+
+/** The free modes of an intermediate tensor, as their entries, and the bonds at the ends of what it has absorbed. */
+interface Intermediate {
+  free: number;
+  left: number;
+  right: number;
+}
+
+/** The length of the axes that stand for the modes which an intermediate tensor has absorbed. */
+function widthOf({ shape, ranks }: Dimensions, algebra: Algebra, { free, left, right }: Intermediate): number {
+  return Math.min(ranks[left] * ranks[right], algebra === "mttsp" ? Infinity : product(shape) / free);
+}
+
+/** A stage's pass alone, with what it leaves. */
+export function estimatePass(
+  dimensions: Dimensions,
+  algebra: Algebra,
+  arc: readonly number[],
+): Omit<Estimate, "peak"> & { result: Intermediate } {
+  const { shape, ranks } = dimensions;
+  const [entries, depth] = [product(shape), product(arc.map((mode) => shape[mode]))];
+  const result = { free: entries / depth, left: arc[0], right: (arc.at(-1)! + 1) % shape.length };
+  const columns = widthOf(dimensions, algebra, result);
+  const factor = depth * ranks[result.left] * ranks[result.right];
+  const making = SERIAL_COST * factor * (algebra === "mttsp" ? 2 * ranks[result.right] : 4 * columns);
+  return { cost: making + entries * (2 * columns + READ_COST) + result.free * columns * WRITE_COST, factor, result };
+}
+
+/** Contracting one more core into an intermediate tensor. `merged` is the factor of Multi-TTM's pairwise QR. */
+function estimateStep(
+  dimensions: Dimensions,
+  algebra: Algebra,
+  tensor: Intermediate,
+  mode: number,
+): { cost: number; written: number; merged: number; result: Intermediate } {
+  const { shape, ranks } = dimensions;
+  const after = (mode + 1) % shape.length;
+  const isAtRight = mode === tensor.right;
+  const result = { ...tensor, free: tensor.free / shape[mode], ...(isAtRight ? { right: after } : { left: mode }) };
+  const [before, width] = [tensor, result].map((each) => widthOf(dimensions, algebra, each));
+  const [read, size] = [tensor.free * before, result.free * width];
+  if (algebra === "mttsp") {
+    return {
+      cost: read * (2 * ranks[isAtRight ? after : mode] + READ_COST) + size * WRITE_COST,
+      written: size,
+      merged: 0,
+      result,
+    };
+  }
+  const rows = Math.min(shape[mode], ranks[mode] * ranks[after]);
+  const projected = result.free * before * rows;
+  const cost = read * (2 * rows + READ_COST) + projected * (2 * width + WRITE_COST) + size * WRITE_COST;
+  return { cost, written: projected + size, merged: before * rows * ranks[result.left] * ranks[result.right], result };
+}
+
+export function estimateStage(dimensions: Dimensions, algebra: Algebra, stage: Stage): Estimate {
+  const pass = estimatePass(dimensions, algebra, stage.arc);
+  let { cost, factor } = pass;
+
+  /** Adds the cost of a subtree, and returns its peak. */
+  const descend = (tensor: Intermediate, { rest, served }: Pick<Stage, "rest" | "served">): number => {
+    let alive = 0;
+    for (const mode of rest) {
+      const step = estimateStep(dimensions, algebra, tensor, mode);
+      tensor = step.result;
+      cost += step.cost;
+      alive += step.written;
+      const isLeaf = tensor.free <= dimensions.shape[served[0]];
+      if (!isLeaf) factor = Math.max(factor, step.merged);
+    }
+    return alive + (served.length > 1 ? Math.max(...branches(served).map((branch) => descend(tensor, branch))) : 0);
+  };
+  const peak = pass.result.free * widthOf(dimensions, algebra, pass.result) + descend(pass.result, stage);
+  return { cost, peak, factor };
+}
