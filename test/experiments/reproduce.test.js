@@ -112,10 +112,10 @@ describe("before any work, it refuses", () => {
   });
 });
 
-test("decompose loads neither the pictures nor the experiments", () => {
+test("a plain decompose loads no library for pictures, archives or progress", () => {
   const spy = tempFile(`process.on("exit", () => console.log(Object.keys(require.cache).join("\\n")));`, "spy.js");
   const flags = ["--rank", "1", "--out", path.join(tempDir(), "x.tr"), "--quiet"];
   const { stdout } = node("--require", spy, BIN, "decompose", dataFile([3, 3]), ...flags);
-  expect(stdout).toMatch(/dist.api.decompose/);
-  expect(stdout).not.toMatch(/dist.(plot|experiments)|echarts/);
+  expect(stdout).toMatch(/commander/);
+  expect(stdout).not.toMatch(/echarts|yauzl|yazl|cli-progress/);
 });
