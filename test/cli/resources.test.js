@@ -66,7 +66,8 @@ test("the smallest --memory that trals accepts holds, on a tensor larger than th
   expect(bound * 2 ** 20).toBeLessThan(fs.statSync(path.join(cwd, "x.npy")).size);
 
   fs.writeFileSync(path.join(cwd, "peak.js"), 'process.on("exit", () => console.log(process.resourceUsage().maxRSS));');
-  const { status, stdout } = shell(`TMPDIR=. "$NODE" -r ./peak.js "$BIN" ${args.join(" ")} ${bound}M`, cwd);
+  // Without the `exit`, bash would become Node, and pass on the peak that it inherited from the test runner.
+  const { status, stdout } = shell(`TMPDIR=. "$NODE" -r ./peak.js "$BIN" ${args.join(" ")} ${bound}M; exit $?`, cwd);
   expect(status).toBe(0);
   expect(parseInt(stdout) / 1024).toBeLessThan(bound);
   expect(fs.readdirSync(cwd).sort()).toEqual(["peak.js", "x.npy", "x.tr"]);
