@@ -13,14 +13,22 @@ const LAYERS = [
   "ring",
   "contraction",
   "linalg",
+  "store",
   "formats",
+  "archives",
+  "files",
   "runtime",
-  "core",
+  "base",
 ];
 
 const importsPointDown = LAYERS.slice(1).map((layer, above) => ({
   files: [`src/${layer}/**`],
-  rules: { "no-restricted-imports": ["error", { patterns: LAYERS.slice(0, above + 1).map((name) => `../${name}/*`) }] },
+  rules: {
+    "no-restricted-imports": [
+      "error",
+      { patterns: [{ regex: `^(\\.\\./)+(${LAYERS.slice(0, above + 1).join("|")})/` }] },
+    ],
+  },
 }));
 
 module.exports = defineConfig(

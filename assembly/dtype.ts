@@ -1,6 +1,6 @@
 // Reading any real dtype as floating point. A type parameter S names the stored type.
 
-/** The order is that of ITEM_BYTES in src/core/dtype.ts. */
+/** The order is that of ITEM_BYTES in src/base/dtype.ts. */
 export const enum Dtype {
   Float64,
   Float32,

@@ -3,5 +3,5 @@ export { measureError, relativeError } from "./api/error";
 export { generate } from "./api/generate";
 export { reconstruct } from "./api/reconstruct";
 export { innerProduct, norm, readRing, writeRing } from "./api/rings";
-export { TralsError, UsageError } from "./core/errors";
+export { TralsError, UsageError } from "./base/errors";
 export type * from "./api/types";

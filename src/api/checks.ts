@@ -1,8 +1,8 @@
 // Checks on the values of options. Messages name the flag, whose camelCase is the library's option.
 
-import { UsageError } from "../core/errors";
-import { MAX_ORDER, MAX_RANK_PRODUCT, rankProduct } from "../core/limits";
-import { formatShape, printable } from "../core/text";
+import { UsageError } from "../base/errors";
+import { MAX_ORDER, MAX_RANK_PRODUCT, rankProduct } from "../base/limits";
+import { formatShape, printable } from "../base/text";
 import type { Limits } from "../runtime/budget";
 import type { RunOptions } from "./types";
 

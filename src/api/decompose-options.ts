@@ -1,6 +1,6 @@
 // What `decompose` can check of its options before it has seen the tensor.
 
-import { UsageError } from "../core/errors";
+import { UsageError } from "../base/errors";
 import { oneOf, realNumber, wholeNumber, wholeNumbers } from "./checks";
 import type { DecomposeOptions, Report } from "./types";
 

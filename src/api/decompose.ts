@@ -1,9 +1,9 @@
-import { TralsError, UsageError } from "../core/errors";
-import { product, sameNumbers, sum } from "../core/numbers";
-import { coreSizes, ranksOf, type Dimensions } from "../core/ring";
+import { TralsError, UsageError } from "../base/errors";
+import { product, sameNumbers, sum } from "../base/numbers";
+import { coreSizes, ranksOf, type Dimensions } from "../base/ring";
+import { emptySlices, zeroSlices } from "../fit/empty-slices";
 import { fit, type FitSettings } from "../fit/fit";
 import { fitFootprint, type FitFootprint } from "../fit/footprint";
-import { emptySlices, zeroSlices } from "../fit/empty-slices";
 import type { Problem } from "../fit/problem";
 import { scaleRing } from "../ring/scaling";
 import { abortableBy, replan, withRuntime } from "../runtime/runtime";

@@ -1,9 +1,9 @@
-import { DTYPES } from "../core/dtype";
-import { UsageError } from "../core/errors";
-import { product } from "../core/numbers";
-import { wholeSpan } from "../core/slices";
-import type { Dimensions } from "../core/ring";
-import { checkFileTarget } from "../formats/output";
+import { DTYPES } from "../base/dtype";
+import { UsageError } from "../base/errors";
+import { product } from "../base/numbers";
+import type { Dimensions } from "../base/ring";
+import { wholeSpan } from "../base/slices";
+import { checkFileTarget } from "../files/output";
 import { Purpose } from "../linalg/random";
 import { toHeap } from "../ring/chain";
 import { gramFootprint, renderFootprint } from "../ring/footprint";

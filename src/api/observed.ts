@@ -1,8 +1,8 @@
 // A tensor with its missing entries, checked and scaled: what `decompose` and `relativeError` work on.
 
-import { TralsError, UsageError } from "../core/errors";
-import { product, sameNumbers } from "../core/numbers";
-import { formatShape } from "../core/text";
+import { TralsError, UsageError } from "../base/errors";
+import { product, sameNumbers } from "../base/numbers";
+import { formatShape } from "../base/text";
 import { survey, type Data, type Survey } from "../contraction/survey";
 import { openSource, storeView, type Source } from "./source";
 import type { ReadOptions, TensorInput } from "./types";

@@ -1,12 +1,12 @@
 // Where rendered entries go: into a typed array, or a .npy file.
 
-import { ITEM_BYTES, type Dtype } from "../core/dtype";
-import { UsageError } from "../core/errors";
-import { product } from "../core/numbers";
-import { formatBytes, formatShape } from "../core/text";
+import { ITEM_BYTES, type Dtype } from "../base/dtype";
+import { UsageError } from "../base/errors";
+import { product } from "../base/numbers";
+import { formatBytes, formatShape } from "../base/text";
+import { checkFileSpace, writeOutput } from "../files/output";
+import type { Produce } from "../files/staging";
 import { encodeHeader } from "../formats/npy";
-import { checkFileSpace, writeOutput } from "../formats/output";
-import type { Produce } from "../formats/staging";
 import { availableMemory } from "../runtime/machine";
 import { ARRAY_TYPES, bytesIn } from "./typed-arrays";
 import type { Tensor, Written } from "./types";

@@ -1,8 +1,8 @@
-import { DTYPES } from "../core/dtype";
-import { product } from "../core/numbers";
-import { shapeOf } from "../core/ring";
-import { parseSlices, selectedShape, wholeSpan } from "../core/slices";
-import { checkFileTarget } from "../formats/output";
+import { DTYPES } from "../base/dtype";
+import { product } from "../base/numbers";
+import { shapeOf } from "../base/ring";
+import { parseSlices, selectedShape, wholeSpan } from "../base/slices";
+import { checkFileTarget } from "../files/output";
 import { dimensionsOf, toHeap } from "../ring/chain";
 import { renderFootprint } from "../ring/footprint";
 import { render } from "../ring/render";

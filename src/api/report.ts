@@ -1,5 +1,5 @@
-import { product, sum } from "../core/numbers";
-import { FORMAT_VERSION, ranksOf, shapeOf } from "../core/ring";
+import { product, sum } from "../base/numbers";
+import { FORMAT_VERSION, ranksOf, shapeOf } from "../base/ring";
 import type { Fit } from "../fit/fit";
 import type { Choices } from "./decompose-options";
 import type { Report } from "./types";

@@ -1,14 +1,14 @@
 // Rings on their own: reading, writing, and what the cores alone tell.
 
-import { TralsError, UsageError } from "../core/errors";
-import { sameNumbers } from "../core/numbers";
-import { shapeOf } from "../core/ring";
-import { formatShape } from "../core/text";
-import * as files from "../formats/ring-file";
+import { TralsError, UsageError } from "../base/errors";
+import { sameNumbers } from "../base/numbers";
+import { shapeOf } from "../base/ring";
+import { formatShape } from "../base/text";
 import { dimensionsOf } from "../ring/chain";
 import { gramFootprint } from "../ring/footprint";
 import { scaledInnerProduct, scaledNorm, toNumber } from "../ring/gram";
 import { withRuntime } from "../runtime/runtime";
+import * as files from "../store/ring-file";
 import type { Core, Ring, RingInput } from "./types";
 
 /** Reads a ring from a folder or a .npz archive. Cores come back as float64 in C order. */

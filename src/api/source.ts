@@ -1,12 +1,12 @@
 // A caller's tensor, in a file or in memory, and its way into the runtime.
 
-import { ITEM_BYTES, type Dtype, type Order } from "../core/dtype";
-import { UsageError } from "../core/errors";
-import { product, range } from "../core/numbers";
-import { formatShape } from "../core/text";
+import { ITEM_BYTES, type Dtype, type Order } from "../base/dtype";
+import { UsageError } from "../base/errors";
+import { product, range } from "../base/numbers";
+import { formatShape } from "../base/text";
 import { copyStored, loadIfRoom } from "../contraction/rearrange";
 import { allocateStored, writeBytes, type Stored } from "../contraction/stored";
-import { MAX_TRANSFER_BYTES } from "../formats/io";
+import { MAX_TRANSFER_BYTES } from "../files/io";
 import { openTensor, type OpenOptions } from "../formats/tensor-file";
 import { scope } from "../runtime/heap";
 import { isWhole, oneOf } from "./checks";

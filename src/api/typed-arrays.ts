@@ -1,4 +1,4 @@
-import type { Dtype } from "../core/dtype";
+import type { Dtype } from "../base/dtype";
 import type { TypedArray } from "./types";
 
 /** The typed array that holds each dtype. The last two borrow theirs. */

@@ -1,10 +1,10 @@
 // The library's public types. Programs depend on every name here, for good.
 
-import type { Dtype, Order } from "../core/dtype";
-import type { Core, Ring, View } from "../core/ring";
+import type { Dtype, Order } from "../base/dtype";
+import type { Core, Ring, View } from "../base/ring";
 
 export type { Core, Dtype, Order, Ring };
-export type { StoredReport } from "../core/ring";
+export type { StoredReport } from "../base/ring";
 
 export type TypedArray =
   | Float64Array

@@ -1,11 +1,11 @@
 // `--crop` and `--reshape`: which entries of a source are fitted, and in what shape.
 
-import type { Order } from "../core/dtype";
-import { TralsError, UsageError } from "../core/errors";
-import { product, sameNumbers } from "../core/numbers";
-import { shapeOf, type Ring, type View } from "../core/ring";
-import { parseSlices, selectedShape, wholeSpan, type Span } from "../core/slices";
-import { formatShape } from "../core/text";
+import type { Order } from "../base/dtype";
+import { TralsError, UsageError } from "../base/errors";
+import { product, sameNumbers } from "../base/numbers";
+import { shapeOf, type Ring, type View } from "../base/ring";
+import { parseSlices, selectedShape, wholeSpan, type Span } from "../base/slices";
+import { formatShape } from "../base/text";
 import { isWhole, oneOf, refuse } from "./checks";
 
 export interface ViewOptions {

@@ -1,9 +1,9 @@
 import type { Command } from "commander";
 import { generate } from "../api/generate";
 import type { GenerateOptions } from "../api/types";
-import { ranksOf } from "../core/ring";
-import { checkSeparate } from "../formats/output";
-import { checkRingTarget, writeRing } from "../formats/ring-file";
+import { ranksOf } from "../base/ring";
+import { checkSeparate } from "../files/output";
+import { checkRingTarget, writeRing } from "../store/ring-file";
 import { number, numbers, withDtypeFlag, withExamples, withLimitFlags } from "./flags";
 import { besideTensor, describeWritten, show, withOutputFlags, type OutputFlags } from "./terminal";
 

@@ -1,10 +1,10 @@
 import type { Command } from "commander";
-import { ITEM_BYTES } from "../core/dtype";
-import { product, sum } from "../core/numbers";
-import { coreSizes } from "../core/ring";
-import { formatBytes, formatShape, printable } from "../core/text";
-import { describeRing, type RingDescription } from "../formats/ring-file";
+import { ITEM_BYTES } from "../base/dtype";
+import { product, sum } from "../base/numbers";
+import { coreSizes } from "../base/ring";
+import { formatBytes, formatShape, printable } from "../base/text";
 import { openTensor, type TensorFile } from "../formats/tensor-file";
+import { describeRing, type RingDescription } from "../store/ring-file";
 import { withExamples } from "./flags";
 import { rounded, show, table, warn, withOutputFlags, type OutputFlags } from "./terminal";
 

@@ -1,9 +1,9 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { Command, CommanderError } from "commander";
-import { TralsError, UsageError } from "../core/errors";
-import { printable } from "../core/text";
-import { errorCode, explain } from "../formats/io";
+import { TralsError, UsageError } from "../base/errors";
+import { printable } from "../base/text";
+import { errorCode, explain } from "../files/io";
 import { addDecompose } from "./decompose";
 import { addError } from "./error";
 import { withExamples } from "./flags";

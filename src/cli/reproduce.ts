@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { Argument, type Command } from "commander";
-import { printable } from "../core/text";
+import { printable } from "../base/text";
 import type { Experiment } from "../experiments/cases";
 import type { Summary } from "../experiments/report";
 import type { ReproduceOptions } from "../experiments/reproduce";

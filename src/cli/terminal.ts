@@ -2,9 +2,9 @@
 
 import type { Command } from "commander";
 import type { Written } from "../api/types";
-import { UsageError } from "../core/errors";
-import { formatShape, printable } from "../core/text";
-import { isStdout } from "../formats/output";
+import { UsageError } from "../base/errors";
+import { formatShape, printable } from "../base/text";
+import { isStdout } from "../files/output";
 
 export interface OutputFlags {
   json?: boolean;

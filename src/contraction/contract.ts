@@ -1,6 +1,6 @@
 // The pass: a large tensor contracted with a small factor, slab by slab, on all threads.
 
-import { clamp, product, range } from "../core/numbers";
+import { clamp, product, range } from "../base/numbers";
 import { boxWithin, joinInto, label, matchAxes, restrict, sizesAlong, type Labelled } from "../linalg/labelled";
 import { filled, item, sizeOf } from "../linalg/tensor";
 import { scope } from "../runtime/heap";

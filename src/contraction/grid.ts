@@ -1,6 +1,6 @@
 // Cuts a tensor into boxes. A grid depends on shapes alone, never on threads or memory, and so does every result.
 
-import { clamp, product, range, roundUp } from "../core/numbers";
+import { clamp, product, range, roundUp } from "../base/numbers";
 import type { Box } from "../linalg/tensor";
 import { tuning } from "../runtime/tuning";
 

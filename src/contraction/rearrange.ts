@@ -1,5 +1,5 @@
-import { range } from "../core/numbers";
-import { wholeSpan, type Span } from "../core/slices";
+import { range } from "../base/numbers";
+import { wholeSpan, type Span } from "../base/slices";
 import { arrange, boxWithin } from "../linalg/labelled";
 import { narrow, type Box } from "../linalg/tensor";
 import { defineJob } from "../runtime/job";

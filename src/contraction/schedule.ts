@@ -2,8 +2,8 @@
 // changes, also into the next sweep (Ma and Solomonik, arXiv:2010.12056). A longer arc serves fewer updates but leaves
 // less behind, so each stage takes the arc with the least cost per update.
 
-import { product, range } from "../core/numbers";
-import type { Dimensions } from "../core/ring";
+import { product, range } from "../base/numbers";
+import type { Dimensions } from "../base/ring";
 import { estimatePass, estimateStage, type Algebra, type Estimate, type Stage } from "./stage";
 
 /** Factors stay in memory, so arcs are not merged beyond this many entries. */

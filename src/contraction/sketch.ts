@@ -1,4 +1,4 @@
-import { clamp, product } from "../core/numbers";
+import { clamp, product } from "../base/numbers";
 import { copyInto } from "../linalg/copy";
 import { label, type Labelled } from "../linalg/labelled";
 import { Purpose, signs } from "../linalg/random";

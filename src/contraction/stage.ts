@@ -1,7 +1,7 @@
 // A stage is one pass over X and the dimension tree below it, with an estimate of what it takes.
 
-import { product } from "../core/numbers";
-import type { Dimensions } from "../core/ring";
+import { product } from "../base/numbers";
+import type { Dimensions } from "../base/ring";
 
 /** The two ways to contract cores into X: as they are, or by their orthonormal factors. */
 export type Algebra = "mttsp" | "multi-ttm";

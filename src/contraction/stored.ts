@@ -1,10 +1,10 @@
 // The one abstraction between the passes and the bytes: a dense tensor, in the heap or in a file, read a box at a time.
 
 import { closeSync } from "node:fs";
-import { ITEM_BYTES, type Dtype } from "../core/dtype";
-import { product, sum } from "../core/numbers";
-import { readFully, writeFully } from "../formats/io";
-import { checkTemporarySpace, openTemporary, temporaryName } from "../formats/temporary";
+import { ITEM_BYTES, type Dtype } from "../base/dtype";
+import { product, sum } from "../base/numbers";
+import { readFully, writeFully } from "../files/io";
+import { checkTemporarySpace, openTemporary, temporaryName } from "../files/temporary";
 import { clone, copyInto } from "../linalg/copy";
 import { arrange, label, type Label, type Labelled } from "../linalg/labelled";
 import { bytesOf, denseStrides, empty, sizeOf, slice, type Box, type Tensor } from "../linalg/tensor";

@@ -1,6 +1,6 @@
 // Leading left singular vectors of an unfolding A of a stored tensor, by subspace iteration on A·Aᵀ.
 
-import { clamp, product, sum } from "../core/numbers";
+import { clamp, product, sum } from "../base/numbers";
 import { copyInto } from "../linalg/copy";
 import { joinInto, label, sizesAlong, type Label, type Labelled } from "../linalg/labelled";
 import { multiplyInto } from "../linalg/multiply";

@@ -1,6 +1,6 @@
 // One pass that learns what a fit must know of its data: size, range, and whether any entry is not a number.
 
-import { clamp, range, sum } from "../core/numbers";
+import { clamp, range, sum } from "../base/numbers";
 import { clone, copyInto } from "../linalg/copy";
 import { arrange, label, sizesAlong, type Labelled } from "../linalg/labelled";
 import { denseStrides, empty, item, sizeOf, valuesOf, type Box, type Tensor } from "../linalg/tensor";

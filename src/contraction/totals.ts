@@ -1,6 +1,6 @@
 // A sum over all boxes of a tensor is kept as a few running totals, one for each task of a round.
 
-import { clamp } from "../core/numbers";
+import { clamp } from "../base/numbers";
 import { multiplyInto } from "../linalg/multiply";
 import { filled, sizeOf, zeros, type Tensor } from "../linalg/tensor";
 import { tuning } from "../runtime/tuning";

@@ -1,6 +1,6 @@
 // A rough count of multiply-adds, by which progress is weighted. Only the ratios between runs matter.
 
-import { product, sum } from "../core/numbers";
+import { product, sum } from "../base/numbers";
 import { SWEEPS, type Case, type MethodName } from "./cases";
 
 /** Reading an entry takes about as long as this many multiply-adds. */

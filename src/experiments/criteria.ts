@@ -1,6 +1,6 @@
 // The tests that claims are put to. Each gives a finding for every case that it can judge.
 
-import { product } from "../core/numbers";
+import { product } from "../base/numbers";
 import { PAPER_NAMES, type MethodName } from "./cases";
 import { figure, groupBy, meanError, meanSeconds, medianError, type Outcome } from "./outcomes";
 

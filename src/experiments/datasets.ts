@@ -5,10 +5,10 @@ import { createReadStream } from "node:fs";
 import { basename } from "node:path";
 import { decompose } from "../api/decompose";
 import type { Report, RunOptions } from "../api/types";
-import { TralsError, UsageError } from "../core/errors";
-import { printable } from "../core/text";
-import { inputName, isStdin } from "../formats/input";
-import { statInput } from "../formats/paths";
+import { TralsError, UsageError } from "../base/errors";
+import { printable } from "../base/text";
+import { inputName, isStdin } from "../files/input";
+import { statInput } from "../files/paths";
 import type { Dataset } from "./cases";
 
 async function sha256Of(path: string, signal?: AbortSignal): Promise<string> {

@@ -1,6 +1,6 @@
 // The paper's figures. Each function takes one experiment's outcomes, of which there is at least one.
 
-import { formatShape } from "../core/text";
+import { formatShape } from "../base/text";
 import { boxPlot } from "../plot/boxes";
 import { linePlot, type LinePanel } from "../plot/lines";
 import { picturePlot } from "../plot/pictures";

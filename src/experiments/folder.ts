@@ -2,11 +2,11 @@
 
 import { closeSync, mkdirSync, openSync, readdirSync, readSync, rmSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { TralsError, UsageError } from "../core/errors";
-import { printable } from "../core/text";
-import { attempt } from "../formats/io";
-import { checkFileTarget, writeOutput } from "../formats/output";
-import { checkWritableFolder, resolveTarget, sameFile, statIfPresent, statInput } from "../formats/paths";
+import { TralsError, UsageError } from "../base/errors";
+import { printable } from "../base/text";
+import { attempt } from "../files/io";
+import { checkFileTarget, writeOutput } from "../files/output";
+import { checkWritableFolder, resolveTarget, sameFile, statIfPresent, statInput } from "../files/paths";
 import { EXPERIMENTS } from "./cases";
 
 export const SIGNATURE = "Written by trals reproduce";

@@ -2,9 +2,9 @@
 
 import { appendFileSync, existsSync, readFileSync, truncateSync } from "node:fs";
 import { join } from "node:path";
-import { TralsError } from "../core/errors";
-import { printable } from "../core/text";
-import { attempt } from "../formats/io";
+import { TralsError } from "../base/errors";
+import { printable } from "../base/text";
+import { attempt } from "../files/io";
 import { runKey, type Dataset, type Run, type Scale } from "./cases";
 import { FILES, SIGNATURE, writeFiles } from "./folder";
 

@@ -1,6 +1,6 @@
 // Runs gathered by case, and the statistics that tables, figures and claims share.
 
-import { sum } from "../core/numbers";
+import { sum } from "../base/numbers";
 import { quantile } from "../plot/quantile";
 import type { Case, Experiment, MethodName, Run } from "./cases";
 

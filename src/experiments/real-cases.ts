@@ -1,7 +1,7 @@
 // The real-data experiment (Yu and Li, section 4.3), for any tensor.
 
-import { product } from "../core/numbers";
-import { formatShape } from "../core/text";
+import { product } from "../base/numbers";
+import { formatShape } from "../base/text";
 import { METHOD_NAMES } from "../plot/styles";
 import type { Case, Dataset, Scale } from "./cases";
 

@@ -2,7 +2,7 @@
 
 import { isWhole, limitsOf, oneOf, realNumber, wholeNumber } from "../api/checks";
 import type { RunOptions } from "../api/types";
-import { product } from "../core/numbers";
+import { product } from "../base/numbers";
 import { EXPERIMENTS, PAPER_NAMES, SCALES, type Case, type Experiment, type Scale } from "./cases";
 import { judge } from "./claims";
 import { inspectDatasets } from "./datasets";

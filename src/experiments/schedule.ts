@@ -1,4 +1,4 @@
-import { range } from "../core/numbers";
+import { range } from "../base/numbers";
 import { runKey, type Case, type MethodName, type Run } from "./cases";
 
 /** The methods that have yet to run on one tensor, from one start. */

@@ -3,13 +3,13 @@
 import { reconstruct } from "../api/reconstruct";
 import type { Decomposition, RunOptions } from "../api/types";
 import { resolveView } from "../api/view";
-import { ITEM_BYTES } from "../core/dtype";
-import { clamp, product, sum } from "../core/numbers";
-import { parseSlices, type Span } from "../core/slices";
-import { decodeCore } from "../formats/decode-core";
-import { readFully } from "../formats/io";
+import { ITEM_BYTES } from "../base/dtype";
+import { clamp, product, sum } from "../base/numbers";
+import { parseSlices, type Span } from "../base/slices";
+import { readFully } from "../files/io";
 import { openTensor, type TensorFile } from "../formats/tensor-file";
 import { greyPng } from "../plot/png";
+import { decodeCore } from "../store/decode-core";
 import type { SlicePair } from "./cases";
 
 /** Longer modes are thinned to this many pixels. */

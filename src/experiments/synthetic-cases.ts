@@ -1,6 +1,6 @@
 // The sizes and trial counts of the synthetic experiments (Yu and Li, sections 4.1 and 4.2), at each scale.
 
-import { range } from "../core/numbers";
+import { range } from "../base/numbers";
 import type { Case, MethodName, Scale } from "./cases";
 
 type Cube = [size: number, order: number, rank: number];

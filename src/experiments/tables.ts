@@ -1,6 +1,6 @@
 // The paper's tables. Each function takes one experiment's outcomes, of which there is at least one.
 
-import { formatShape } from "../core/text";
+import { formatShape } from "../base/text";
 import type { MethodName } from "./cases";
 import { heading, table, type Block } from "./document";
 import { figure, groupBy, meanError, meanSeconds, medianError, type Outcome } from "./outcomes";

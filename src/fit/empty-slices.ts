@@ -1,7 +1,7 @@
 // Slices with no known entry. The data says nothing of them, so the ring is given its least-norm value there: zero.
 
-import { range } from "../core/numbers";
-import type { Core } from "../core/ring";
+import { range } from "../base/numbers";
+import type { Core } from "../base/ring";
 import { modeSizes, type Data } from "../contraction/survey";
 import { filled, valuesOf } from "../linalg/tensor";
 import { asCore } from "../ring/chain";

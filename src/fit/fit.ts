@@ -1,16 +1,16 @@
 // Runs a fit from start to finish: its starts, its route, its trace, and what is left of it after an abort.
 
-import type { Core, Dimensions } from "../core/ring";
+import type { Core, Dimensions } from "../base/ring";
 import { Purpose } from "../linalg/random";
 import { gaussianCores } from "../ring/random-cores";
 import { scope } from "../runtime/heap";
 import { abortableBy } from "../runtime/runtime";
-import { compressForRanks, describeFast, fastRoute, type FastReport } from "./fast";
-import { maxErrorRoute } from "./max-error";
 import { exactError, type Problem } from "./problem";
-import type { SearchSettings } from "./rank-search";
-import { plainRoute, type Route, type Step, type StopReason } from "./route";
-import { trSvd } from "./tr-svd";
+import { compressForRanks, describeFast, fastRoute, type FastReport } from "./routes/fast";
+import { maxErrorRoute } from "./routes/max-error";
+import type { SearchSettings } from "./routes/rank-search";
+import { plainRoute, type Route, type Step, type StopReason } from "./routes/route";
+import { trSvd } from "./starts/tr-svd";
 
 export interface TraceEntry extends Omit<Step, "cores"> {
   iteration: number;

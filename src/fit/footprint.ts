@@ -1,20 +1,20 @@
 // Upper estimates of what a fit holds in memory, from its dimensions alone. Sizes are in float64 entries until the end.
 
-import { rankProduct } from "../core/limits";
-import { product, sum } from "../core/numbers";
-import { coreSizes, type Dimensions } from "../core/ring";
+import { rankProduct } from "../base/limits";
+import { product, sum } from "../base/numbers";
+import { coreSizes, type Dimensions } from "../base/ring";
 import { plannerFor } from "../contraction/schedule";
-import type { Algebra } from "../contraction/stage";
 import { sketchEntries } from "../contraction/sketch";
+import type { Algebra } from "../contraction/stage";
 import { blockSize } from "../contraction/subspace";
 import { totalsEntries } from "../contraction/totals";
 import { ringFootprint } from "../ring/footprint";
 import { blockRows } from "../ring/triangularize";
 import type { Footprint } from "../runtime/budget";
 import { tuning } from "../runtime/tuning";
-import { MOST_DIRECTIONS } from "./compression";
-import { directionsFor } from "./fast";
 import type { FitSettings } from "./fit";
+import { MOST_DIRECTIONS } from "./routes/compression";
+import { directionsFor } from "./routes/fast";
 
 export interface FitFootprint extends Footprint {
   /** The bytes of intermediate tensors, which go to temporary files if memory has no room for them. */

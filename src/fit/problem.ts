@@ -1,4 +1,4 @@
-import type { Core } from "../core/ring";
+import type { Core } from "../base/ring";
 import type { Precision } from "../contraction/contract";
 import type { Data } from "../contraction/survey";
 import { toHeap } from "../ring/chain";

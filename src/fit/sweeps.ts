@@ -1,6 +1,6 @@
 // Whole sweeps, as endless sequences from which a caller takes as many as it wants.
 
-import type { Core } from "../core/ring";
+import type { Core } from "../base/ring";
 import type { Updates } from "../contraction/tree";
 import { fromValues } from "../linalg/tensor";
 import { addScaled, scaleBy } from "../linalg/vector";

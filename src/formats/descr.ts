@@ -1,6 +1,6 @@
-import { DTYPES, ITEM_BYTES, type Dtype } from "../core/dtype";
-import { TralsError } from "../core/errors";
-import { excerpt } from "./excerpt";
+import { DTYPES, ITEM_BYTES, type Dtype } from "../base/dtype";
+import { TralsError } from "../base/errors";
+import { excerpt } from "../base/excerpt";
 import type { Literal } from "./python-literal";
 
 /** NumPy's code for a dtype, such as `f8`, is its initial and its size. */

@@ -1,9 +1,10 @@
-import { ITEM_BYTES, type Dtype, type Order } from "../core/dtype";
-import { TralsError } from "../core/errors";
-import { product } from "../core/numbers";
-import { formatBytes, formatShape } from "../core/text";
+import { ITEM_BYTES, type Dtype, type Order } from "../base/dtype";
+import { TralsError } from "../base/errors";
+import { excerpt } from "../base/excerpt";
+import { product } from "../base/numbers";
+import { formatBytes, formatShape } from "../base/text";
+import type { Source } from "../files/input";
 import { littleEndianDescr, parseDescr } from "./descr";
-import { excerpt } from "./excerpt";
 import { parseLiteral, type Literal } from "./python-literal";
 import { isNpy, notNpy, NPY_MAGIC, SNIFF_BYTES } from "./sniff";
 
@@ -13,14 +14,6 @@ const ALIGNMENT = 64;
 const GROWTH_DIGITS = 21;
 /** The magic string and two version bytes come before the length of the header's text. */
 const LENGTH_OFFSET = 8;
-
-/** Bytes that may be a .npy: a file, a pipe or a member of an archive. */
-export interface Source {
-  /** Printable, for messages. */
-  name: string;
-  /** The first `count` bytes, or all of them if there are fewer. */
-  head(count: number): Promise<Buffer>;
-}
 
 export interface Layout {
   dtype: Dtype;

@@ -1,9 +1,9 @@
-import { TralsError } from "../core/errors";
-import { formatShape } from "../core/text";
-import { excerpt } from "./excerpt";
+import type { Member } from "../archives/zip-member";
+import { TralsError } from "../base/errors";
+import { excerpt } from "../base/excerpt";
+import { formatShape } from "../base/text";
 import { readRawHeader } from "./npy";
 import { isNpy, SNIFF_BYTES } from "./sniff";
-import type { Member } from "./zip-member";
 
 const MAX_LISTED = 50;
 

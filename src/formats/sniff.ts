@@ -1,4 +1,4 @@
-import { TralsError } from "../core/errors";
+import { TralsError } from "../base/errors";
 
 /** How much of a file's start is enough to tell its format. */
 export const SNIFF_BYTES = 128;

@@ -1,13 +1,13 @@
 import { closeSync } from "node:fs";
-import type { Dtype, Order } from "../core/dtype";
-import { UsageError } from "../core/errors";
-import { openInput, type Input } from "./input";
-import { writeFully } from "./io";
+import { listMembers } from "../archives/zip";
+import type { Dtype, Order } from "../base/dtype";
+import { UsageError } from "../base/errors";
+import { openInput, type Input } from "../files/input";
+import { writeFully } from "../files/io";
+import { checkTemporarySpace, openTemporary, temporaryName } from "../files/temporary";
 import { checkSize, readHeader, type Header } from "./npy";
 import { chooseArray } from "./npz";
 import { isZip, SNIFF_BYTES } from "./sniff";
-import { checkTemporarySpace, openTemporary, temporaryName } from "./temporary";
-import { listMembers } from "./zip";
 
 /** A pipe that claims more than this must show some of it on opening, before anyone plans for such a tensor. */
 const LARGE_CLAIM_BYTES = 2 ** 30;

@@ -1,4 +1,4 @@
-import { ITEM_BYTES } from "../core/dtype";
+import { ITEM_BYTES } from "../base/dtype";
 import { scope } from "../runtime/heap";
 import { dtypeCode, kernels } from "../runtime/kernels";
 import { layouts } from "./layout";

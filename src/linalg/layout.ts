@@ -1,4 +1,4 @@
-import { ITEM_BYTES } from "../core/dtype";
+import { ITEM_BYTES } from "../base/dtype";
 import { allocateWords } from "../runtime/heap";
 import type { Tensor } from "./tensor";
 

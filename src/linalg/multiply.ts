@@ -1,4 +1,4 @@
-import { product } from "../core/numbers";
+import { product } from "../base/numbers";
 import { scope } from "../runtime/heap";
 import { dtypeCode, kernels } from "../runtime/kernels";
 import { layouts } from "./layout";

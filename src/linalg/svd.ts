@@ -1,4 +1,4 @@
-import { range } from "../core/numbers";
+import { range } from "../base/numbers";
 import { scope } from "../runtime/heap";
 import { kernels } from "../runtime/kernels";
 import { clone, copyInto } from "./copy";

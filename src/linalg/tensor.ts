@@ -1,7 +1,7 @@
 // Strided views of the heap. Functions that return a new tensor allocate it in the caller's scope.
 
-import { ITEM_BYTES, type Dtype } from "../core/dtype";
-import { product, range, sum } from "../core/numbers";
+import { ITEM_BYTES, type Dtype } from "../base/dtype";
+import { product, range, sum } from "../base/numbers";
 import { allocate, bytesAt, float64sAt } from "../runtime/heap";
 
 export interface Tensor {

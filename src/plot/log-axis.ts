@@ -1,4 +1,4 @@
-import { range } from "../core/numbers";
+import { range } from "../base/numbers";
 
 export interface Ticks {
   /** Ascending. The first and last are the axis's ends. */

@@ -1,4 +1,4 @@
-import { printable } from "../core/text";
+import { printable } from "../base/text";
 
 /** Text as it may stand in an element or an attribute of SVG or HTML. */
 export const escapeMarkup = (text: string): string =>

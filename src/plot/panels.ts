@@ -1,7 +1,7 @@
 // A figure as a grid of panels, drawn by ECharts as static SVG.
 
 import { init, type EChartsOption, type SeriesOption, type XAXisComponentOption } from "echarts";
-import { printable } from "../core/text";
+import { printable } from "../base/text";
 import { logTicks } from "./log-axis";
 import { FONT, INK, type MethodName } from "./styles";
 

@@ -1,6 +1,6 @@
 // Greyscale pictures side by side. They are embedded as PNG, since a heat map would take an element for every entry.
 
-import { clamp } from "../core/numbers";
+import { clamp } from "../base/numbers";
 import { escapeMarkup } from "./markup";
 import { FONT, INK } from "./styles";
 

@@ -1,6 +1,6 @@
 import { deflateSync } from "node:zlib";
-import { range } from "../core/numbers";
-import { crc32 } from "../formats/crc32";
+import { crc32 } from "../base/crc32";
+import { range } from "../base/numbers";
 
 const SIGNATURE = Buffer.from("\x89PNG\r\n\x1a\n", "latin1");
 /** Bit depth 8, then greyscale, deflate, the standard filters and no interlacing. */

@@ -1,6 +1,6 @@
 // Cores in the heap. Their labels say how they fit together, and into the data: core n is [bond n, mode n, bond n+1].
 
-import { ranksOf, shapeOf, type Core, type Dimensions } from "../core/ring";
+import { ranksOf, shapeOf, type Core, type Dimensions } from "../base/ring";
 import { clone, copyInto } from "../linalg/copy";
 import { arrange, joinInto, label, type Label, type Labelled } from "../linalg/labelled";
 import { qr } from "../linalg/qr";

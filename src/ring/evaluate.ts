@@ -1,6 +1,6 @@
 // A ring's values, a box at a time. The ring is cut into two arcs; a box is the product of their subchains.
 
-import { clamp, product, range } from "../core/numbers";
+import { clamp, product, range } from "../base/numbers";
 import { matrixGrid, slabEntriesFor, type Grid } from "../contraction/grid";
 import { arrange, join, restrict, type Label, type Labelled } from "../linalg/labelled";
 import type { Box } from "../linalg/tensor";

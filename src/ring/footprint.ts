@@ -1,6 +1,6 @@
-import { rankProduct } from "../core/limits";
-import { product, sum } from "../core/numbers";
-import { coreSizes, type Dimensions } from "../core/ring";
+import { rankProduct } from "../base/limits";
+import { product, sum } from "../base/numbers";
+import { coreSizes, type Dimensions } from "../base/ring";
 import type { Footprint } from "../runtime/budget";
 import { tuning } from "../runtime/tuning";
 import { arcLimit } from "./evaluate";

@@ -1,11 +1,11 @@
 // Gram tensors and their general contracted product (Yu and Li, section 3.1).
 
-import type { Core } from "../core/ring";
+import { range } from "../base/numbers";
+import type { Core } from "../base/ring";
 import { copyInto } from "../linalg/copy";
 import { multiply, multiplyInto } from "../linalg/multiply";
 import { empty, fromValues, identity, permute, reshape, type Tensor } from "../linalg/tensor";
 import { dot, normalize } from "../linalg/vector";
-import { range } from "../core/numbers";
 import { scope } from "../runtime/heap";
 
 /** P[a, a′, b, b′] = Σᵢ G[a, i, b]·Z[a′, i, b′]. */

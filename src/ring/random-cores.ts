@@ -1,6 +1,6 @@
 // Random rings: starts, and the planted cores of the paper's synthetic tensors (Yu and Li, section 4).
 
-import type { Core, Dimensions } from "../core/ring";
+import type { Core, Dimensions } from "../base/ring";
 import { multiply } from "../linalg/multiply";
 import { qr } from "../linalg/qr";
 import { gaussian, Purpose, type Stream } from "../linalg/random";

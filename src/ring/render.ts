@@ -1,7 +1,7 @@
 // Writes out a ring's values in C order, a block at a time, so that memory does not grow with the tensor.
 
-import type { Dtype } from "../core/dtype";
-import { range, sum } from "../core/numbers";
+import type { Dtype } from "../base/dtype";
+import { range, sum } from "../base/numbers";
 import { boxAt, boxCount, runGrid, type Grid } from "../contraction/grid";
 import { copyInto, encodeInto } from "../linalg/copy";
 import { gaussian, type Stream } from "../linalg/random";

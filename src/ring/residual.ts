@@ -1,6 +1,6 @@
 // Passes over the residual X − TR(cores) at the known entries.
 
-import { sum } from "../core/numbers";
+import { sum } from "../base/numbers";
 import { boxAt, boxCount } from "../contraction/grid";
 import { readEntries, type Data } from "../contraction/survey";
 import { newTotals, sumTotals } from "../contraction/totals";

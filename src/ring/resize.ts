@@ -1,4 +1,4 @@
-import type { Core } from "../core/ring";
+import type { Core } from "../base/ring";
 import { copyInto } from "../linalg/copy";
 import { multiply } from "../linalg/multiply";
 import { qr } from "../linalg/qr";

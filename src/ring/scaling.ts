@@ -1,5 +1,5 @@
-import { sum } from "../core/numbers";
-import type { Core } from "../core/ring";
+import { sum } from "../base/numbers";
+import type { Core } from "../base/ring";
 import { exponentOf, normalize, scaleByPowerOfTwo, squaredNorm } from "../linalg/vector";
 import { scope } from "../runtime/heap";
 import { fromHeap, toHeap } from "./chain";

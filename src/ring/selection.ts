@@ -1,9 +1,9 @@
 // A slice of a ring's tensor, in the modes that it had before a reshape, is itself a ring. Runs of old modes and runs
 // of the ring's modes that hold the same entries form a group, and each group becomes one core.
 
-import type { Order } from "../core/dtype";
-import { product, range } from "../core/numbers";
-import type { Span } from "../core/slices";
+import type { Order } from "../base/dtype";
+import { product, range } from "../base/numbers";
+import type { Span } from "../base/slices";
 import { copyInto } from "../linalg/copy";
 import { multiplySlices } from "../linalg/multiply";
 import { denseStrides, empty, fromValues, identity, narrow, permute, reshape, type Tensor } from "../linalg/tensor";

@@ -1,6 +1,6 @@
 // Householder QR of an explicit subchain, a block of rows at a time (TSQR), with Qᵀ applied to the data as it goes.
 
-import { product, range } from "../core/numbers";
+import { product, range } from "../base/numbers";
 import { boxAt, boxCount, boxesIn, matrixGrid, type Grid } from "../contraction/grid";
 import { readBox, type Stored } from "../contraction/stored";
 import { groupCount } from "../contraction/totals";

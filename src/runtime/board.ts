@@ -1,5 +1,5 @@
 import { deserialize, serialize } from "node:v8";
-import { TralsError } from "../core/errors";
+import { TralsError } from "../base/errors";
 import type { Stretch } from "./heap";
 
 /** What a worker needs in order to run the tasks of a job. */

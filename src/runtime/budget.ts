@@ -1,8 +1,8 @@
 // Shares out a memory bound between Node, the threads, and tensors that can go to a file instead.
 
-import { TralsError, UsageError } from "../core/errors";
-import { clamp, roundUp } from "../core/numbers";
-import { formatBytes } from "../core/text";
+import { TralsError, UsageError } from "../base/errors";
+import { clamp, roundUp } from "../base/numbers";
+import { formatBytes } from "../base/text";
 import { availableMemory, availableThreads } from "./machine";
 
 const MIB = 2 ** 20;

@@ -1,9 +1,9 @@
 // Each thread allocates from its own stretch of the shared memory, as from a stack. `using _ = scope()` frees all
 // that was allocated after it when the block ends, so a function allocates its result before it opens a scope.
 
-import { TralsError } from "../core/errors";
-import { roundUp } from "../core/numbers";
-import { formatBytes } from "../core/text";
+import { TralsError } from "../base/errors";
+import { roundUp } from "../base/numbers";
+import { formatBytes } from "../base/text";
 import { kernels } from "./kernels";
 
 // Node has this from 20.4.

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { setFlagsFromString } from "node:v8";
-import { DTYPES, type Dtype } from "../core/dtype";
+import { DTYPES, type Dtype } from "../base/dtype";
 
 /** A byte offset in the shared memory. */
 type Address = number;

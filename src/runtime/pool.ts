@@ -1,6 +1,6 @@
 import { setImmediate } from "node:timers/promises";
 import { Worker } from "node:worker_threads";
-import { TralsError } from "../core/errors";
+import { TralsError } from "../base/errors";
 import { Board } from "./board";
 import { scope, type Stretch } from "./heap";
 import type { Job } from "./job";

@@ -1,8 +1,8 @@
 // The memory and threads that computations run on. There is one set per process, and computations take turns on it.
 
 import { channel } from "node:diagnostics_channel";
-import { TralsError } from "../core/errors";
-import { range } from "../core/numbers";
+import { TralsError } from "../base/errors";
+import { range } from "../base/numbers";
 import {
   allowanceOf,
   HEAP_BYTES,

@@ -1,5 +1,5 @@
 const { decompose, generate } = require("../..");
-const { DTYPES } = require("../../dist/core/dtype");
+const { DTYPES } = require("../../dist/base/dtype");
 const { npyBytes, tempFile } = require("../support/files");
 const {
   allValues,

@@ -1,10 +1,10 @@
 const { execFileSync, spawn } = require("node:child_process");
 const fs = require("node:fs");
 const path = require("node:path");
-const { ITEM_BYTES } = require("../../dist/core/dtype");
-const { TralsError } = require("../../dist/core/errors");
-const { product, range } = require("../../dist/core/numbers");
-const { readFully } = require("../../dist/formats/io");
+const { ITEM_BYTES } = require("../../dist/base/dtype");
+const { TralsError } = require("../../dist/base/errors");
+const { product, range } = require("../../dist/base/numbers");
+const { readFully } = require("../../dist/files/io");
 const { openTensor } = require("../../dist/formats/tensor-file");
 const { npyBytes, tempDir } = require("../support/files");
 
@@ -54,12 +54,12 @@ function makeFifo() {
 }
 
 /**
- * Runs `body` as an async function in a new process, where `formats(name)` loads a module and `args` is at hand.
+ * Runs `body` as an async function in a new process, where `load(name)` loads a module of dist and `args` is at hand.
  * `shell` is a bash line in which "$@" starts that process. A failure goes to stderr as "name: message".
  */
 function runScript(body, { args = [], shell = 'exec "$@"', ...options } = {}) {
   const script = `
-    const formats = (name) => require(${JSON.stringify(path.join(__dirname, "../../dist/formats/"))} + name);
+    const load = (name) => require(${JSON.stringify(path.join(__dirname, "../../dist/"))} + name);
     const args = process.argv.slice(1);
     (async () => { ${body} })().catch((error) => console.error(error.name + ": " + error.message));`;
   const child = spawn("bash", ["--norc", "-c", shell, "bash", process.execPath, "-e", script, "--", ...args], options);

@@ -2,8 +2,8 @@ const fs = require("node:fs");
 const path = require("node:path");
 const zlib = require("node:zlib");
 const npyjs = require("npyjs");
-const { DTYPES, ITEM_BYTES } = require("../../dist/core/dtype");
-const { UsageError } = require("../../dist/core/errors");
+const { DTYPES, ITEM_BYTES } = require("../../dist/base/dtype");
+const { UsageError } = require("../../dist/base/errors");
 const { encodeHeader } = require("../../dist/formats/npy");
 const { openTensor } = require("../../dist/formats/tensor-file");
 const { dataBytes, headerBytes, npyBytes, tempDir, tempFile } = require("../support/files");
@@ -65,7 +65,7 @@ describe("reading", () => {
   test("the zip libraries stay unloaded", async () => {
     const body = `
       ["ring-file", "output"].forEach(formats);
-      await (await formats("tensor-file").openTensor(args[0])).data();
+      await (await load("formats/tensor-file").openTensor(args[0])).data();
       console.log(Object.keys(require.cache).filter((file) => /yau?zl/.test(file)).length);`;
     expect((await runScript(body, { args: [tempFile(plain)] })).stdout).toBe("0\n");
   });

@@ -1,6 +1,6 @@
 const fs = require("node:fs");
-const { UsageError } = require("../../dist/core/errors");
-const { range } = require("../../dist/core/numbers");
+const { UsageError } = require("../../dist/base/errors");
+const { range } = require("../../dist/base/numbers");
 const { openTensor } = require("../../dist/formats/tensor-file");
 const { dataBytes, npyBytes, tempFile, zipBytes } = require("../support/files");
 const { readTensor, refusal } = require("./helpers");

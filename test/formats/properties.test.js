@@ -1,11 +1,11 @@
 const fs = require("node:fs");
 const path = require("node:path");
 const fc = require("fast-check");
-const { DTYPES, ITEM_BYTES } = require("../../dist/core/dtype");
-const { TralsError } = require("../../dist/core/errors");
-const { product, range } = require("../../dist/core/numbers");
-const { printable } = require("../../dist/core/text");
-const { readRing, writeRing } = require("../../dist/formats/ring-file");
+const { DTYPES, ITEM_BYTES } = require("../../dist/base/dtype");
+const { TralsError } = require("../../dist/base/errors");
+const { product, range } = require("../../dist/base/numbers");
+const { printable } = require("../../dist/base/text");
+const { readRing, writeRing } = require("../../dist/store/ring-file");
 const { dataBytes, npyBytes, tempDir, zipBytes } = require("../support/files");
 const { coreFiles, makeRing, readTensor } = require("./helpers");
 

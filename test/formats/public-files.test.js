@@ -1,9 +1,9 @@
 // Files written by NumPy, MATLAB, Julia and Rust. They are not ours to ship, so these tests run only beside them.
 const fs = require("node:fs");
 const path = require("node:path");
-const { ITEM_BYTES } = require("../../dist/core/dtype");
-const { sum } = require("../../dist/core/numbers");
-const { decodeCore } = require("../../dist/formats/decode-core");
+const { ITEM_BYTES } = require("../../dist/base/dtype");
+const { sum } = require("../../dist/base/numbers");
+const { decodeCore } = require("../../dist/store/decode-core");
 const { readTensor, refusal } = require("./helpers");
 
 const FOLDER = path.join(__dirname, "../../../shared/npy-files");

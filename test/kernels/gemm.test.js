@@ -1,4 +1,4 @@
-const { DTYPES } = require("../../dist/core/dtype");
+const { DTYPES } = require("../../dist/base/dtype");
 const { multiply, multiplyInto } = require("../../dist/linalg/multiply");
 const { bytesOf, empty, filled, narrow, permute, transpose } = require("../../dist/linalg/tensor");
 const { dataBytes } = require("../support/files");

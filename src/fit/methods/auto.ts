@@ -1,4 +1,4 @@
-import { clamp } from "../../core/numbers";
+import { clamp } from "../../base/numbers";
 import type { Updates } from "../../contraction/tree";
 import { sizeOf } from "../../linalg/tensor";
 import type { Chain } from "../../ring/chain";

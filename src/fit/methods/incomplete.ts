@@ -2,7 +2,7 @@
 // cost R² passes. Conjugate gradients need just their products with a vector, and the normal matrix of the complete
 // tensor preconditions them so well that one step often suffices.
 
-import { sum } from "../../core/numbers";
+import { sum } from "../../base/numbers";
 import type { Updates } from "../../contraction/tree";
 import { copyInto } from "../../linalg/copy";
 import { label } from "../../linalg/labelled";

@@ -1,0 +1,148 @@
+// Finds small ranks that reach an error: grows the bonds that lower it most per parameter, then trims.
+
+import { MAX_RANK_PRODUCT, rankProduct } from "../../base/limits";
+import { product, range, sum } from "../../base/numbers";
+import { coreSizes, ranksOf, shapeOf, type Core } from "../../base/ring";
+import { modeSizes } from "../../contraction/survey";
+import { Purpose } from "../../linalg/random";
+import { gaussianCores } from "../../ring/random-cores";
+import { regauge, resizeRing } from "../../ring/resize";
+import { exactError, type Problem } from "../problem";
+import { extrapolatedSweeps, type Sweep } from "../sweeps";
+import { tryBond } from "./bond-trial";
+import type { RouteSettings, Step } from "./route";
+
+export interface SearchSettings extends RouteSettings {
+  /** Called before the ranks grow; throws if memory does not allow them. */
+  reserve: (ranks: number[]) => Promise<void>;
+}
+
+/** Ranks are given up once this many more sweeps, at the current pace, would not reach the target. */
+const PATIENCE = { growing: 8, trimming: 30 };
+/** Sweeps that lower the error by this share go on, however far the target is. */
+const BRISK = 0.02;
+/** One step of growth closes at most this share of the gap, by its trials, and widens a bond by at most this share. */
+const [GAP_SHARE, BOND_SHARE] = [1 / 2, 1 / 3];
+/** A bond grows along with the best if it pays at least this share as well. */
+const RUNNER_UP = 0.6;
+/** Bonds to try narrowing before the ring is taken to be as small as it gets. */
+const TRIM_TRIES = 2;
+
+export class RankSearch {
+  /** `problem` may be compressed from a tensor of `shape`, at which parameters count. `report` relates a sweep to that. */
+  constructor(
+    private readonly problem: Problem,
+    private readonly target: number,
+    private readonly shape: readonly number[],
+    private readonly settings: SearchSettings,
+    private readonly report: (sweep: Sweep) => Step,
+  ) {}
+
+  /** Returns the first fit that meets the target, or the last before the ring would outgrow the tensor. */
+  async *grow(start: Core[]): AsyncGenerator<Step, Sweep> {
+    let fit!: Sweep;
+    for (let cores: Core[] | undefined = start; cores; cores = await this.widen(fit)) {
+      for await (fit of this.settle(cores, PATIENCE.growing)) yield this.step(fit);
+      if (fit.relativeError <= this.target) break;
+    }
+    return fit;
+  }
+
+  /** Moves to smaller rings while sweeps bring one back to the target. Only those that they do are steps. */
+  async *trim(fit: Sweep): AsyncGenerator<Step, Sweep> {
+    for (const cores of await this.smallerThan(regauge(fit.cores))) {
+      let trimmed!: Sweep;
+      for await (trimmed of this.settle(cores, PATIENCE.trimming));
+      if (!(trimmed.relativeError <= this.target)) continue;
+      yield this.step(trimmed);
+      return yield* this.trim(trimmed);
+    }
+    return fit;
+  }
+
+  private parameters(ranks: readonly number[]): number {
+    return sum(coreSizes(this.shape, ranks));
+  }
+
+  /** Whether a bond may have just been widened to these ranks. */
+  private allows(ranks: readonly number[], bond: number): boolean {
+    const sizes = modeSizes(this.problem.x);
+    // A core passes on no more than its mode times its other bond. Across a mode of size 1, one bond must lead.
+    const carried = (mode: number, other: number): number => Math.max(sizes.at(mode)! * other, other + 1);
+    const useful = Math.min(carried(bond - 1, ranks.at(bond - 1)!), carried(bond, ranks[(bond + 1) % ranks.length]));
+    return (
+      ranks[bond] <= useful && this.parameters(ranks) <= product(this.shape) && rankProduct(ranks) <= MAX_RANK_PRODUCT
+    );
+  }
+
+  private step(sweep: Sweep): Step {
+    return { ...this.report(sweep), ranks: ranksOf(sweep.cores) };
+  }
+
+  /** Sweeps until the target is met, or patience runs out. An estimate never counts as meeting it. */
+  private async *settle(start: Core[], patience: number): AsyncGenerator<Sweep> {
+    const errors: number[] = [];
+    for await (let sweep of extrapolatedSweeps(this.problem, start, this.settings)) {
+      if (sweep.relativeError <= this.target && !sweep.exact) {
+        sweep = { ...sweep, relativeError: await exactError(this.problem, sweep.cores), exact: true };
+      }
+      yield sweep;
+      const error = sweep.relativeError;
+      const pace = (errors.at(-1) ?? Infinity) - error;
+      errors.push(error);
+      if (error <= this.target || errors.length >= this.settings.iterations) return;
+      // The third sweep is the first to extrapolate.
+      if (errors.length >= 3 && pace * patience < error - this.target && pace < BRISK * error) return;
+    }
+  }
+
+  /** A wider ring, if any is allowed. Far from the target, several bonds widen, and by more than one. */
+  private async widen({ cores: fitted, relativeError }: Sweep): Promise<Core[] | undefined> {
+    const { reserve, seed } = this.settings;
+    const cores = regauge(fitted);
+    const ranks = ranksOf(cores);
+    const trials = [];
+    for (const [bond, rank] of ranks.entries()) {
+      const wider = ranks.with(bond, rank + 1);
+      if (!this.allows(wider, bond)) continue;
+      const trial = await tryBond(this.problem, cores, bond, 1, seed);
+      trials.push({ ...trial, bond, merit: trial.gain / (this.parameters(wider) - this.parameters(ranks)) });
+    }
+    if (trials.length === 0) return undefined;
+    const [best] = trials.sort((a, b) => b.merit - a.merit);
+
+    const turns = trials
+      .filter((trial) => trial === best || trial.merit >= RUNNER_UP * best.merit)
+      .flatMap((trial) => range(Math.ceil(BOND_SHARE * ranks[trial.bond])).map((turn) => ({ ...trial, turn })))
+      .sort((a, b) => a.turn - b.turn);
+    let grown = ranksOf(best.cores);
+    let room = GAP_SHARE * (relativeError ** 2 - this.target ** 2) * this.problem.squaredNorm - best.gain;
+    for (const { bond, gain } of turns.slice(1)) {
+      const wider = grown.with(bond, grown[bond] + 1);
+      room -= gain;
+      if (room > 0 && this.allows(wider, bond)) grown = wider;
+    }
+    await reserve(grown);
+    return resizeRing(best.cores, grown, seed);
+  }
+
+  /** Starts with fewer parameters: the bonds whose narrowing loses least, then a uniform rank, which greed can miss. */
+  private async smallerThan(cores: Core[]): Promise<Core[][]> {
+    const { seed } = this.settings;
+    const ranks = ranksOf(cores);
+    const trials = [];
+    for (const [bond, rank] of ranks.entries())
+      if (rank > 1) trials.push(await tryBond(this.problem, cores, bond, -1, seed));
+    const narrowed = trials
+      .sort((a, b) => b.gain - a.gain)
+      .slice(0, TRIM_TRIES)
+      .map((trial) => trial.cores);
+
+    const uniform = Math.ceil(Math.sqrt(this.parameters(ranks) / sum(this.shape))) - 1;
+    if (uniform < 1) return narrowed;
+    return [
+      ...narrowed,
+      gaussianCores({ shape: shapeOf(cores), ranks: ranks.map(() => uniform) }, seed, Purpose.Start, 0),
+    ];
+  }
+}

@@ -1,0 +1,58 @@
+import type { Core } from "../../base/ring";
+import { exactError, type Problem } from "../problem";
+import { sweeps, type Sweep, type SweepSettings } from "../sweeps";
+
+export type StopReason = "iterations" | "tolerance" | "interrupted";
+
+export interface RouteSettings extends SweepSettings {
+  iterations: number;
+  seed: number;
+}
+
+/** A sweep, as it bears on the whole tensor. */
+export interface Step extends Omit<Sweep, "cores"> {
+  /** Made on demand, and still valid after the route has ended or failed. */
+  cores: () => Core[];
+  /** Which tensor the sweep ran on, where a route has more than one. */
+  stage?: "compressed" | "whole";
+  /** Where a route changes them. */
+  ranks?: number[];
+}
+
+/** A way from a start to a fit. Its last step is its result. */
+export type Route = AsyncGenerator<Step, StopReason>;
+
+export const asStep = (sweep: Sweep): Step => ({ ...sweep, cores: () => sweep.cores });
+
+/** Up to `count` of the sweeps, ending early after one that lowers the error by less than `tol`. */
+export async function* limited<S extends Pick<Sweep, "relativeError">>(
+  source: AsyncIterable<S>,
+  count: number,
+  tol: number | undefined,
+  before = Infinity,
+): AsyncGenerator<S, StopReason> {
+  if (count === 0) return "iterations";
+  let done = 0;
+  for await (const sweep of source) {
+    yield sweep;
+    if (tol !== undefined && before - sweep.relativeError < tol) return "tolerance";
+    if (++done === count) break;
+    before = sweep.relativeError;
+  }
+  return "iterations";
+}
+
+export async function* mapSweeps<S>(source: AsyncIterable<Sweep>, change: (sweep: Sweep) => S): AsyncGenerator<S> {
+  for await (const sweep of source) yield change(sweep);
+}
+
+/** The paper's route. A random start's error says nothing, so only an informed one is held against the first sweep. */
+export async function* plainRoute(
+  problem: Problem,
+  start: Core[],
+  settings: RouteSettings,
+  isInformed: boolean,
+): Route {
+  const before = isInformed && settings.tol !== undefined ? await exactError(problem, start) : Infinity;
+  return yield* limited(mapSweeps(sweeps(problem, start, settings), asStep), settings.iterations, settings.tol, before);
+}

@@ -1,0 +1,44 @@
+import { product, range, sum } from "../../base/numbers";
+import type { Core, Dimensions } from "../../base/ring";
+import { contract } from "../../contraction/contract";
+import { gather } from "../../contraction/stored";
+import { singularVectors } from "../../contraction/subspace";
+import { copyInto } from "../../linalg/copy";
+import { arrange, label, sizesAlong } from "../../linalg/labelled";
+import { narrow, reshape, sizeOf, zeros } from "../../linalg/tensor";
+import { bond, coreFromHeap } from "../../ring/chain";
+import { resizeRing } from "../../ring/resize";
+import { scope } from "../../runtime/heap";
+import type { Problem } from "../problem";
+
+/**
+ * TR-SVD (Zhao et al. 2016, arXiv:1606.05535): truncated SVDs peel off one core after another, and the first splits its
+ * vectors between two bonds. Bonds that an unfolding is too small to fill are widened at the end.
+ */
+export async function trSvd(problem: Problem, { shape, ranks }: Dimensions, seed: number): Promise<Core[]> {
+  using _ = scope();
+  const order = shape.length;
+  const coreLabels = (n: number): (number | string)[] => [bond(n, order), n, bond(n + 1, order)];
+  const cores: Core[] = [];
+  let { x: rest, squaredNorm } = problem;
+  for (const n of range(order - 1)) {
+    const rows = rest.labels.filter((name) => name === n || (n > 0 && name === bond(n, order)));
+    const rowShape = sizesAlong(rest, rows);
+    const wanted = n === 0 ? ranks[0] * ranks[1] : ranks[n + 1];
+    const count = Math.min(wanted, product(rowShape), sizeOf(rest) / product(rowShape));
+    const { vectors, squares } = await singularVectors({ x: rest, rows }, count, squaredNorm);
+
+    const bonds = n === 0 ? [Math.ceil(count / ranks[1]), Math.min(count, ranks[1])] : [count];
+    const padded = zeros([product(bonds), product(rowShape)]);
+    copyInto(narrow(padded, 0, 0, count), vectors);
+    const core = label(reshape(padded, [...bonds, ...rowShape]), [
+      ...(n === 0 ? [bond(0, order)] : []),
+      bond(n + 1, order),
+      ...rows,
+    ]);
+    cores.push(coreFromHeap(arrange(core, coreLabels(n))));
+    rest = await contract(core, rest);
+    squaredNorm = sum(squares);
+  }
+  return resizeRing([...cores, coreFromHeap(gather(rest, coreLabels(order - 1)))], ranks, seed);
+}
