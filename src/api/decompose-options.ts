@@ -2,7 +2,7 @@
 
 import { UsageError } from "../base/errors";
 import { oneOf, realNumber, wholeNumber, wholeNumbers } from "./checks";
-import type { DecomposeOptions, Report } from "./types";
+import type { DecomposeOptions, Report } from "./fit-types";
 
 type Defaulted = "method" | "iterations" | "seed" | "trace" | "precision" | "fast" | "restarts";
 

@@ -10,11 +10,12 @@ import { abortableBy, replan, withRuntime } from "../runtime/runtime";
 import { checkRankLimit, limitsOf, ranksFor, shapeFault } from "./checks";
 import { deadlineAfter } from "./deadline";
 import { choicesOf, type Choices } from "./decompose-options";
+import type { DecomposeOptions, Decomposition } from "./fit-types";
 import { openObserved } from "./observed";
 import { reportOf } from "./report";
 import { resolveRing } from "./rings";
 import type { Source } from "./source";
-import type { DecomposeOptions, Decomposition, Ring, TensorInput } from "./types";
+import type { Ring, TensorInput } from "./types";
 import { resolveView, viewForRing, type ResolvedView } from "./view";
 
 /** Rounding in float32 passes, magnified by ordinary conditioning, can reach this relative error. */

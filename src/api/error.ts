@@ -5,9 +5,10 @@ import { squaredResidual } from "../ring/residual";
 import { scaleRing } from "../ring/scaling";
 import { abortableBy, withRuntime } from "../runtime/runtime";
 import { limitsOf, realNumber } from "./checks";
+import type { ErrorMeasures, ErrorOptions } from "./fit-types";
 import { openObserved } from "./observed";
 import { resolveRing } from "./rings";
-import type { ErrorMeasures, ErrorOptions, RingInput, TensorInput } from "./types";
+import type { RingInput, TensorInput } from "./types";
 import { viewForRing } from "./view";
 
 /** The exact relative error and PSNR of a ring over a tensor's known entries, after the ring's crop and reshape. */

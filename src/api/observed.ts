@@ -4,8 +4,9 @@ import { TralsError, UsageError } from "../base/errors";
 import { product, sameNumbers } from "../base/numbers";
 import { formatShape } from "../base/text";
 import { survey, type Data, type Survey } from "../contraction/survey";
+import type { ReadOptions } from "./fit-types";
 import { openSource, storeView, type Source } from "./source";
-import type { ReadOptions, TensorInput } from "./types";
+import type { TensorInput } from "./types";
 import type { ResolvedView } from "./view";
 
 export interface Observed extends Disposable {

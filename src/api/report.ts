@@ -2,7 +2,7 @@ import { product, sum } from "../base/numbers";
 import { FORMAT_VERSION, ranksOf, shapeOf } from "../base/ring";
 import type { Fit } from "../fit/fit";
 import type { Choices } from "./decompose-options";
-import type { Report } from "./types";
+import type { Report } from "./fit-types";
 
 type Context = Pick<
   Report,

@@ -2,14 +2,15 @@ import { parse } from "node:path";
 import type { Command } from "commander";
 import { decompose } from "../api/decompose";
 import { choicesOf } from "../api/decompose-options";
-import type { DecomposeOptions, Progress, Report } from "../api/types";
+import type { DecomposeOptions, Progress } from "../api/fit-types";
 import { UsageError } from "../base/errors";
-import { formatShape, printable } from "../base/text";
 import { checkFileTarget, checkSeparate, writeOutput } from "../files/output";
 import { checkRingTarget, writeRing } from "../store/ring-file";
-import { number, numbers, withExamples, withLimitFlags, withReadFlags } from "./flags";
+import { summary } from "./decompose-summary";
+import { number, numbers, withExamples, withLimitFlags } from "./flags";
+import { withReadFlags } from "./mask-flags";
 import { progressBar, type ProgressBar } from "./progress";
-import { rounded, show, table, warn, withOutputFlags, type OutputFlags } from "./terminal";
+import { rounded, show, warn, withOutputFlags, type OutputFlags } from "./terminal";
 
 interface Flags extends DecomposeOptions, OutputFlags {
   missing?: string;
@@ -28,29 +29,6 @@ function showProgress(bar: ProgressBar): (progress: Progress) => void {
     const done = (restart + iteration / iterations) / restarts;
     bar.update(done, text, (seconds / iteration) * iterations * restarts * (1 - done));
   };
-}
-
-function summary(report: Report, out: string): string {
-  const { method, switchedToQr, stopReason, fast, restarts } = report;
-  const ending = { iterations: "", tolerance: report.maxError ? "" : ", converged", interrupted: ", interrupted" }[
-    stopReason
-  ];
-  const ran = method === "auto" ? `auto (${switchedToQr ? `qr from sweep ${switchedToQr}` : "ne"})` : method;
-  return table({
-    ring: printable(out),
-    shape: formatShape(report.shape),
-    ranks: report.ranks.join(", "),
-    method: ran,
-    fast:
-      fast &&
-      (fast.compressedShape
-        ? `compressed to ${formatShape(fast.compressedShape)}`
-        : `ran on the whole tensor: ${fast.reason}`),
-    sweeps: `${report.iterations}${ending}${restarts ? `, best of ${restarts.length} starts` : ""}`,
-    "relative error": `${rounded(report.relativeError)}${report.exact ? "" : " (estimated)"}`,
-    parameters: `${report.parameters} (${rounded(report.compressionRatio, 3)} entries each)`,
-    seconds: report.seconds.toFixed(2),
-  });
 }
 
 async function run(tensor: string, flags: Flags, signal: AbortSignal): Promise<void> {

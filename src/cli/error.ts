@@ -1,7 +1,8 @@
 import type { Command } from "commander";
 import { measureError } from "../api/error";
-import type { ErrorOptions } from "../api/types";
-import { number, withExamples, withLimitFlags, withReadFlags } from "./flags";
+import type { ErrorOptions } from "../api/fit-types";
+import { number, withExamples, withLimitFlags } from "./flags";
+import { withReadFlags } from "./mask-flags";
 import { rounded, show, table, warn, withOutputFlags, type OutputFlags } from "./terminal";
 
 export function addError(program: Command, signal: AbortSignal): void {

@@ -13,10 +13,8 @@ export const withLimitFlags = (command: Command): Command =>
     .option("--threads <N>", "threads to use (default: all available)", number)
     .option("--memory <SIZE>", "bound on peak resident memory, such as 800M or 4G (default: from what is available)");
 
-export const withReadFlags = (command: Command): Command =>
-  command
-    .option("--key <NAME>", "which array of a .npz file to read")
-    .option("--missing <nan|FILE>", "leave out the entries that are NaN, or non-zero in a mask of the input's shape");
+export const withTensorFlags = (command: Command): Command =>
+  command.option("--key <NAME>", "which array of a .npz file to read");
 
 export const withDtypeFlag = (command: Command): Command =>
   command.option("--dtype <TYPE>", "float64 (default), float32, float16, bool, or an integer type such as uint8");

@@ -1,6 +1,7 @@
 // What an experiment is made of: cases, each run for several trials by several methods.
 
-import type { DecomposeOptions, GenerateOptions } from "../api/types";
+import type { DecomposeOptions } from "../api/fit-types";
+import type { GenerateOptions } from "../api/types";
 import type { MethodName } from "../plot/styles";
 
 export type { MethodName };

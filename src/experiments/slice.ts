@@ -1,7 +1,8 @@
 // A picture of a tensor's first two modes, midway along the others, and the same picture from its ring.
 
+import type { Decomposition } from "../api/fit-types";
 import { reconstruct } from "../api/reconstruct";
-import type { Decomposition, RunOptions } from "../api/types";
+import type { RunOptions } from "../api/types";
 import { resolveView } from "../api/view";
 import { ITEM_BYTES } from "../base/dtype";
 import { clamp, product, sum } from "../base/numbers";

@@ -1,4 +1,4 @@
-import type { TraceEntry } from "../api/types";
+import type { TraceEntry } from "../api/fit-types";
 
 export type MethodName = TraceEntry["method"];
 

@@ -1,4 +1,4 @@
-import type { TraceEntry } from "../api/types";
+import type { TraceEntry } from "../api/fit-types";
 import { linePlot, type Line, type LinePanel } from "./lines";
 
 export type Sweep = Pick<TraceEntry, "iteration" | "method" | "relativeError" | "seconds">;

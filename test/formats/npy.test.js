@@ -64,7 +64,7 @@ describe("reading", () => {
 
   test("the zip libraries stay unloaded", async () => {
     const body = `
-      ["ring-file", "output"].forEach(formats);
+      ["store/ring-file", "files/output"].forEach(load);
       await (await load("formats/tensor-file").openTensor(args[0])).data();
       console.log(Object.keys(require.cache).filter((file) => /yau?zl/.test(file)).length);`;
     expect((await runScript(body, { args: [tempFile(plain)] })).stdout).toBe("0\n");

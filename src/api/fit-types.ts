@@ -1,0 +1,110 @@
+// The public types of fitting a ring and measuring its error. Programs depend on every name here, for good.
+
+import type { Order } from "../base/dtype";
+import type { Core, View } from "../base/ring";
+import type { TensorOptions } from "./source-types";
+import type { RingInput, TensorInput } from "./types";
+
+export type Method = "auto" | "als" | "ne" | "qr" | "qrne";
+
+export interface ReadOptions extends TensorOptions {
+  /** Leaves out the entries that are NaN, or those where a mask of the tensor's shape is not zero. */
+  missing?: TensorInput;
+}
+
+export interface DecomposeOptions extends ReadOptions {
+  /** One rank, one for each mode, or those with the first repeated at the end. */
+  rank?: number | readonly number[];
+  /** In place of `rank`: chooses small ranks that reach this relative error. */
+  maxError?: number;
+  method?: Method;
+  iterations?: number;
+  /** Stops once a sweep lowers the relative error by less than this. */
+  tol?: number;
+  seed?: number;
+  /** `"gaussian"`, `"svd"`, or a ring to continue from. */
+  init?: RingInput;
+  trace?: "auto" | "exact";
+  precision?: "f64" | "f32";
+  /** NumPy slices, such as `"0:100,:,::2"`, applied first. */
+  crop?: string;
+  /** Applied second. One size may be −1. */
+  reshape?: readonly number[];
+  reshapeOrder?: Order;
+  fast?: boolean;
+  restarts?: number;
+  /** Called after each sweep. */
+  onProgress?: (progress: Progress) => void;
+}
+
+export interface TraceEntry {
+  /** From 1. */
+  iteration: number;
+  /** The method that made the sweep's last update. */
+  method: Exclude<Method, "auto">;
+  relativeError: number;
+  /** Whether the error was measured entry by entry, and not estimated. */
+  exact: boolean;
+  /** From the start of the first sweep. */
+  seconds: number;
+  /** With `fast` and `maxError`: which tensor the sweep ran on. */
+  stage?: "compressed" | "whole";
+  /** With `maxError`. */
+  ranks?: number[];
+}
+
+export interface Progress extends TraceEntry {
+  /** The sweeps expected of each start, if that is known. */
+  iterations?: number;
+  /** Which start this is, from 0, and how many there are. */
+  restart: number;
+  restarts: number;
+}
+
+export interface Report extends View {
+  formatVersion: number;
+  shape: number[];
+  ranks: number[];
+  /** The one asked for. */
+  method: Method;
+  /** With `auto`: the first sweep that `qr` finished. */
+  switchedToQr?: number;
+  precision: "f64" | "f32";
+  init: "gaussian" | "svd" | "ring";
+  seed: number;
+  /** The sweeps in `trace`. */
+  iterations: number;
+  stopReason: "iterations" | "tolerance" | "interrupted";
+  /** ‖X − TR(cores)‖ / ‖X‖ over the known entries. */
+  relativeError: number;
+  /** False only if an abort left no time to measure the error, which is then the last sweep's estimate. */
+  exact: boolean;
+  parameters: number;
+  /** Entries per parameter. */
+  compressionRatio: number;
+  seconds: number;
+  key?: string;
+  missingEntries?: number;
+  maxError?: number;
+  fast?: { route: "compressed" | "whole"; compressedShape?: number[]; reason?: string };
+  restarts?: { relativeError: number }[];
+  warnings?: string[];
+  trace: TraceEntry[];
+}
+
+export interface Decomposition {
+  cores: Core[];
+  report: Report;
+}
+
+export interface ErrorOptions extends ReadOptions {
+  /** For PSNR; the known entries' max − min unless given. */
+  peak?: number;
+}
+
+export interface ErrorMeasures {
+  relativeError: number;
+  /** In decibels; infinite for an exact fit. */
+  psnr: number;
+  peak: number;
+}
