@@ -34,6 +34,12 @@ export function realNumber<T>(
   return isValid ? value : refuse(flag, value, wanted, example);
 }
 
+/** `what` is a flag, or the words for an argument. */
+export function checkPath(what: string, path: unknown): void {
+  if (typeof path === "string" && !path.includes("\0")) return;
+  throw new UsageError(`${what} must be a path, as a string, not ${shown(path)}.`);
+}
+
 /** The value, or the first choice if there is none. */
 export function oneOf<T extends string>(flag: string, value: T | undefined, choices: readonly T[]): T {
   if (value === undefined || choices.includes(value)) return value ?? choices[0];
@@ -54,7 +60,7 @@ function bytes(value: number | string): number {
   return total > 0 ? total : refuse("--memory", value, "a size in bytes, K, M, G or T", "800M");
 }
 
-export function limitsOf({ threads, memory }: RunOptions): Limits {
+export function limitsOf({ threads, memory, signal }: RunOptions): Limits {
   realNumber(
     "--threads",
     threads,
@@ -62,7 +68,7 @@ export function limitsOf({ threads, memory }: RunOptions): Limits {
     (count) => isWhole(count, 1) && count <= MAX_THREADS,
     2,
   );
-  return { threads, memory: memory === undefined ? undefined : bytes(memory) };
+  return { threads, memory: memory === undefined ? undefined : bytes(memory), signal };
 }
 
 /** One rank for each mode of `shape`. `name` is what has that shape. */

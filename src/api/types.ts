@@ -34,12 +34,15 @@ export type TensorInput = string | Tensor;
 /** The path of a ring, a ring in memory such as `decompose` gives, or its cores alone. */
 export type RingInput = string | Ring | readonly Core[];
 
-export interface RunOptions {
+export interface AbortOptions {
+  signal?: AbortSignal;
+}
+
+export interface RunOptions extends AbortOptions {
   /** All that are available, unless given. Results do not depend on it. */
   threads?: number;
   /** A bound on peak resident memory: bytes, or a size such as `"800M"`. Results do not depend on it. */
   memory?: number | string;
-  signal?: AbortSignal;
   onWarning?: (message: string) => void;
 }
 

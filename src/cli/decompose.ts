@@ -4,6 +4,7 @@ import { decompose } from "../api/decompose";
 import { choicesOf } from "../api/decompose-options";
 import type { DecomposeOptions, Progress } from "../api/fit-types";
 import { UsageError } from "../base/errors";
+import { isDescriptor } from "../files/input";
 import { checkFileTarget, checkSeparate, writeOutput } from "../files/output";
 import { checkRingTarget, writeRing } from "../store/ring-file";
 import { summary } from "./decompose-summary";
@@ -18,8 +19,6 @@ interface Flags extends DecomposeOptions, OutputFlags {
   plot?: string;
 }
 
-const isPipe = (path: string): boolean => path === "-" || /^\/(dev\/(stdin|fd\/\d+)|proc\/self\/fd\/\d+)$/.test(path);
-
 function showProgress(bar: ProgressBar): (progress: Progress) => void {
   return ({ iteration, iterations, restart, restarts, relativeError, ranks, stage, seconds }) => {
     const start = restarts > 1 ? `start ${restart + 1}/${restarts}, ` : "";
@@ -32,7 +31,7 @@ function showProgress(bar: ProgressBar): (progress: Progress) => void {
 }
 
 async function run(tensor: string, flags: Flags, signal: AbortSignal): Promise<void> {
-  const { out = `${isPipe(tensor) ? "stdin" : parse(tensor).name}.tr`, plot } = flags;
+  const { out = `${isDescriptor(tensor) ? "stdin" : parse(tensor).name}.tr`, plot } = flags;
   choicesOf(flags);
   const inputs = flags.missing ? [tensor, flags.missing] : [tensor];
   await checkRingTarget(out, inputs);
@@ -54,7 +53,7 @@ async function run(tensor: string, flags: Flags, signal: AbortSignal): Promise<v
   if (plot !== undefined) {
     const { tracePlot } = await import("../plot/trace.js");
     await writeOutput(plot, (write) =>
-      write(Buffer.from(tracePlot(report.trace, isPipe(tensor) ? "stdin" : parse(tensor).base))),
+      write(Buffer.from(tracePlot(report.trace, isDescriptor(tensor) ? "stdin" : parse(tensor).base))),
     );
   }
   show(flags, report, summary(report, out));

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { Command, CommanderError } from "commander";
 import { TralsError, UsageError } from "../base/errors";
 import { printable } from "../base/text";
-import { errorCode, explain } from "../files/io";
+import { explainStdout, StdoutClosed } from "../files/output";
 import { addDecompose } from "./decompose";
 import { addError } from "./error";
 import { withExamples } from "./flags";
@@ -42,7 +42,7 @@ function createProgram(signal: AbortSignal): Command {
 /** Says what went wrong, once and without a stack trace, and returns the exit status. */
 function reportFailure(error: unknown): number {
   if (error instanceof CommanderError) return error.exitCode === 0 ? Status.Done : Status.WrongUsage;
-  if (errorCode(error) === "EPIPE") return Status.Done; // The reader has had enough.
+  if (error instanceof StdoutClosed) return Status.Done;
   if (error instanceof Interruption) {
     process.stderr.write(`trals: ${error.message} No result was written.\n`);
     return error.status;
@@ -58,8 +58,7 @@ export async function main(argv: string[]): Promise<void> {
   process.stderr.on("error", () => {});
   process.stdout.on("error", (error) => {
     // A tensor's writer reports its own failures; this is for text.
-    if (errorCode(error) !== "EPIPE" && process.stdout.listenerCount("error") === 1)
-      process.exitCode = reportFailure(explain(error, "write stdout"));
+    if (process.stdout.listenerCount("error") === 1) process.exitCode ||= reportFailure(explainStdout(error));
   });
   const signal = abortOnSignals();
   try {

@@ -2,10 +2,9 @@ import { closeSync, constants, fstatSync, openSync } from "node:fs";
 import { isatty } from "node:tty";
 import { TralsError } from "../base/errors";
 import { printable } from "../base/text";
-import { attempt, readFully } from "./io";
+import { attempt, readFully, STDIN } from "./io";
+import { isFifo } from "./pipes";
 import { Spool } from "./spool";
-
-export const STDIN = 0;
 
 /** Bytes whose start can be read: a file, a pipe or a member of an archive. */
 export interface Source {
@@ -27,32 +26,40 @@ export interface Input extends Source {
 /** The device paths count too, because they cannot be opened when stdin is a socket. */
 export const isStdin = (path: string): boolean => ["-", "/dev/stdin", "/dev/fd/0"].includes(path);
 
+/** Whether `path` stands for a descriptor that the process was given, as `-` and `<(…)` do. */
+export const isDescriptor = (path: string): boolean => isStdin(path) || /^\/(dev|proc\/self)\/fd\/\d+$/.test(path);
+
 export const inputName = (path: string): string => (isStdin(path) ? "stdin" : printable(path));
 
 function release(fd: number): void {
   if (fd !== STDIN) closeSync(fd);
 }
 
-function adopt(fd: number, name: string): Omit<Input, keyof Source> {
-  const stats = fstatSync(fd);
+function adopt(fd: number, path: string, signal?: AbortSignal): Omit<Input, keyof Source> {
+  const [name, stats] = [inputName(path), fstatSync(fd)];
   if (stats.isFile()) return { fd, isPipe: false, reach: () => Promise.resolve(stats.size), close: () => release(fd) };
-  if (stats.isFIFO() || stats.isSocket()) {
-    const spool = new Spool(fd, name);
-    return { fd: spool.fd, isPipe: true, reach: spool.reach.bind(spool), close: spool.close.bind(spool) };
+  if (isFifo(stats) || stats.isSocket()) {
+    const spool = new Spool(fd, name, isDescriptor(path));
+    return {
+      fd: spool.fd,
+      isPipe: true,
+      reach: (count, own = signal) => spool.reach(count, own),
+      close: () => spool.close(),
+    };
   }
   if (stats.isDirectory()) throw new TralsError(`${name} is a folder, not a file. Name a .npy or .npz file.`);
   const kind = isatty(fd) ? "a terminal" : "empty or a device";
   throw new TralsError(`${name} is ${kind}. Name a .npy or .npz file, or pipe one in.`);
 }
 
-/** Opens a path, or stdin for `-`. `signal` aborts waits in `head`. */
+/** Opens a path, or stdin for `-`. `signal` aborts the waits for a pipe, unless `reach` is given another. */
 export function openInput(path: string, signal?: AbortSignal): Input {
   const name = inputName(path);
   const contents = attempt(`read ${name}`, () => {
     // Without O_NONBLOCK, opening a FIFO blocks until it has a writer.
     const fd = isStdin(path) ? STDIN : openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);
     try {
-      return adopt(fd, name);
+      return adopt(fd, path, signal);
     } catch (error) {
       release(fd);
       throw error;
@@ -60,7 +67,7 @@ export function openInput(path: string, signal?: AbortSignal): Input {
   });
 
   async function head(count: number): Promise<Buffer> {
-    const bytes = Buffer.allocUnsafe(Math.min(count, await contents.reach(count, signal)));
+    const bytes = Buffer.allocUnsafe(Math.min(count, await contents.reach(count)));
     readFully(contents.fd, bytes, 0, name);
     return bytes;
   }
@@ -69,8 +76,8 @@ export function openInput(path: string, signal?: AbortSignal): Input {
 }
 
 /** Opens `path` for the duration of `use`. */
-export async function withInput<T>(path: string, use: (input: Input) => Promise<T>): Promise<T> {
-  const input = openInput(path);
+export async function withInput<T>(path: string, use: (input: Input) => Promise<T>, signal?: AbortSignal): Promise<T> {
+  const input = openInput(path, signal);
   try {
     return await use(input);
   } finally {

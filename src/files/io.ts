@@ -2,6 +2,9 @@ import { readSync, writeSync } from "node:fs";
 import { getSystemErrorMap } from "node:util";
 import { TralsError } from "../base/errors";
 
+export const STDIN = 0;
+export const STDOUT = 1;
+
 /** Node refuses to move 2 GiB or more in one call. */
 export const MAX_TRANSFER_BYTES = 2 ** 30;
 
@@ -18,18 +21,16 @@ const CAUSES: Partial<Record<string, string>> = {
   EDQUOT: "the disk quota is used up. Free some space, or use another disk.",
   EFBIG: "the file would be larger than the system allows. Raise `ulimit -f`, or use another disk.",
   EMFILE: "too many files are open. Raise `ulimit -n`.",
+  EPIPE: "its reader closed it before the end. Check the program that reads it.",
   EIO: "the device reported an input/output error. Check the disk or the network mount.",
 };
 
 export const errorCode = (error: unknown): string | undefined => (error as NodeJS.ErrnoException | undefined)?.code;
 
-/**
- * The error to throw for a failed system call: "Cannot <doing>: <cause>. <Remedy>."
- * Other errors come back unchanged, and so does EPIPE, which only says that a reader has had enough.
- */
+/** The error to throw for a failed system call: "Cannot <doing>: <cause>. <Remedy>." Others come back unchanged. */
 export function explain(error: unknown, doing: string): Error {
   const { code, errno, syscall } = (error ?? {}) as NodeJS.ErrnoException;
-  if (code === undefined || syscall === undefined || code === "EPIPE") return error as Error;
+  if (code === undefined || syscall === undefined) return error as Error;
   const cause = CAUSES[code] ?? `${getSystemErrorMap().get(errno ?? 0)?.[1] ?? `${syscall} failed`} (${code}).`;
   return new TralsError(`Cannot ${doing}: ${cause}`, { cause: error });
 }

@@ -5,24 +5,29 @@ import {
   fstatSync,
   openSync,
   readdirSync,
-  statfsSync,
+  writeSync,
   type BigIntStats,
 } from "node:fs";
 import { Socket } from "node:net";
 import { dirname, join, sep } from "node:path";
 import type { Writable } from "node:stream";
-import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
+import { setImmediate as nextTurn } from "node:timers/promises";
 import { TralsError, UsageError } from "../base/errors";
 import { formatBytes, printable } from "../base/text";
+import { untilAborted } from "../runtime/abort";
 import { inputName } from "./input";
-import { attempt, errorCode, explain, MAX_TRANSFER_BYTES } from "./io";
+import { attempt, errorCode, explain, MAX_TRANSFER_BYTES, STDOUT } from "./io";
 import { checkWritableFolder, resolveTarget, sameFile, statIfPresent, statInput } from "./paths";
+import { hearsOfClosing, isFifo, mayUseSocket, poll, unlessBusy } from "./pipes";
+import { freeBytes } from "./space";
 import { descriptorWriter, replaceFile, type Produce } from "./staging";
 
-const STDOUT = 1;
-const READER_POLL_MS = 20;
+/** The reader of stdout has had enough, as `head` does. To a command, that is no failure. */
+export class StdoutClosed extends TralsError {
+  readonly code = "EPIPE";
+}
 
-export const isStdout = (path: string): boolean => ["-", "/dev/stdout", "/dev/fd/1"].includes(path);
+export const isStdout = (path: string): boolean => ["-", "/dev/stdout", "/dev/fd/1", "/proc/self/fd/1"].includes(path);
 
 /** Refuses an existing file that is one of the inputs, or one of the files of an input folder, under any name. */
 function refuseInputs(existing: BigIntStats, inputs: string[], label: string): void {
@@ -71,23 +76,24 @@ export function checkSeparate(file: string, fileFlag: string, ring: string, ring
 export function checkFileSpace(path: string, bytes: number, remedy: string): void {
   attempt(`write ${printable(path)}`, () => {
     if (isStdout(path) || statIfPresent(path)?.isFile() === false) return;
-    const { bavail, bsize, blocks } = statfsSync(dirname(resolveTarget(path)));
-    if (blocks === 0 || bytes <= bavail * bsize) return;
-    const sizes = `${formatBytes(bytes)}, but its disk has ${formatBytes(bavail * bsize)} free`;
+    const free = freeBytes(dirname(resolveTarget(path)));
+    if (bytes <= free) return;
+    const sizes = `${formatBytes(bytes)}, but its disk has ${formatBytes(free)} free`;
     throw new TralsError(`${printable(path)} would take ${sizes}. ${remedy}, or use another disk.`);
   });
 }
 
-async function writeToStream(stream: Writable, produce: Produce): Promise<void> {
+async function writeToStream(stream: Writable, produce: Produce, signal?: AbortSignal): Promise<void> {
   // A failed write reaches its callback first, and then comes again as an event that would crash the process.
   const ignore = (): void => {};
   stream.on("error", ignore);
   try {
     await produce(async (bytes) => {
       for (let done = 0; done < bytes.length; done += MAX_TRANSFER_BYTES) {
-        await new Promise<void>((resolve, reject) => {
+        const written = new Promise<void>((resolve, reject) => {
           stream.write(bytes.subarray(done, done + MAX_TRANSFER_BYTES), (error) => (error ? reject(error) : resolve()));
         });
+        await untilAborted(written, signal);
       }
       await nextTurn();
     });
@@ -98,41 +104,51 @@ async function writeToStream(stream: Writable, produce: Produce): Promise<void> 
 }
 
 /** Node's stream for a redirected stdout ignores short writes, as on a full disk, so files get the descriptor. */
-const writeToStdout = (produce: Produce): Promise<void> =>
-  fstatSync(STDOUT).isFile() ? produce(descriptorWriter(STDOUT, "stdout")) : writeToStream(process.stdout, produce);
+const writeToStdout = (produce: Produce, signal?: AbortSignal): Promise<void> =>
+  fstatSync(STDOUT).isFile()
+    ? produce(descriptorWriter(STDOUT, "stdout"))
+    : writeToStream(process.stdout, produce, signal);
 
-/** Polls for a reader, because a blocking open could not be interrupted. */
-async function openFifo(path: string): Promise<number> {
-  for (;;) {
-    try {
-      return openSync(path, constants.O_WRONLY | constants.O_NONBLOCK);
-    } catch (error) {
-      if (errorCode(error) !== "ENXIO") throw error;
-      await sleep(READER_POLL_MS);
-    }
+async function writeToFifo(path: string, produce: Produce, signal?: AbortSignal): Promise<void> {
+  // ENXIO says that there is no reader yet.
+  const fd = await poll(
+    () => unlessBusy(() => openSync(path, constants.O_WRONLY | constants.O_NONBLOCK), "ENXIO"),
+    signal,
+  );
+  if (mayUseSocket() && hearsOfClosing()) {
+    const pipe = new Socket({ fd, readable: false, writable: true });
+    return writeToStream(pipe, produce, signal).finally(() => pipe.destroy());
   }
+  return produce(async (bytes) => {
+    for (let done = 0; done < bytes.length;) {
+      const rest = bytes.subarray(done, done + MAX_TRANSFER_BYTES);
+      done += await poll(() => unlessBusy(() => writeSync(fd, rest)), signal);
+    }
+  }).finally(() => closeSync(fd));
 }
 
-async function writeToPath(path: string, name: string, produce: Produce): Promise<void> {
+async function writeToPath(path: string, produce: Produce, signal?: AbortSignal): Promise<void> {
   const existing = statIfPresent(path);
-  if (!existing || existing.isFile()) return replaceFile(resolveTarget(path), name, produce);
-  if (existing.isFIFO()) {
-    const pipe = new Socket({ fd: await openFifo(path), readable: false, writable: true });
-    return writeToStream(pipe, produce).finally(() => pipe.destroy());
-  }
+  if (!existing || existing.isFile()) return replaceFile(resolveTarget(path), printable(path), produce);
+  if (isFifo(existing)) return writeToFifo(path, produce, signal);
   const device = openSync(path, constants.O_WRONLY);
-  return produce(descriptorWriter(device, name)).finally(() => closeSync(device));
+  return produce(descriptorWriter(device, printable(path))).finally(() => closeSync(device));
 }
 
 /**
  * Writes what `produce` passes to `write`. A file appears whole or not at all; stdout (`-`), pipes and devices get the
- * bytes as they come. Await each write, after which its bytes may be reused. EPIPE is thrown as it is.
+ * bytes as they come. Await each write, after which its bytes may be reused. `signal` aborts the waits for a reader.
  */
-export async function writeOutput(path: string, produce: Produce): Promise<void> {
-  const name = isStdout(path) ? "stdout" : printable(path);
+export async function writeOutput(path: string, produce: Produce, signal?: AbortSignal): Promise<void> {
   try {
-    await (isStdout(path) ? writeToStdout(produce) : writeToPath(path, name, produce));
+    await (isStdout(path) ? writeToStdout(produce, signal) : writeToPath(path, produce, signal));
   } catch (error) {
-    throw explain(error, `write ${name}`);
+    throw isStdout(path) ? explainStdout(error) : explain(error, `write ${printable(path)}`);
   }
+}
+
+/** The error to throw for a failed write to stdout. */
+export function explainStdout(error: unknown): Error {
+  const explained = explain(error, "write stdout");
+  return errorCode(error) === "EPIPE" ? new StdoutClosed(explained.message, { cause: error }) : explained;
 }

@@ -1,8 +1,8 @@
 import { accessSync, constants, fstatSync, lstatSync, readlinkSync, realpathSync, statSync } from "node:fs";
 import type { BigIntStats } from "node:fs";
 import { basename, dirname, isAbsolute, join, sep } from "node:path";
-import { isStdin, STDIN } from "./input";
-import { errorCode } from "./io";
+import { isStdin } from "./input";
+import { errorCode, STDIN } from "./io";
 
 /** What `path` leads to, if anything. Inode numbers can pass 2⁵³, hence the big integers. */
 export const statIfPresent = (path: string): BigIntStats | undefined =>

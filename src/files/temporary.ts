@@ -1,9 +1,10 @@
-import { openSync, statfsSync, unlinkSync } from "node:fs";
+import { openSync, unlinkSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { TralsError } from "../base/errors";
 import { formatBytes, printable } from "../base/text";
 import { attempt } from "./io";
+import { freeBytes } from "./space";
 
 /** What messages call a temporary file. */
 export const temporaryName = (): string => `a temporary file in ${printable(tmpdir())} (set TMPDIR to move it)`;
@@ -23,10 +24,8 @@ export function openTemporary(): number {
 
 /** Refuses at once to make a temporary copy of `name` that would only fill the disk. */
 export function checkTemporarySpace(bytes: number, name: string): void {
-  const { blocks, bavail, bsize } = attempt(`create ${temporaryName()}`, () => statfsSync(tmpdir()));
-  const free = bavail * bsize;
-  // Some virtual file systems report no size at all.
-  if (blocks === 0 || bytes <= free) return;
+  const free = freeBytes(tmpdir());
+  if (bytes <= free) return;
   throw new TralsError(
     `${name} needs ${formatBytes(bytes)} of temporary space, but ${printable(tmpdir())} has ${formatBytes(free)} free. ` +
       `Set TMPDIR to a folder on a larger disk, or give the tensor as a plain .npy file.`,

@@ -28,9 +28,11 @@ export interface Limits {
   threads?: number;
   /** The bound on the process' peak resident memory, in bytes. */
   memory?: number;
+  /** Ends the wait for earlier computations. */
+  signal?: AbortSignal;
 }
 
-export interface Allowance extends Required<Limits> {
+export interface Allowance extends Required<Omit<Limits, "signal">> {
   /** Whether the user chose the bound. */
   isChosen: boolean;
 }

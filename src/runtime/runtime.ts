@@ -1,8 +1,10 @@
 // The memory and threads that computations run on. There is one set per process, and computations take turns on it.
 
 import { channel } from "node:diagnostics_channel";
+import { clearTimeout, setTimeout } from "node:timers";
 import { TralsError } from "../base/errors";
 import { range } from "../base/numbers";
+import { untilAborted } from "./abort";
 import {
   allowanceOf,
   HEAP_BYTES,
@@ -29,7 +31,8 @@ const jobs = channel("trals:job");
 
 let pool: Pool | undefined;
 let retirement: NodeJS.Timeout | undefined;
-let queue: Promise<unknown> = Promise.resolve();
+/** Settles when all the computations asked for have ended. */
+let queue = Promise.resolve();
 let allowance: Allowance;
 let residentCeiling = 0;
 let currentSignal: AbortSignal | undefined;
@@ -69,24 +72,26 @@ async function adopt({ workers, laneBytes, residentBytes }: Budget): Promise<voi
   residentCeiling = heapTop() + residentBytes;
 }
 
+async function runAlone<T>(footprint: Footprint, limits: Limits, compute: () => T | Promise<T>): Promise<T> {
+  allowance = allowanceOf(limits);
+  const budget = planBudget(footprint, allowance);
+  clearTimeout(retirement);
+  if (pool?.death) retire();
+  pool ??= createPool();
+  resetHeap({ start: HEAP_START, end: HEAP_BYTES });
+  await adopt(budget);
+  try {
+    using _ = scope();
+    return await compute();
+  } finally {
+    retirement = setTimeout(retire, IDLE_LIFE).unref();
+  }
+}
+
 /** Runs `compute` with the heap and the threads to itself, after any computation before it. Calls do not nest. */
 export function withRuntime<T>(footprint: Footprint, limits: Limits, compute: () => T | Promise<T>): Promise<T> {
-  const result = queue.then(async () => {
-    allowance = allowanceOf(limits);
-    const budget = planBudget(footprint, allowance);
-    clearTimeout(retirement);
-    if (pool?.death) retire();
-    pool ??= createPool();
-    resetHeap({ start: HEAP_START, end: HEAP_BYTES });
-    await adopt(budget);
-    try {
-      using _ = scope();
-      return await compute();
-    } finally {
-      retirement = setTimeout(retire, IDLE_LIFE).unref();
-    }
-  });
-  queue = result.catch(() => undefined).then(() => undefined);
+  const result = untilAborted(queue, limits.signal).then(() => runAlone(footprint, limits, compute));
+  queue = Promise.allSettled([queue, result]).then(() => undefined);
   return result;
 }
 

@@ -11,6 +11,7 @@ import { statInput } from "../files/paths";
 import { recoverFolder, replaceFolder, type FileToWrite } from "../files/replace-folder";
 import { replaceFile, writeAll } from "../files/staging";
 import { checkSize, encodeHeader } from "../formats/npy";
+import { untilAborted } from "../runtime/abort";
 import { checkCores, checkRingSize } from "./cores";
 import { decodeCore } from "./decode-core";
 import { encodeReport, REPORT_FILE, type RingSizes } from "./report";
@@ -49,9 +50,9 @@ async function load(contents: Contents): Promise<Ring> {
 }
 
 /** Reads a ring from a folder or a .npz. The cores come back as float64 in C order, however they were stored. */
-export async function readRing(path: string): Promise<Ring> {
+export async function readRing(path: string, signal?: AbortSignal): Promise<Ring> {
   const folder = findFolder(path);
-  return folder ? load(folderContents(folder, printable(path))) : withArchiveContents(path, load);
+  return folder ? load(folderContents(folder, printable(path))) : untilAborted(withArchiveContents(path, load), signal);
 }
 
 async function describe(contents: Contents, cores: StoredCore[]): Promise<RingDescription> {

@@ -37,12 +37,13 @@ test.each([
   ]);
 });
 
-test("explain words system errors, and passes EPIPE and all others on", () => {
+test("explain words system errors, and passes all others on", () => {
   const failure = (code) => Object.assign(new Error(code), { code, syscall: "write" });
   expect(explain(failure("ENOSPC"), "write x")).toBeInstanceOf(TralsError);
   expect(explain(failure("ENOSPC"), "write x").message).toMatch(/^Cannot write x: the disk is full\. Free/);
   expect(explain(failure("ESTALE"), "write x").message).toBe("Cannot write x: write failed (ESTALE).");
-  for (const error of [failure("EPIPE"), new RangeError("bug")]) expect(explain(error, "write x")).toBe(error);
+  const bug = new RangeError("bug");
+  expect(explain(bug, "write x")).toBe(bug);
 });
 
 test("the CRC for older Nodes gives the standard check value, in pieces too", () => {

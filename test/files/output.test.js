@@ -122,7 +122,9 @@ describe("writeOutput", () => {
     expect(stdout === [..."abc"].map((letter) => letter.repeat(300_000)).join("")).toBe(true);
   });
 
-  test("a closed stdout gives EPIPE, unchanged", async () => {
-    expect((await runScript(WRITE_LETTERS, { shell: '"$@" | head -c 1' })).stderr).toBe("Error: write EPIPE\n");
+  test("a closed stdout is explained", async () => {
+    expect((await runScript(WRITE_LETTERS, { shell: '"$@" | head -c 1' })).stderr).toMatch(
+      /^TralsError: .*stdout: its reader/,
+    );
   });
 });
