@@ -1,14 +1,16 @@
 import { readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { listMembers } from "../archives/zip";
+import type { Dtype } from "../base/dtype";
 import { TralsError } from "../base/errors";
 import { excerpt } from "../base/excerpt";
-import { ranksOf, shapeOf, type StoredReport } from "../base/ring";
+import { ranksOf, shapeOf, type Core, type Ring, type StoredReport } from "../base/ring";
 import { withInput, type Source } from "../files/input";
 import { attempt } from "../files/io";
 import { checkSize, readHeader, type Header } from "../formats/npy";
 import { isZip, SNIFF_BYTES } from "../formats/sniff";
-import { checkCoreShapes } from "./cores";
+import { checkCores, checkCoreShapes, checkRingSize } from "./cores";
+import { decodeCore } from "./decode-core";
 import { checkReportSize, decodeReport, REPORT_FILE, type RingSizes } from "./report";
 
 /** A file of a ring's folder, or a member of its archive. */
@@ -64,20 +66,28 @@ export function folderContents(folder: string, name: string): Contents {
 }
 
 /** The parts can be read until `use` ends. */
-export function withArchiveContents<T>(path: string, use: (contents: Contents) => Promise<T>): Promise<T> {
-  return withInput(path, async (input) => {
-    if (!isZip(await input.head(SNIFF_BYTES))) {
-      throw new TralsError(
-        `${input.name} is not a ring. Name a folder or a .npz of core_0, core_1, …, such as trals decompose writes.`,
-      );
-    }
-    const members = await listMembers(input);
-    const entries = members.map((member) => ({ fileName: member.fileName, open: () => member }));
-    const contents = sortContents(input.name, entries, "(?:\\.npy)?");
-    // The last core would go unmissed if its name were damaged, so every name is checked against its second copy.
-    if (contents.cores.length > 0) for (const member of members) await member.locate();
-    return use(contents);
-  });
+export function withArchiveContents<T>(
+  path: string,
+  use: (contents: Contents) => Promise<T>,
+  signal?: AbortSignal,
+): Promise<T> {
+  return withInput(
+    path,
+    async (input) => {
+      if (!isZip(await input.head(SNIFF_BYTES))) {
+        throw new TralsError(
+          `${input.name} is not a ring. Name a folder or a .npz of core_0, core_1, …, such as trals decompose writes.`,
+        );
+      }
+      const members = await listMembers(input);
+      const entries = members.map((member) => ({ fileName: member.fileName, open: () => member }));
+      const contents = sortContents(input.name, entries, "(?:\\.npy)?");
+      // The last core would go unmissed if its name were damaged, so every name is checked against its second copy.
+      if (contents.cores.length > 0) for (const member of members) await member.locate();
+      return use(contents);
+    },
+    signal,
+  );
 }
 
 function checkNumbering({ name, stem, cores, others }: Contents): void {
@@ -119,4 +129,46 @@ export async function readReport({ report }: Contents, cores: StoredCore[]): Pro
   if (!report) return undefined;
   checkReportSize(report.size, report.name);
   return decodeReport(await report.head(report.size), sizesOf(cores.map(({ header }) => header)), report.name);
+}
+
+export async function loadRing(contents: Contents): Promise<Ring> {
+  const stored = await readCoreHeaders(contents);
+  const shapes = stored.map(({ header }) => header.shape);
+  checkRingSize(shapes, contents.name);
+  const report = await readReport(contents, stored);
+  const cores: Core[] = [];
+  for (const { part, header } of stored) {
+    const file = await part.head(part.size);
+    checkSize(header, file.length, part.name); // It may have shrunk since its header was read.
+    cores.push(decodeCore(file, header));
+  }
+  checkCores(cores, contents.name, (n) => `${contents.stem}_${n}`);
+  return report ? { cores, report } : { cores };
+}
+
+export interface RingDescription extends RingSizes {
+  /** As stored; that of the first core, should they differ. */
+  dtype: Dtype;
+  report?: StoredReport;
+}
+
+export async function describe(contents: Contents, cores: StoredCore[]): Promise<RingDescription> {
+  const report = await readReport(contents, cores);
+  const headers = cores.map(({ header }) => header);
+  return { ...sizesOf(headers), dtype: headers[0].dtype, ...(report && { report }) };
+}
+
+/** An archive whose members do not chain may still hold tensors. Once they do, a bad report is a fault. */
+export async function describeArchive(path: string): Promise<RingDescription | undefined> {
+  let chains = false;
+  try {
+    return await withArchiveContents(path, async (contents) => {
+      const cores = await readCoreHeaders(contents);
+      chains = true;
+      return describe(contents, cores);
+    });
+  } catch (error) {
+    if (chains || !(error instanceof TralsError)) throw error;
+    return undefined;
+  }
 }
