@@ -1,5 +1,6 @@
 // Checks on the values of options. Messages name the flag, whose camelCase is the library's option.
 
+import { inspect } from "node:util";
 import { UsageError } from "../base/errors";
 import { MAX_ORDER, MAX_RANK_PRODUCT, rankProduct } from "../base/limits";
 import { formatShape, printable } from "../base/text";
@@ -8,7 +9,10 @@ import type { RunOptions } from "./types";
 
 const MAX_THREADS = 1024;
 
-const shown = (value: unknown): string => (value === "" ? "an empty value" : printable(String(value)).slice(0, 80));
+function shown(value: unknown): string {
+  const text = typeof value === "string" || Array.isArray(value) ? String(value) : inspect(value, { depth: 0 });
+  return value === "" ? "an empty value" : printable(text).slice(0, 80);
+}
 
 export function refuse(flag: string, value: unknown, wanted: string, example: unknown): never {
   throw new UsageError(`${flag} takes ${wanted}, not ${shown(value)}. For example: ${flag} ${String(example)}`);
@@ -34,10 +38,23 @@ export function realNumber<T>(
   return isValid ? value : refuse(flag, value, wanted, example);
 }
 
-/** `what` is a flag, or the words for an argument. */
-export function checkPath(what: string, path: unknown): void {
-  if (typeof path === "string" && !path.includes("\0")) return;
-  throw new UsageError(`${what} must be a path, as a string, not ${shown(path)}.`);
+/** For what only a program can get wrong. */
+function checkType(what: string, value: unknown, wanted: string, isValid: boolean): void {
+  if (!isValid) throw new UsageError(`${what} must be ${wanted}, not ${shown(value)}.`);
+}
+
+export const checkPath = (what: string, path: unknown): void =>
+  checkType(what, path, "a string", typeof path === "string");
+
+/** Checks the options that are no flags. */
+function checkHooks(options: RunOptions): void {
+  checkType("The options", options, "an object", typeof options === "object" && options !== null);
+  for (const [name, value] of Object.entries(options) as [string, Partial<AbortSignal> | undefined][]) {
+    if (value === undefined || value === null) continue;
+    if (name === "signal") checkType(name, value, "an AbortSignal", typeof value.throwIfAborted === "function");
+    if (/^on(Warning|Progress|Checkpoint)$/.test(name))
+      checkType(name, value, "a function", typeof value === "function");
+  }
 }
 
 /** The value, or the first choice if there is none. */
@@ -55,12 +72,15 @@ export function wholeNumbers(flag: string, value: unknown, example: string): num
 }
 
 function bytes(value: number | string): number {
-  const [, amount, unit] = /^(\d+\.?\d*|\.\d+)\s*([KMGT]?)(?:i?B)?$/i.exec(String(value)) ?? [];
+  const [, amount, unit] = /^(\d+\.?\d*|\.\d+)\s*([KMGT]?)(?:i?B)?$/i.exec(shown(value)) ?? [];
   const total = Number(amount) * 1024 ** " KMGT".indexOf(unit?.toUpperCase() || " ");
   return total > 0 ? total : refuse("--memory", value, "a size in bytes, K, M, G or T", "800M");
 }
 
-export function limitsOf({ threads, memory, signal }: RunOptions): Limits {
+/** Every public function calls this before it looks at its options. */
+export function limitsOf(options: RunOptions): Limits {
+  checkHooks(options);
+  const { threads, memory, signal } = options;
   realNumber(
     "--threads",
     threads,

@@ -42,6 +42,7 @@ export function generate(options: GenerateOptions & { out: string }): Promise<Pl
 export function generate(options: GenerateOptions & { dtype?: "float64" }): Promise<Tensor<Float64Array> & Planted>;
 export function generate(options: GenerateOptions): Promise<Tensor & Planted>;
 export async function generate(options: GenerateOptions): Promise<Planted> {
+  const limits = limitsOf(options);
   const { out, level } = options;
   const shape = wholeNumbers("--shape", options.shape, "100,100,100");
   const fault = shapeFault(shape);
@@ -52,7 +53,7 @@ export async function generate(options: GenerateOptions): Promise<Planted> {
   checkLevel(kind, level, dimensions);
   const noise = realNumber("--noise", options.noise, "a number from 0", (value) => value >= 0, 0.01) ?? 0;
   const seed = wholeNumber("--seed", options.seed, 0, 1) ?? 0;
-  const [limits, dtype] = [limitsOf(options), oneOf("--dtype", options.dtype, DTYPES)];
+  const dtype = oneOf("--dtype", options.dtype, DTYPES);
   if (out !== undefined) checkFileTarget(out, [], "--out");
   checkRoom({ shape, dtype }, out, "Choose a smaller --shape");
 

@@ -1,6 +1,6 @@
 import { readSync, writeSync } from "node:fs";
 import { getSystemErrorMap } from "node:util";
-import { TralsError } from "../base/errors";
+import { TralsError, UsageError } from "../base/errors";
 
 export const STDIN = 0;
 export const STDOUT = 1;
@@ -30,6 +30,8 @@ export const errorCode = (error: unknown): string | undefined => (error as NodeJ
 /** The error to throw for a failed system call: "Cannot <doing>: <cause>. <Remedy>." Others come back unchanged. */
 export function explain(error: unknown, doing: string): Error {
   const { code, errno, syscall } = (error ?? {}) as NodeJS.ErrnoException;
+  if (code === "ERR_INVALID_ARG_VALUE" && (error as Error).message.includes("null bytes"))
+    return new UsageError(`Cannot ${doing}: a path cannot hold a NUL character. Check the path.`);
   if (code === undefined || syscall === undefined) return error as Error;
   const cause = CAUSES[code] ?? `${getSystemErrorMap().get(errno ?? 0)?.[1] ?? `${syscall} failed`} (${code}).`;
   return new TralsError(`Cannot ${doing}: ${cause}`, { cause: error });

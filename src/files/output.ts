@@ -50,6 +50,7 @@ function checkNewFile(target: string, inputs: string[], label: string): void {
 
 /** Refuses, before any long work, a `path` that `writeOutput` could not or must not write. `flag` is how it was given. */
 export function checkFileTarget(path: string, inputs: string[], flag: string): void {
+  if (typeof path !== "string") throw new UsageError(`${flag} must be a string: a path, or - for stdout.`);
   const label = `${flag} ${printable(path)}`;
   attempt(`write ${label}`, () => {
     const existing = isStdout(path) ? fstatSync(STDOUT, { bigint: true }) : statIfPresent(path);
