@@ -6,7 +6,15 @@ export { encode } from "./encode";
 export { contract, exerciseMicrokernel, useWorkspace, workspaceBytes } from "./gemm";
 export { factorPivotedQr, factorQr, formQ, formR, qrScratchEntries } from "./householder";
 export { orthogonalizeRows } from "./jacobi";
-export { findFaults, markMissing, subtractFromKnown, summarize } from "./known";
+export {
+  blankEqual,
+  findFaults,
+  flagNonZero,
+  markMissing,
+  measureDifference,
+  subtractFromKnown,
+  summarize,
+} from "./known";
 export { fillGaussian, fillSigns } from "./random";
 export { multiplySlices } from "./slices";
 export { solveLower } from "./triangular";

@@ -15,6 +15,42 @@ export function markMissing(n: i32, mask: usize, x: usize): void {
   if (n > 0) store<f64>(x, load<f64>(mask) != 0 ? NaN : isNaN(load<f64>(x)) ? Infinity : load<f64>(x));
 }
 
+/** Makes x NaN where it equals `value`. */
+export function blankEqual(n: i32, value: f64, x: usize): void {
+  const values = f64x2.splat(value);
+  // A true comparison has all bits set, which is a NaN.
+  for (; n >= 2; n -= 2, x += 16) v128.store(x, v128.or(v128.load(x), f64x2.eq(v128.load(x), values)));
+  if (n > 0 && load<f64>(x) == value) store<f64>(x, NaN);
+}
+
+/** Writes a byte for each entry: whether it is not zero or, if `invert`, whether it is. */
+export function flagNonZero(n: i32, x: usize, invert: bool, flags: usize): void {
+  for (let i = 0; i < n; i++) store<u8>(flags + i, i32(load<f64>(at(x, i)) != 0) ^ i32(invert));
+}
+
+function knownDifference(x: v128, y: v128): v128 {
+  return v128.and(f64x2.sub(x, y), f64x2.eq(x, x));
+}
+
+/** Writes two f64 about x − y at x's known entries to `out`: the sum of squares, and the largest magnitude. */
+export function measureDifference(n: i32, x: usize, y: usize, out: usize): void {
+  let squares = f64x2(0, 0),
+    largest = squares;
+  for (; n >= 4; n -= 4, x += 32, y += 32) {
+    const first = knownDifference(v128.load(x), v128.load(y)),
+      second = knownDifference(v128.load(x, 16), v128.load(y, 16));
+    squares = f64x2.add(squares, f64x2.add(f64x2.mul(first, first), f64x2.mul(second, second)));
+    largest = f64x2.pmax(largest, f64x2.pmax(f64x2.abs(first), f64x2.abs(second)));
+  }
+  for (; n > 0; n--, x += 8, y += 8) {
+    const last = knownDifference(v128.load64_zero(x), v128.load64_zero(y));
+    squares = f64x2.add(squares, f64x2.mul(last, last));
+    largest = f64x2.pmax(largest, f64x2.abs(last));
+  }
+  store<f64>(at(out, 0), laneSum(squares));
+  store<f64>(at(out, 1), max(f64x2.extract_lane(largest, 0), f64x2.extract_lane(largest, 1)));
+}
+
 /** y ← weight·x − y where x is known, and 0 where it is missing. */
 export function subtractFromKnown(n: i32, weight: f64, x: usize, y: usize): void {
   const weights = f64x2.splat(weight);

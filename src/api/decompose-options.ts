@@ -3,19 +3,22 @@
 import { UsageError } from "../base/errors";
 import { oneOf, realNumber, wholeNumber, wholeNumbers } from "./checks";
 import type { DecomposeOptions, Report } from "./fit-types";
+import { markingOf } from "./masks";
 
 type Defaulted = "method" | "iterations" | "seed" | "trace" | "precision" | "fast" | "restarts";
 
 export interface Choices
   extends Required<Pick<DecomposeOptions, Defaulted>>, Pick<DecomposeOptions, "tol" | "maxError"> {
   init: Report["init"];
+  /** The flag that marks missing entries, if one does. */
+  maskFlag?: string;
 }
 
 function checkCombinations(
-  { method, init, fast, restarts, precision, maxError, tol, iterations }: Choices,
+  { method, init, fast, restarts, precision, maxError, tol, iterations, maskFlag = "" }: Choices,
   options: DecomposeOptions,
 ): void {
-  const [searches, isIncomplete] = [maxError !== undefined, options.missing !== undefined];
+  const [searches, isIncomplete] = [maxError !== undefined, maskFlag !== ""];
   const conflicts: [boolean, string, string, string][] = [
     [searches && options.rank !== undefined, "--max-error", "--rank", "it chooses the ranks itself"],
     [searches && fast, "--max-error", "--fast", "it already compresses the tensor where that helps"],
@@ -23,14 +26,14 @@ function checkCombinations(
     [searches && init === "svd", "--max-error", "--init svd", "TR-SVD needs the ranks beforehand"],
     [searches && tol !== undefined, "--max-error", "--tol", "it stops when the error is reached"],
     [searches && iterations === 0, "--max-error", "--iterations 0", "it needs sweeps to reach the error"],
-    [searches && isIncomplete, "--max-error", "--missing", "the error on known entries alone would reward overfitting"],
+    [searches && isIncomplete, "--max-error", maskFlag, "the error on known entries alone would reward overfitting"],
     [restarts > 1 && init !== "gaussian", "--restarts", "--init", "every start would be the same"],
-    [isIncomplete && fast, "--missing", "--fast", "compression needs every entry"],
-    [isIncomplete && init === "svd", "--missing", "--init svd", "an SVD needs every entry"],
-    [isIncomplete && precision === "f32", "--missing", "--precision f32", "its passes run in float64 only"],
+    [isIncomplete && fast, maskFlag, "--fast", "compression needs every entry"],
+    [isIncomplete && init === "svd", maskFlag, "--init svd", "an SVD needs every entry"],
+    [isIncomplete && precision === "f32", maskFlag, "--precision f32", "its passes run in float64 only"],
     [
       isIncomplete && method !== "auto" && method !== "ne",
-      "--missing",
+      maskFlag,
       `--method ${method}`,
       "with holes, each slice has its own normal equations",
     ],
@@ -45,7 +48,9 @@ function checkCombinations(
 export function choicesOf(options: DecomposeOptions): Choices {
   const { init = "gaussian" } = options;
   if (options.rank !== undefined) wholeNumbers("--rank", options.rank, "5");
+  const marking = markingOf(options);
   const choices: Choices = {
+    maskFlag: typeof marking === "number" ? "--missing" : marking?.flag,
     method: oneOf("--method", options.method, ["auto", "als", "ne", "qr", "qrne"]),
     iterations: wholeNumber("--iterations", options.iterations, 0, 20) ?? 20,
     tol: realNumber("--tol", options.tol, "a number from 0", (value) => value >= 0, 1e-4),

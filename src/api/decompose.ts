@@ -76,7 +76,7 @@ export async function decompose(tensor: TensorInput, options: DecomposeOptions =
   const { source } = observed;
   const view = start ? viewForRing(start, source, options) : resolveView(source.shape, options);
   const dimensions = dimensionsFor(source, view, options.rank, start);
-  const isIncomplete = options.missing !== undefined;
+  const isIncomplete = choices.maskFlag !== undefined;
   const footprintAt = (ranks: readonly number[], hasStarted = false): FitFootprint =>
     fitFootprint({ ...dimensions, ranks }, { ...choices, isIncomplete, hasStarted });
   const footprint = footprintAt(choices.maxError ? likelyRanks(dimensions) : dimensions.ranks);

@@ -1,7 +1,7 @@
 import { relativeTo } from "../fit/problem";
 import { dimensionsOf, toHeap } from "../ring/chain";
 import { ringFootprint } from "../ring/footprint";
-import { squaredResidual } from "../ring/residual";
+import { measureResidual } from "../ring/residual";
 import { scaleRing } from "../ring/scaling";
 import { abortableBy, withRuntime } from "../runtime/runtime";
 import { limitsOf, realNumber } from "./checks";
@@ -11,7 +11,7 @@ import { resolveRing } from "./rings";
 import type { RingInput, TensorInput } from "./types";
 import { viewForRing } from "./view";
 
-/** The exact relative error and PSNR of a ring over a tensor's known entries, after the ring's crop and reshape. */
+/** The exact errors and PSNR of a ring over a tensor's known entries, after the ring's crop and reshape. */
 export async function measureError(
   input: RingInput,
   tensor: TensorInput,
@@ -26,10 +26,10 @@ export async function measureError(
   return await withRuntime(ringFootprint(dimensionsOf(ring.cores)), limits, async () => {
     using _ = abortableBy(options.signal);
     const { data, survey } = await observed.load(view, Infinity); // Two passes do not repay a copy in memory.
-    const squared = await squaredResidual(data, toHeap(scaleRing(ring.cores, -survey.exponent)));
+    const { squares: squared, largest } = await measureResidual(data, toHeap(scaleRing(ring.cores, -survey.exponent)));
     const peak = options.peak ?? survey.greatest - survey.least;
     const psnr = squared === 0 ? Infinity : 20 * Math.log10((peak * data.x.scale) / Math.sqrt(squared / survey.known));
-    return { relativeError: relativeTo(survey, squared), psnr, peak };
+    return { relativeError: relativeTo(survey, squared), maxAbsoluteError: largest / data.x.scale, psnr, peak };
   });
 }
 

@@ -8,8 +8,12 @@ import type { RingInput, TensorInput } from "./types";
 export type Method = "auto" | "als" | "ne" | "qr" | "qrne";
 
 export interface ReadOptions extends TensorOptions {
-  /** Leaves out the entries that are NaN, or those where a mask of the tensor's shape is not zero. */
-  missing?: TensorInput;
+  /** Leaves out the entries that are `"nan"`, that equal a number, or where a mask is not zero. A mask broadcasts. */
+  missing?: TensorInput | number;
+  /** In place of `missing`: a mask that is not zero where an entry is known. */
+  known?: TensorInput;
+  /** Which array of the mask's file to read. */
+  maskKey?: string;
 }
 
 export interface DecomposeOptions extends ReadOptions {
@@ -33,8 +37,19 @@ export interface DecomposeOptions extends ReadOptions {
   reshapeOrder?: Order;
   fast?: boolean;
   restarts?: number;
+  /** The weight of a penalty on the cores' size. `"auto"`, the default with missing entries, chooses it. */
+  ridge?: number | "auto";
+  /** Keeps the cores from cancelling, so that they survive rounding. */
+  damp?: boolean;
   /** Called after each sweep. */
   onProgress?: (progress: Progress) => void;
+  /** Called for each weight on the way to the ridge, before the sweeps. */
+  onRidgeTrial?: (trial: RidgeTrial) => void;
+}
+
+export interface RidgeTrial {
+  ridge: number;
+  heldOutError: number;
 }
 
 export interface TraceEntry {
@@ -79,6 +94,8 @@ export interface Report extends View {
   relativeError: number;
   /** False only if an abort left no time to measure the error, which is then the last sweep's estimate. */
   exact: boolean;
+  /** The largest difference at a known entry, where the error was measured entry by entry. */
+  maxAbsoluteError?: number;
   parameters: number;
   /** Entries per parameter. */
   compressionRatio: number;
@@ -104,6 +121,8 @@ export interface ErrorOptions extends ReadOptions {
 
 export interface ErrorMeasures {
   relativeError: number;
+  /** The largest difference at a known entry. */
+  maxAbsoluteError: number;
   /** In decibels; infinite for an exact fit. */
   psnr: number;
   peak: number;

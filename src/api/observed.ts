@@ -1,10 +1,11 @@
 // A tensor with its missing entries, checked and scaled: what `decompose` and `relativeError` work on.
 
-import { TralsError, UsageError } from "../base/errors";
-import { product, sameNumbers } from "../base/numbers";
-import { formatShape } from "../base/text";
+import { TralsError } from "../base/errors";
+import { product, range } from "../base/numbers";
+import { findFillValue, type FillValue } from "../contraction/fill-value";
 import { survey, type Data, type Survey } from "../contraction/survey";
 import type { ReadOptions } from "./fit-types";
+import { checkSeparatePipes, markingOf, openMask, otherFlag, storedForms, type Marking } from "./masks";
 import { openSource, storeView, type Source } from "./source";
 import type { TensorInput } from "./types";
 import type { ResolvedView } from "./view";
@@ -15,63 +16,92 @@ export interface Observed extends Disposable {
   load(view: ResolvedView, keepFree: number): Promise<{ data: Data; survey: Survey }>;
 }
 
-async function openMask(source: Source, { missing, signal, onWarning }: ReadOptions): Promise<Source | undefined> {
-  if (missing === undefined || missing === "nan" || missing === "NaN") return undefined;
-  const mask = await openSource(missing, "The mask", { signal, onWarning });
-  if (sameNumbers(mask.shape, source.shape)) return mask;
-  mask[Symbol.dispose]();
-  throw new TralsError(
-    `--missing: ${mask.name} has shape ${formatShape(mask.shape)}, but ${source.name} has shape ${formatShape(source.shape)}. ` +
-      "Give a mask of the input's shape, before any crop, that is true where an entry is missing.",
+/** What a survey was of. */
+interface Subject {
+  name: string;
+  view: ResolvedView;
+  marking?: Marking;
+}
+
+function checkSurvey({ known, least, greatest, faults }: Survey, { name, view, marking }: Subject): void {
+  const mask = typeof marking === "object" ? marking : undefined;
+  const reversal = mask && `If the mask is the other way round, give it with ${otherFlag(mask)}`;
+  if (faults) {
+    const hasNan = marking === undefined && known < product(view.shape);
+    const hasInfinity = least === -Infinity || greatest === Infinity;
+    const kind = mask || (hasNan && hasInfinity) ? "NaN or infinite" : hasNan ? "NaN" : "infinite";
+    const entries = `${faults.count} ${kind} ${faults.count === 1 ? "entry" : "entries"}`;
+    const among = !mask ? "" : mask.flag === "--known" ? " among the known ones" : " outside the mask";
+    const where = `(${faults.position.join(", ")})${view.record.sourceShape ? " after cropping and reshaping" : ""}`;
+    const remedy = mask
+      ? `Replace them, or mark them as missing. ${reversal}`
+      : hasInfinity
+        ? "Replace them, or mark them in a mask for --missing FILE"
+        : "If they are missing values, add --missing nan";
+    throw new TralsError(`${name} has ${entries}${among}, the first at ${where}. ${remedy}.`);
+  }
+  if (known === 0) throw new TralsError(`Every entry of ${name} is missing. ${reversal ?? "Check --missing"}.`);
+}
+
+/** The fewest digits that `--missing` takes for this value. */
+const shortest = (value: number): number | undefined =>
+  [...range(9).map((digits) => Number(value.toPrecision(digits + 1))), value].find(
+    (each) => each === value || Math.fround(each) === value,
+  );
+
+function describeFill({ value, count, others }: FillValue, { name }: Subject): string {
+  const typed = Number.isSafeInteger(value) ? value : shortest(value);
+  return (
+    `${name} has ${count === 1 ? "an entry" : `${count} entries`} of ${typed}, and no other above ` +
+    `${Number(others.toPrecision(3))} in size. That value carries the norm, so the relative error says little of the ` +
+    `rest. If it is a fill value, leave it out with --missing=${typed}.`
   );
 }
 
-function checkSurvey(
-  { known, least, greatest, faults }: Survey,
-  { missing }: Data,
-  name: string,
-  view: ResolvedView,
-): void {
-  if (faults) {
-    const hasNan = !missing && known < product(view.shape);
-    const hasInfinity = least === -Infinity || greatest === Infinity;
-    const kind =
-      typeof missing === "object" || (hasNan && hasInfinity) ? "NaN or infinite" : hasNan ? "NaN" : "infinite";
-    const entries = `${faults.count} ${kind} ${faults.count === 1 ? "entry" : "entries"}${typeof missing === "object" ? " outside the mask" : ""}`;
-    const where = `(${faults.position.join(", ")})${view.record.sourceShape ? " after cropping and reshaping" : ""}`;
-    const remedy = hasInfinity
-      ? "Replace them, or mark them in a mask for --missing FILE"
-      : "If they are missing values, add --missing nan";
-    throw new TralsError(`${name} has ${entries}, the first at ${where}. ${remedy}.`);
-  }
-  if (known === 0)
-    throw new TralsError(
-      `Every entry of ${name} is missing. A mask for --missing must be zero where an entry is known.`,
-    );
+/** Signs that the entries which count are not those that the user means. */
+async function doubtsAbout(data: Data, found: Survey, subject: Subject): Promise<string[]> {
+  const { name, view, marking } = subject;
+  const hasHoles = found.known < product(view.shape);
+  const fill = await findFillValue(data, found);
+  return [
+    typeof marking === "object" &&
+      hasHoles &&
+      found.least === found.greatest &&
+      `Every known entry of ${name} is ${found.least}. If the mask is the other way round, give it with ${otherFlag(marking)}, not ${marking.flag}.`,
+    data.fills !== undefined &&
+      !hasHoles &&
+      `--missing: no entry of ${name} equals ${data.fills[0]}, so none is left out.`,
+    fill !== undefined && describeFill(fill, subject),
+  ].filter((doubt) => doubt !== false);
 }
 
 /** Reads headers only. */
 export async function openObserved(tensor: TensorInput, options: ReadOptions): Promise<Observed> {
-  if (tensor === "-" && options.missing === "-")
-    throw new UsageError("The tensor and --missing cannot both be stdin. Give one as a file.");
+  const marking = markingOf(options);
+  if (typeof marking === "object") checkSeparatePipes(tensor, marking);
   const source = await openSource(tensor, "The tensor", options);
-  const mask = await openMask(source, options).catch((error: unknown) => {
+  let mask: Source | undefined;
+  try {
+    if (typeof marking === "object") mask = await openMask(marking, source, options);
+  } catch (error) {
     source[Symbol.dispose]();
     throw error;
-  });
+  }
   return {
     source,
     async load(view, keepFree) {
       const order = view.order ?? source.order;
       const x = await storeView(source, view, order, keepFree);
-      const missing = mask
-        ? await storeView(mask, view, order, keepFree)
-        : options.missing === undefined
-          ? undefined
-          : "nan";
-      const found = await survey({ x, missing });
-      checkSurvey(found, { x, missing }, source.name, view);
-      return { data: { x: { ...x, scale: 2 ** -found.exponent }, missing }, survey: found };
+      const data: Data = {
+        x,
+        missing: mask ? await storeView(mask, view, order, keepFree) : marking === undefined ? undefined : "nan",
+        fills: typeof marking === "number" && !Number.isNaN(marking) ? storedForms(marking, x.dtype) : undefined,
+      };
+      const found = await survey(data);
+      const subject = { name: source.name, view, marking };
+      checkSurvey(found, subject);
+      for (const doubt of await doubtsAbout(data, found, subject)) options.onWarning?.(doubt);
+      return { data: { ...data, x: { ...x, scale: 2 ** -found.exponent } }, survey: found };
     },
     [Symbol.dispose]: () => [source, mask].forEach((each) => each?.[Symbol.dispose]()),
   };

@@ -10,7 +10,7 @@ type Context = Pick<
 >;
 
 export function reportOf(result: Fit, choices: Choices, context: Context): Report {
-  const { cores, stopReason, relativeError, exact, trace, fast } = result;
+  const { cores, stopReason, relativeError, exact, maxAbsoluteError, trace, fast } = result;
   const { method, precision, init, seed, maxError } = choices;
   const parameters = sum(cores.map(({ data }) => data.length));
   const report: Report = {
@@ -26,6 +26,7 @@ export function reportOf(result: Fit, choices: Choices, context: Context): Repor
     stopReason,
     relativeError,
     exact,
+    maxAbsoluteError,
     parameters,
     compressionRatio: product(shapeOf(cores)) / parameters,
     ...context,

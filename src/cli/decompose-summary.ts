@@ -21,6 +21,7 @@ export function summary(report: Report, out: string): string {
         : `ran on the whole tensor: ${fast.reason}`),
     sweeps: `${report.iterations}${ending}${restarts ? `, best of ${restarts.length} starts` : ""}`,
     "relative error": `${rounded(report.relativeError)}${report.exact ? "" : " (estimated)"}`,
+    "largest error": report.maxAbsoluteError && rounded(report.maxAbsoluteError),
     parameters: `${report.parameters} (${rounded(report.compressionRatio, 3)} entries each)`,
     seconds: report.seconds.toFixed(2),
   });

@@ -4,7 +4,7 @@ import { clamp, range, sum } from "../base/numbers";
 import { clone, copyInto } from "../linalg/copy";
 import { arrange, label, sizesAlong, type Labelled } from "../linalg/labelled";
 import { denseStrides, empty, item, sizeOf, valuesOf, type Box, type Tensor } from "../linalg/tensor";
-import { exponentOf, MAX_EXPONENT, scaleBy, summarize } from "../linalg/vector";
+import { blankEqual, exponentOf, MAX_EXPONENT, scaleBy, summarize } from "../linalg/vector";
 import { scope } from "../runtime/heap";
 import { defineJob } from "../runtime/job";
 import { kernels } from "../runtime/kernels";
@@ -18,6 +18,8 @@ export interface Data {
   readonly x: Stored;
   /** Entries are missing where x is NaN, or where a mask of x's shape and order is not zero. */
   readonly missing?: "nan" | Stored;
+  /** With `missing`: entries that equal one of these, before scaling, are missing too. */
+  readonly fills?: readonly number[];
 }
 
 export interface Survey {
@@ -36,12 +38,13 @@ export interface Survey {
 const SAFE_EXPONENT = 32;
 
 /** A dense float64 copy of a box, scaled, with NaN at the missing entries. */
-export function readEntries({ x, missing }: Data, box: Box): Labelled {
+export function readEntries({ x, missing, fills = [] }: Data, box: Box): Labelled {
   const entries = label(empty(box.shape), x.labels);
   using _ = scope();
   copyInto(entries, readBox(x, box), x.scale);
   if (typeof missing === "object")
     kernels.markMissing(sizeOf(box), clone(readBox(missing, box)).address, entries.address);
+  for (const fill of fills) blankEqual(entries, fill * x.scale);
   return entries;
 }
 

@@ -5,7 +5,7 @@ import { Purpose } from "../linalg/random";
 import { gaussianCores } from "../ring/random-cores";
 import { scope } from "../runtime/heap";
 import { abortableBy } from "../runtime/runtime";
-import { exactError, type Problem } from "./problem";
+import { exactError, largestError, type Problem } from "./problem";
 import { compressForRanks, describeFast, fastRoute, type FastReport } from "./routes/fast";
 import { maxErrorRoute } from "./routes/max-error";
 import type { SearchSettings } from "./routes/rank-search";
@@ -39,6 +39,7 @@ export interface Attempt {
   relativeError: number;
   /** False only if an abort left no time to measure. */
   exact: boolean;
+  maxAbsoluteError?: number;
   trace: TraceEntry[];
 }
 
@@ -90,7 +91,9 @@ async function follow(
   if (last && measured !== undefined) Object.assign(last, { relativeError: measured, exact: true });
   const relativeError = measured ?? last?.relativeError ?? NaN;
   const stopReason = measured === undefined ? "interrupted" : (ending ?? "interrupted");
-  return { cores, stopReason, relativeError, exact: measured !== undefined, trace };
+  const largest = largestError(cores);
+  const maxAbsoluteError = largest && largest / problem.x.scale;
+  return { cores, stopReason, relativeError, exact: measured !== undefined, maxAbsoluteError, trace };
 }
 
 export async function fit(problem: Problem, settings: FitSettings): Promise<Fit> {

@@ -54,6 +54,9 @@ export function summarize(x: Tensor): Summary {
   return { count, least, greatest, squares };
 }
 
+/** Makes x NaN where it equals `value`. */
+export const blankEqual = (x: Tensor, value: number): void => kernels.blankEqual(sizeOf(x), value, x.address);
+
 /** y ← weight·x − y where x is known, and 0 where x is NaN. */
 export const subtractFromKnown = (y: Tensor, weight: number, x: Tensor): void =>
   kernels.subtractFromKnown(sizeOf(x), weight, x.address, y.address);

@@ -6,39 +6,52 @@ import { readEntries, type Data } from "../contraction/survey";
 import { newTotals, sumTotals } from "../contraction/totals";
 import { clone, copyInto } from "../linalg/copy";
 import { arrange, join, label, restrict } from "../linalg/labelled";
-import { empty, item, valuesOf, zeros, type Tensor } from "../linalg/tensor";
+import { empty, item, narrow, sizeOf, valuesOf, zeros, type Tensor } from "../linalg/tensor";
 import { addScaled, squaredNorm, subtractFromKnown } from "../linalg/vector";
 import { scope } from "../runtime/heap";
 import { defineJob } from "../runtime/job";
+import { kernels } from "../runtime/kernels";
 import { parallel, parallelInRounds } from "../runtime/runtime";
 import { asUnknowns, subchain, unknownsFirst, type Chain } from "./chain";
 import { arcsOf, closeRing, evaluate, planTiling, type Tiling } from "./evaluate";
+
+/** The size of a residual. */
+export interface Misfit {
+  squares: number;
+  /** The largest magnitude of an entry. */
+  largest: number;
+}
+
+/** Of all tasks, from a table with a row for each: its sum of squares, and its largest magnitude. */
+export function totalMisfit(misfits: Tensor): Misfit {
+  const [squares, largest] = [0, 1].map((column) => [...valuesOf(clone(narrow(misfits, 1, column, 1)))]);
+  return { squares: sum(squares), largest: largest.reduce((a, b) => Math.max(a, b)) };
+}
 
 interface Residual {
   data: Data;
   cores: readonly Chain[];
   tiling: Tiling;
-  /** Each task's sum of squares. */
-  squares: Tensor;
+  misfits: Tensor;
 }
 
-const measureBox = defineJob(__filename, "measureBox", ({ data, cores, tiling, squares }: Residual, task) => {
+const measureBox = defineJob(__filename, "measureBox", ({ data, cores, tiling, misfits }: Residual, task) => {
   const box = boxAt(tiling, task);
-  const residual = evaluate(cores, tiling, box);
-  subtractFromKnown(residual, 1, readEntries(data, box));
-  valuesOf(squares)[task] = squaredNorm(residual);
+  const [entries, values] = [readEntries(data, box), evaluate(cores, tiling, box)];
+  kernels.measureDifference(sizeOf(box), entries.address, values.address, item(misfits, task).address);
 });
 
-/** ‖X − TR(cores)‖², entry by entry. */
-export async function squaredResidual(data: Data, cores: readonly Chain[]): Promise<number> {
+/** X − TR(cores), entry by entry. */
+export async function measureResidual(data: Data, cores: readonly Chain[]): Promise<Misfit> {
   using _ = scope();
   const tiling = planTiling(data.x);
-  const squares = empty([boxCount(tiling)]);
-  await parallel(measureBox, boxCount(tiling), { data, cores, tiling, squares });
-  return sum([...valuesOf(squares)]);
+  const misfits = empty([boxCount(tiling), 2]);
+  await parallel(measureBox, boxCount(tiling), { data, cores, tiling, misfits });
+  return totalMisfit(misfits);
 }
 
-interface Gradient extends Residual {
+interface Gradient extends Omit<Residual, "misfits"> {
+  squares: Tensor;
   mode: number;
   weight: number;
   totals: Tensor;

@@ -45,6 +45,9 @@ export interface Kernels {
   swapBytes(count: number, bytes: number, x: Address): void;
 
   markMissing(n: number, mask: Address, x: Address): void;
+  blankEqual(n: number, value: number, x: Address): void;
+  flagNonZero(n: number, x: Address, invert: boolean, flags: Address): void;
+  measureDifference(n: number, x: Address, y: Address, out: Address): void;
   subtractFromKnown(n: number, weight: number, x: Address, y: Address): void;
   summarize(n: number, x: Address, out: Address): void;
   findFaults(n: number, x: Address, nanToo: boolean, out: Address): void;

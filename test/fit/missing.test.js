@@ -67,7 +67,7 @@ describe("a mask", () => {
   });
 
   test("is refused if it has another shape, hides everything, or leaves a NaN", async () => {
-    await expect(decompose(x, { ...options, missing: randomTensor([8, 9]) })).rejects.toThrow(/shape 8 × 9, but/);
+    await expect(decompose(x, { ...options, missing: randomTensor([9, 8]) })).rejects.toThrow(/shape 9 × 8, but/);
     await expect(decompose(x, { ...options, missing: tensorOf(x.shape, () => 1) })).rejects.toThrow(/Every entry/);
     await expect(decompose(filledAt(x, complement(mask), NaN), { ...options, missing: mask })).rejects.toThrow(
       /outside the mask/,
