@@ -2,11 +2,12 @@ import { TralsError, UsageError } from "../base/errors";
 import { product, sameNumbers, sum } from "../base/numbers";
 import { coreSizes, ranksOf, type Dimensions } from "../base/ring";
 import { emptySlices, zeroSlices } from "../fit/empty-slices";
-import { fit, type FitSettings } from "../fit/fit";
+import { fit, type Fit, type FitSettings } from "../fit/fit";
 import { fitFootprint, type FitFootprint } from "../fit/footprint";
 import type { Problem } from "../fit/problem";
 import { scaleRing } from "../ring/scaling";
 import { abortableBy, replan, withRuntime } from "../runtime/runtime";
+import { checkpointer } from "./checkpoint";
 import { checkRankLimit, limitsOf, ranksFor, shapeFault } from "./checks";
 import { deadlineAfter } from "./deadline";
 import { choicesOf, type Choices } from "./decompose-options";
@@ -69,9 +70,9 @@ export async function decompose(tensor: TensorInput, options: DecomposeOptions =
     warnings.push(message);
     options.onWarning?.(message);
   };
-  const [choices, limits] = [choicesOf(options), limitsOf(options)];
-  const start = choices.init === "ring" ? await resolveRing(options.init!) : undefined;
+  const [limits, choices, checkpoint] = [limitsOf(options), choicesOf(options), checkpointer(options)];
   using deadline = deadlineAfter(options.signal);
+  const start = choices.init === "ring" ? await resolveRing(options.init!, deadline.signal) : undefined;
   using observed = await openObserved(tensor, { ...options, signal: deadline.signal, onWarning: warn });
   const { source } = observed;
   const view = start ? viewForRing(start, source, options) : resolveView(source.shape, options);
@@ -81,7 +82,7 @@ export async function decompose(tensor: TensorInput, options: DecomposeOptions =
     fitFootprint({ ...dimensions, ranks }, { ...choices, isIncomplete, hasStarted });
   const footprint = footprintAt(choices.maxError ? likelyRanks(dimensions) : dimensions.ranks);
 
-  return await withRuntime(footprint, limits, async () => {
+  return await withRuntime(footprint, { ...limits, signal: deadline.signal }, async () => {
     using _ = abortableBy(deadline.signal);
     warningsBeforehand(dimensions, choices).forEach(warn);
     const { data, survey } = await observed.load(view, footprint.intermediates);
@@ -93,6 +94,16 @@ export async function decompose(tensor: TensorInput, options: DecomposeOptions =
     const empties = isIncomplete ? await emptySlices(data) : [];
     empties.forEach((indices, mode) => indices.length > 0 && warn(describeEmpty(indices, mode)));
 
+    const resultOf = (result: Fit): Decomposition => ({
+      cores: survey.exponent === 0 ? result.cores : scaleRing(result.cores, survey.exponent),
+      report: reportOf(result, choices, {
+        seconds: (performance.now() - began) / 1000,
+        key: source.key,
+        ...view.record,
+        missingEntries: isIncomplete ? product(view.shape) - survey.known : undefined,
+        warnings: warnings.length > 0 ? warnings : undefined,
+      }),
+    });
     const iterations = choices.maxError || choices.fast ? undefined : choices.iterations;
     const settings: FitSettings = {
       ...choices,
@@ -100,7 +111,10 @@ export async function decompose(tensor: TensorInput, options: DecomposeOptions =
       init: start ? scaleRing(start.cores, -survey.exponent) : choices.init === "svd" ? "svd" : "gaussian",
       constrain: (cores) => zeroSlices(cores, empties),
       reserve: (ranks) => replan(footprintAt(ranks, true)),
-      onSweep: (entry, restart) => options.onProgress?.({ ...entry, iterations, restart, restarts: choices.restarts }),
+      onSweep: (entry, restart, soFar) => {
+        options.onProgress?.({ ...entry, iterations, restart, restarts: choices.restarts });
+        checkpoint(() => resultOf(soFar()));
+      },
       signal: options.signal,
       deadline: deadline.signal,
     };
@@ -110,13 +124,6 @@ export async function decompose(tensor: TensorInput, options: DecomposeOptions =
         `The error, ${result.relativeError.toPrecision(2)}, is near what f32 can resolve. Continue with --precision f64 to go lower.`,
       );
     }
-    const report = reportOf(result, choices, {
-      seconds: (performance.now() - began) / 1000,
-      key: source.key,
-      ...view.record,
-      missingEntries: isIncomplete ? product(view.shape) - survey.known : undefined,
-      warnings: warnings.length > 0 ? warnings : undefined,
-    });
-    return { cores: survey.exponent === 0 ? result.cores : scaleRing(result.cores, survey.exponent), report };
+    return resultOf(result);
   });
 }

@@ -19,7 +19,7 @@ export async function measureError(
 ): Promise<ErrorMeasures> {
   const limits = limitsOf(options);
   realNumber("--peak", options.peak, "a number above 0", (value) => value > 0, 255);
-  const ring = await resolveRing(input);
+  const ring = await resolveRing(input, options.signal);
   using observed = await openObserved(tensor, options);
   const view = viewForRing(ring, observed.source);
 

@@ -45,6 +45,10 @@ export interface DecomposeOptions extends ReadOptions {
   onProgress?: (progress: Progress) => void;
   /** Called for each weight on the way to the ridge, before the sweeps. */
   onRidgeTrial?: (trial: RidgeTrial) => void;
+  /** Called between sweeps, every `checkpointSeconds`, with what an abort there would have left. */
+  onCheckpoint?: (soFar: Decomposition) => void;
+  /** 120 unless given. */
+  checkpointSeconds?: number;
 }
 
 export interface RidgeTrial {

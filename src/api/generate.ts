@@ -67,6 +67,6 @@ export async function generate(options: GenerateOptions): Promise<Planted> {
         ? { stream, amplitude: (noise * toNumber(scaledNorm(cores))) / (await noiseNorm(product(shape), stream)) }
         : undefined;
     const groups = groupModes(toHeap(cores), shape, "C", shape.map(wholeSpan));
-    return { ...(await deliver(shape, dtype, out, (write) => render(groups, dtype, write, added))), cores };
+    return { ...(await deliver(shape, dtype, options, (write) => render(groups, dtype, write, added))), cores };
   });
 }

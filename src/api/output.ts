@@ -9,7 +9,7 @@ import type { Produce } from "../files/staging";
 import { encodeHeader } from "../formats/npy";
 import { availableMemory } from "../runtime/machine";
 import { ARRAY_TYPES, bytesIn } from "./typed-arrays";
-import type { Tensor, Written } from "./types";
+import type { OutputOptions, Tensor, Written } from "./types";
 
 /** The longest typed array on Node 20. */
 const MAX_ARRAY_LENGTH = 2 ** 32;
@@ -29,14 +29,15 @@ export function checkRoom({ shape, dtype }: Written, out: string | undefined, re
 export async function deliver(
   shape: number[],
   dtype: Dtype,
-  out: string | undefined,
+  { out, signal }: OutputOptions,
   produce: Produce,
 ): Promise<Written | (Tensor & Written)> {
   if (out !== undefined) {
-    await writeOutput(out, async (write) => {
+    const withHeader: Produce = async (write) => {
       await write(encodeHeader({ dtype, shape, order: "C" }));
       await produce(write);
-    });
+    };
+    await writeOutput(out, withHeader, signal);
     return { shape, dtype };
   }
   const data = new ARRAY_TYPES[dtype](product(shape));

@@ -23,10 +23,10 @@ export function reconstruct(
 ): Promise<Tensor<Float64Array> & Written>;
 export function reconstruct(ring: RingInput, options: ReconstructOptions): Promise<Tensor & Written>;
 export async function reconstruct(input: RingInput, options: ReconstructOptions = {}): Promise<Written> {
-  const { slice, out } = options;
   const [limits, dtype] = [limitsOf(options), oneOf("--dtype", options.dtype, DTYPES)];
+  const { slice, out } = options;
   if (slice !== undefined && typeof slice !== "string") refuse("--slice", slice, "NumPy slices as text", "0:10,:");
-  const ring = await resolveRing(input);
+  const ring = await resolveRing(input, options.signal);
   if (out !== undefined) checkFileTarget(out, typeof input === "string" ? [input] : [], "--out");
   const original = shapeBeforeReshape(ring);
   const spans = slice === undefined ? original.map(wholeSpan) : parseSlices(slice, original, "--slice");
@@ -40,7 +40,7 @@ export async function reconstruct(input: RingInput, options: ReconstructOptions 
     // All of a C-order reshape is the ring's own entries in their own order.
     const own = slice === undefined && order === "C" ? shapeOf(cores) : undefined;
     const groups = groupModes(cores, own ?? original, order, own?.map(wholeSpan) ?? spans);
-    return await deliver(shape, dtype, out, async (write) =>
+    return await deliver(shape, dtype, options, async (write) =>
       product(shape) > 0 ? render(groups, dtype, write) : undefined,
     );
   });

@@ -9,38 +9,51 @@ import { gramFootprint } from "../ring/footprint";
 import { scaledInnerProduct, scaledNorm, toNumber } from "../ring/gram";
 import { withRuntime } from "../runtime/runtime";
 import * as files from "../store/ring-file";
-import type { Core, Ring, RingInput } from "./types";
+import { checkPath, limitsOf } from "./checks";
+import type { AbortOptions, Core, Ring, RingInput } from "./types";
 
 /** Reads a ring from a folder or a .npz archive. Cores come back as float64 in C order. */
-export const readRing = (path: string): Promise<Ring> => files.readRing(path);
+export async function readRing(path: string, options: AbortOptions = {}): Promise<Ring> {
+  checkPath("A ring's path", path);
+  return files.readRing(path, limitsOf(options).signal);
+}
 
-export async function resolveRing(input: RingInput): Promise<Ring> {
-  if (typeof input === "string") return readRing(input);
+/** A ring in memory is copied before this returns its promise, so the caller may reuse the arrays at once. */
+export async function resolveRing(input: RingInput, signal?: AbortSignal): Promise<Ring> {
+  if (typeof input === "string") return files.readRing(input, signal);
   const ring = (Array.isArray(input) ? { cores: input as Core[] } : input) as Ring;
   if (!Array.isArray(ring?.cores))
     throw new UsageError("A ring must be a path, { cores }, or a list of cores, each { data, shape }.");
   files.checkCores(ring.cores, "The ring");
-  return ring;
+  const cores = ring.cores.map(({ data, shape }): Core => ({ data: data.slice(), shape: [...shape] }));
+  return { cores, report: ring.report && { ...ring.report } };
 }
 
 /** Writes a ring as a folder, or as an archive if the path ends in .npz. Only an earlier ring is replaced, atomically. */
 export async function writeRing(path: string, ring: Ring | readonly Core[]): Promise<void> {
+  checkPath("A ring's path", path);
   await files.writeRing(path, await resolveRing(ring));
 }
 
 /** The inner product of two rings of one shape and any ranks, from their cores alone. */
-export async function innerProduct(first: RingInput, second: RingInput): Promise<number> {
-  const [a, b] = [(await resolveRing(first)).cores, (await resolveRing(second)).cores];
+export async function innerProduct(first: RingInput, second: RingInput, options: AbortOptions = {}): Promise<number> {
+  const { signal } = limitsOf(options);
+  const [{ cores: a }, { cores: b }] = await Promise.all([resolveRing(first, signal), resolveRing(second, signal)]);
   if (!sameNumbers(shapeOf(a), shapeOf(b))) {
     throw new TralsError(
       `The rings have shapes ${formatShape(shapeOf(a))} and ${formatShape(shapeOf(b))}. An inner product needs two of one shape.`,
     );
   }
-  return withRuntime(gramFootprint(dimensionsOf(a), dimensionsOf(b)), {}, () => toNumber(scaledInnerProduct(a, b)));
+  return withRuntime(gramFootprint(dimensionsOf(a), dimensionsOf(b)), { signal }, () =>
+    toNumber(scaledInnerProduct(a, b)),
+  );
 }
 
 /** The Frobenius norm of a ring's tensor, from its cores alone. */
-export async function norm(ring: RingInput): Promise<number> {
-  const { cores } = await resolveRing(ring);
-  return withRuntime(gramFootprint(dimensionsOf(cores), dimensionsOf(cores)), {}, () => toNumber(scaledNorm(cores)));
+export async function norm(ring: RingInput, options: AbortOptions = {}): Promise<number> {
+  const { signal } = limitsOf(options);
+  const { cores } = await resolveRing(ring, signal);
+  return withRuntime(gramFootprint(dimensionsOf(cores), dimensionsOf(cores)), { signal }, () =>
+    toNumber(scaledNorm(cores)),
+  );
 }

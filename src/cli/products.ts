@@ -10,14 +10,15 @@ function showNumber(flags: OutputFlags, name: string, value: number): void {
   show(flags, { [name]: value }, String(value));
 }
 
-export function addProducts(program: Command): void {
+export function addProducts(program: Command, signal: AbortSignal): void {
   const inner = program
     .command("inner")
     .description("the inner product of two rings of one shape, from their cores alone")
     .argument("<ring>", "a folder or .npz of cores")
     .argument("<other>", "another, of any ranks");
   withExamples(withOutputFlags(inner), "trals inner fitted.tr truth.tr").action(
-    async (a: string, b: string, flags: OutputFlags) => showNumber(flags, "innerProduct", await innerProduct(a, b)),
+    async (a: string, b: string, flags: OutputFlags) =>
+      showNumber(flags, "innerProduct", await innerProduct(a, b, { signal })),
   );
 
   const frobenius = program
@@ -25,6 +26,6 @@ export function addProducts(program: Command): void {
     .description("the Frobenius norm of a ring, from its cores alone")
     .argument("<ring>", "a folder or .npz of cores");
   withExamples(withOutputFlags(frobenius), "trals norm data.tr").action(async (ring: string, flags: OutputFlags) =>
-    showNumber(flags, "norm", await norm(ring)),
+    showNumber(flags, "norm", await norm(ring, { signal })),
   );
 }

@@ -26,7 +26,8 @@ export interface FitSettings extends SearchSettings {
   maxError?: number;
   /** Adjusts each start. */
   constrain(cores: Core[]): Core[];
-  onSweep(entry: TraceEntry, restart: number): void;
+  /** `soFar` makes what an abort there would leave, without measuring its error. */
+  onSweep(entry: TraceEntry, restart: number, soFar: () => Fit): void;
   /** Stops the sweeps. */
   signal?: AbortSignal;
   /** Stops the measuring of the last error too. */
@@ -66,7 +67,7 @@ async function follow(
   start: Core[],
   route: Route,
   settings: FitSettings,
-  restart: number,
+  onSweep: (entry: TraceEntry, soFar: () => Attempt) => void,
 ): Promise<Attempt> {
   using _ = scope();
   const trace: TraceEntry[] = [];
@@ -79,7 +80,8 @@ async function follow(
       const { cores, ...step } = next.value;
       result = cores;
       trace.push({ iteration: trace.length + 1, ...step, seconds: (performance.now() - began) / 1000 });
-      settings.onSweep({ ...trace.at(-1)! }, restart);
+      const { relativeError, exact } = step;
+      onSweep({ ...trace.at(-1)! }, () => ({ cores: cores(), stopReason: "interrupted", relativeError, exact, trace }));
     }
   });
 
@@ -116,16 +118,22 @@ export async function fit(problem: Problem, settings: FitSettings): Promise<Fit>
       : plainRoute(problem, start, settings, informed !== undefined);
   };
 
-  let best!: Attempt;
-  const restarts: number[] = [];
-  for (let restart = 0; restart < settings.restarts; restart++) {
+  let done: Fit | undefined;
+  const including = (attempt: Attempt): Fit => {
+    const best = done && !(attempt.relativeError < done.relativeError) ? done : attempt;
+    return {
+      ...best,
+      stopReason: attempt.stopReason === "interrupted" ? "interrupted" : best.stopReason,
+      restarts: [...(done?.restarts ?? []), attempt.relativeError],
+      fast: compression ? describeFast(compression) : undefined,
+    };
+  };
+  for (let restart = 0; restart < settings.restarts && done?.stopReason !== "interrupted"; restart++) {
     const start = settings.constrain(informed ?? gaussianCores(dimensions, seed, Purpose.Start, restart));
-    const attempt = await follow(problem, start, routeFrom(start), settings, restart);
-    restarts.push(attempt.relativeError);
-    if (restart === 0 || attempt.relativeError < best.relativeError) best = attempt;
-    if (attempt.stopReason !== "interrupted") continue;
-    best.stopReason = "interrupted";
-    break;
+    const attempt = await follow(problem, start, routeFrom(start), settings, (entry, soFar) =>
+      settings.onSweep(entry, restart, () => including(soFar())),
+    );
+    done = including(attempt);
   }
-  return { ...best, restarts, fast: compression ? describeFast(compression) : undefined };
+  return done!;
 }

@@ -80,7 +80,10 @@ test("measureError gives the relative error and PSNR", async () => {
   const rootMeanSquare = relativeError * Math.sqrt(dot(x.data, x.data) / x.data.length);
   expect(await trals.measureError(cores, x, { peak: 255 })).toEqual({
     relativeError: expect.closeTo(relativeError, 13),
-    maxAbsoluteError: expect.closeTo(Math.max(...ringTensor(cores).data.map((value, i) => Math.abs(value - x.data[i]))), 13),
+    maxAbsoluteError: expect.closeTo(
+      Math.max(...ringTensor(cores).data.map((value, i) => Math.abs(value - x.data[i]))),
+      13,
+    ),
     psnr: expect.closeTo(20 * Math.log10(255 / rootMeanSquare), 11),
     peak: 255,
   });
