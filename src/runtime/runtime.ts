@@ -95,6 +95,20 @@ export function withRuntime<T>(footprint: Footprint, limits: Limits, compute: ()
   return result;
 }
 
+/**
+ * Runs `compute` at once, on this thread, above whatever a computation in progress holds. It takes no turn, so it must
+ * be brief and take no more than a megabyte.
+ */
+export function withKernels<T>(compute: () => T): T {
+  if (!pool) {
+    pool = createPool();
+    resetHeap({ start: HEAP_START, end: HEAP_BYTES });
+    retirement = setTimeout(retire, IDLE_LIFE).unref();
+  }
+  using _ = scope();
+  return compute();
+}
+
 /** Plans anew, for a computation that needs `footprint` on top of what it holds now. */
 export async function replan({ serial, task }: Footprint): Promise<void> {
   await adopt(planBudget({ serial: serial + heapTop(), task }, allowance));

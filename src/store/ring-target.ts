@@ -1,5 +1,5 @@
 import { accessSync, constants, readdirSync, type BigIntStats } from "node:fs";
-import { basename, dirname, join } from "node:path";
+import { dirname, join } from "node:path";
 import { TralsError, UsageError } from "../base/errors";
 import { excerpt } from "../base/excerpt";
 import { printable } from "../base/text";
@@ -8,8 +8,7 @@ import { explain } from "../files/io";
 import { checkWritableFolder, resolveTarget, sameFile, statIfPresent, statInput } from "../files/paths";
 import { recoverFolder } from "../files/replace-folder";
 import { folderContents, readCoreHeaders, readReport, withArchiveContents, type Contents } from "./ring-contents";
-
-export const namesArchive = (path: string): boolean => /\.npz$/i.test(basename(path));
+import { RING_EXTENSIONS, ringFormatOf } from "./ring-formats";
 
 const occupied = (name: string, reason: string): TralsError =>
   new TralsError(`Will not replace ${name}: ${reason}. Choose another path, or move it away first.`);
@@ -43,7 +42,8 @@ async function checkOnlyRing(name: string, search: () => Promise<string | undefi
 
 async function checkEarlierArchive(target: string, stats: BigIntStats, inputs: string[], name: string): Promise<void> {
   refuseInputs([target], inputs, name);
-  if (!stats.isFile()) throw occupied(name, "it is not a file, and a path that ends in .npz is written as one");
+  if (!stats.isFile())
+    throw occupied(name, `it is not a file, and a path that ends in ${RING_EXTENSIONS} is written as one`);
   await checkOnlyRing(name, () => withArchiveContents(target, findStranger));
   accessSync(target, constants.W_OK);
 }
@@ -52,7 +52,7 @@ async function checkEarlierFolder(target: string, stats: BigIntStats, inputs: st
   const files = stats.isDirectory() ? readdirSync(target).map((fileName) => join(target, fileName)) : [target];
   refuseInputs(files, inputs, name);
   if (!stats.isDirectory())
-    throw occupied(name, "it is not a folder, and only a path that ends in .npz is written as a file");
+    throw occupied(name, `it is not a folder, and only a path that ends in ${RING_EXTENSIONS} is written as a file`);
   if (files.length > 0) await checkOnlyRing(name, () => findStranger(folderContents(target, name)));
 
   // A mount point cannot be renamed, and renaming the current folder would strand the user's shell in a deleted one.
@@ -74,13 +74,15 @@ const nearestExisting = (path: string): string => (statIfPresent(path) ? path : 
  */
 export async function checkRingTarget(path: string, inputs: string[]): Promise<void> {
   if (path === "-")
-    throw new UsageError("A ring cannot be written to stdout. Name a folder, or a file that ends in .npz.");
+    throw new UsageError(
+      `A ring cannot be written to stdout. Name a folder, or a file that ends in ${RING_EXTENSIONS}.`,
+    );
   const name = printable(path);
   try {
     const target = resolveRing(path);
     recoverFolder(target);
     const stats = statIfPresent(target);
-    if (stats) await (namesArchive(path) ? checkEarlierArchive : checkEarlierFolder)(target, stats, inputs, name);
+    if (stats) await (ringFormatOf(path) ? checkEarlierArchive : checkEarlierFolder)(target, stats, inputs, name);
     checkWritableFolder(nearestExisting(dirname(target)));
   } catch (error) {
     throw explain(error, `write ${name}`);
