@@ -4,17 +4,31 @@ import { TralsError, UsageError } from "../base/errors";
 import { clamp, roundUp } from "../base/numbers";
 import { formatBytes } from "../base/text";
 import { availableMemory, availableThreads } from "./machine";
+import { HEAP_BYTES, heapCapacity, memoryRefused, MIB } from "./memory";
+import { addressesLeft, dataLeft, descriptorsLeft } from "./ulimits";
 
-const MIB = 2 ** 20;
-
-/** Of wasm32's 4 GiB. The top stays unused, so that no address just past an array wraps around to 0. */
-export const HEAP_BYTES = 4095 * MIB;
 /** Node with its JavaScript heap and the buffers of the file formats, and the same for each worker. Measured peaks. */
 const NODE_BYTES = 112 * MIB;
 const WORKER_BYTES = 20 * MIB;
 /** Workers get more addresses than they are expected to touch, which costs nothing, up to a total. */
 const SMALLEST_LANE = 32 * MIB;
 const ALL_LANES = 1536 * MIB;
+
+/** What one worker takes of each `ulimit`, by measurement, and what is kept back for the rest of the process. */
+const IS_NEW_NODE = parseInt(process.versions.node) > 24;
+const ADDRESSES = { each: (IS_NEW_NODE ? 420 : 160) * MIB, kept: 384 * MIB };
+const DATA = { each: (IS_NEW_NODE ? 96 : 40) * MIB, kept: 64 * MIB };
+const DESCRIPTORS = { each: 6, kept: 12 };
+
+/** How many workers the `ulimit`s leave room for, once the memory is reserved and before any has started. */
+export function affordableWorkers(): number {
+  const within = (left: number, { each, kept }: typeof DATA): number => Math.max(Math.floor((left - kept) / each), 0);
+  return Math.min(
+    within(addressesLeft(), ADDRESSES),
+    within(dataLeft() - heapCapacity(), DATA),
+    within(descriptorsLeft(), DESCRIPTORS),
+  );
+}
 
 /** Upper estimates, in bytes, of what a computation must hold in memory. */
 export interface Footprint {
@@ -37,16 +51,21 @@ export interface Allowance extends Required<Omit<Limits, "signal">> {
   isChosen: boolean;
 }
 
-/** Fills in the limits from the machine. Some memory is left for others, and for the cache of streamed files. */
-export const allowanceOf = ({ threads, memory }: Limits): Allowance => ({
-  threads: threads ?? availableThreads(),
-  memory: memory ?? 0.8 * availableMemory() + process.memoryUsage.rss(),
+/**
+ * Fills in the limits from the machine. Some memory is left for others, and for the cache of streamed files. Of what the
+ * process holds already, only Node and the `reusable` bytes of the heap count as ours: the rest is the caller's.
+ */
+export const allowanceOf = ({ threads, memory }: Limits, mostWorkers: number, reusable: number): Allowance => ({
+  threads: Math.min(threads ?? availableThreads(), mostWorkers + 1),
+  memory: memory ?? 0.8 * availableMemory() + Math.min(process.memoryUsage.rss(), NODE_BYTES + reusable),
   isChosen: memory !== undefined,
 });
 
 export interface Budget {
   workers: number;
   laneBytes: number;
+  /** Room for the main thread above its stack and the tensors that could have gone to a file. */
+  workingBytes: number;
   /** How high the main thread's stack may stand after it has taken a tensor that could have gone to a file. */
   residentBytes: number;
 }
@@ -60,6 +79,8 @@ export function planBudget({ serial, task }: Footprint, { threads, memory: bound
         "Lower the rank, or split the longest mode with --reshape.",
     );
   }
+  const capacity = heapCapacity();
+  if (essential > capacity) throw memoryRefused(essential);
   const spare = bound - NODE_BYTES - essential;
   if (spare < 0) {
     const least = `${Math.ceil((NODE_BYTES + essential) / MIB)}M`;
@@ -70,11 +91,11 @@ export function planBudget({ serial, task }: Footprint, { threads, memory: bound
       : new UsageError(`--memory is too small for this run. The smallest bound that would do is --memory ${least}.`);
   }
   const laneBytes = roundUp(Math.max(SMALLEST_LANE, 2 * task), MIB);
-  const affordable = Math.min(spare / (WORKER_BYTES + task), Math.min(ALL_LANES, HEAP_BYTES - essential) / laneBytes);
+  const affordable = Math.min(spare / (WORKER_BYTES + task), Math.min(ALL_LANES, capacity - essential) / laneBytes);
   const workers = clamp(Math.floor(affordable), 0, threads - 1);
   const residentBytes = Math.min(
     spare - workers * (WORKER_BYTES + task),
-    HEAP_BYTES - workers * laneBytes - essential - SMALLEST_LANE,
+    capacity - workers * laneBytes - essential - SMALLEST_LANE,
   );
-  return { workers, laneBytes, residentBytes };
+  return { workers, laneBytes, workingBytes: 2 * essential + SMALLEST_LANE, residentBytes };
 }

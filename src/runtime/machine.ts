@@ -4,7 +4,8 @@ import { readFileSync } from "node:fs";
 import { availableParallelism, freemem, totalmem } from "node:os";
 import { posix } from "node:path";
 
-function readText(path: string): string {
+/** Empty if the file cannot be read. */
+export function readText(path: string): string {
   try {
     return readFileSync(path, "utf8");
   } catch {
@@ -35,11 +36,16 @@ export function availableThreads(root = ""): number {
   return Math.ceil(Math.min(availableParallelism(), ...quotas.filter((cpus) => cpus > 0)));
 }
 
-/** The bytes that this process could still take. Cached files count as free, since the kernel drops them on demand. */
+/**
+ * The bytes that this process could still take. Cached files count as free, since the kernel drops them on demand,
+ * but not shared memory or the files of a tmpfs, which it counts among them.
+ */
 export function availableMemory(root = ""): number {
   const headrooms = groupFolders(root, "memory").flatMap((folder) => {
-    const anonymous = Number(/^(?:anon|total_rss) (\d+)$/m.exec(readText(`${folder}/memory.stat`))?.[1] ?? 0);
-    return ["memory.max", "memory.high", "memory.limit_in_bytes"].map((file) => readNumber(folder, file) - anonymous);
+    const counts = readText(`${folder}/memory.stat`);
+    const count = (names: string): number => Number(new RegExp(`^(?:${names}) (\\d+)$`, "m").exec(counts)?.[1] ?? 0);
+    const held = count("anon|total_rss") + Math.max(count("shmem"), count("total_shmem"));
+    return ["memory.max", "memory.high", "memory.limit_in_bytes"].map((file) => readNumber(folder, file) - held);
   });
   // macOS counts cached files as used.
   const free = process.platform === "darwin" ? Math.max(freemem(), totalmem() / 2) : freemem();

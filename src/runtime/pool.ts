@@ -2,6 +2,7 @@ import { setImmediate } from "node:timers/promises";
 import { Worker } from "node:worker_threads";
 import { TralsError } from "../base/errors";
 import { Board } from "./board";
+import { affordableWorkers } from "./budget";
 import { scope, type Stretch } from "./heap";
 import type { Job } from "./job";
 import { tuning } from "./tuning";
@@ -14,26 +15,24 @@ const TURN = 20;
 export class Pool {
   /** Why a worker died. Its task may be half done, so such a pool is of no more use. */
   death?: TralsError;
+  /** A stretch of the heap for each worker. Call `stop` before changing their number; they start once there is enough to do. */
+  lanes: Stretch[] = [];
+  readonly mostWorkers = affordableWorkers();
   private readonly board = new Board();
   private workers: Worker[] = [];
-  private lanes: Stretch[] = [];
+  private hasStarted = false;
   private millisecondsAlone = 0;
   private lastTurn = performance.now();
 
   constructor(
     private readonly module: WebAssembly.Module,
-    private readonly memory: WebAssembly.Memory,
+    readonly memory: WebAssembly.Memory,
   ) {}
-
-  /** Sets the number of workers, by giving each its stretch of the heap. They start once there is enough to do. */
-  async useLanes(lanes: Stretch[]): Promise<void> {
-    if (lanes.length !== this.lanes.length) await this.stop();
-    this.lanes = lanes;
-  }
 
   async stop(): Promise<void> {
     const stopping = this.workers.map((worker) => worker.removeAllListeners("exit").terminate());
     this.workers = [];
+    this.hasStarted = false;
     await Promise.all(stopping);
   }
 
@@ -92,18 +91,33 @@ export class Pool {
     signal?.throwIfAborted();
   }
 
+  /** A worker that cannot start, as under `ulimit -u`, has taken no task, so the other threads simply do its share. */
   private start(): void {
-    const died = (cause: string): void => {
-      this.death ??= new TralsError(`A worker thread failed: ${cause}. Try again, or run with --threads 1.`);
-    };
-    this.workers = this.lanes.map((_, tralsLane) => {
-      const workerData: WorkerData = { module: this.module, memory: this.memory, board: this.board.buffer, tralsLane };
-      const resourceLimits = { maxYoungGenerationSizeMb: 3 };
-      const worker = new Worker(WORKER_FILE, { workerData, resourceLimits, execArgv: [] });
+    if (this.hasStarted) return;
+    this.hasStarted = true;
+    const { module, memory, board } = this;
+    for (const tralsLane of this.lanes.keys()) {
+      const serving = new Int32Array(new SharedArrayBuffer(4));
+      const worker = startWorker({ module, memory, board: board.buffer, tralsLane, serving });
+      if (!worker) return;
+      const died = (cause: string): void => {
+        if (!Atomics.load(serving, 0)) return;
+        this.death ??= new TralsError(`A worker thread failed: ${cause}. Try again, or run with --threads 1.`);
+      };
       worker.on("error", (error) => died(error.message)).on("exit", (code) => died(`it exited with status ${code}`));
       worker.unref();
-      return worker;
-    });
+      this.workers.push(worker);
+    }
+  }
+}
+
+function startWorker(workerData: WorkerData): Worker | undefined {
+  // V8 would reserve 512M of addresses for each worker's JavaScript code.
+  const resourceLimits = { maxYoungGenerationSizeMb: 3, codeRangeSizeMb: 16 };
+  try {
+    return new Worker(WORKER_FILE, { workerData, resourceLimits, execArgv: [] });
+  } catch {
+    return undefined;
   }
 }
 

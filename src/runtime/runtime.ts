@@ -2,25 +2,16 @@
 
 import { channel } from "node:diagnostics_channel";
 import { clearTimeout, setTimeout } from "node:timers";
-import { TralsError } from "../base/errors";
 import { range } from "../base/numbers";
 import { untilAborted } from "./abort";
-import {
-  allowanceOf,
-  HEAP_BYTES,
-  planBudget,
-  type Allowance,
-  type Budget,
-  type Footprint,
-  type Limits,
-} from "./budget";
+import { allowanceOf, planBudget, type Allowance, type Budget, type Footprint, type Limits } from "./budget";
 import { attachHeap, detachHeap, heapTop, limitHeap, resetHeap, scope } from "./heap";
 import type { Job } from "./job";
 import { compileKernels, instantiateKernels, releaseKernels } from "./kernels";
+import { growMemory, memoryRefused, PAGE_BYTES, reserveMemory } from "./memory";
 import { Pool } from "./pool";
 import { tuning } from "./tuning";
 
-const PAGE_BYTES = 65536;
 /** The first page holds the module's constants. */
 const HEAP_START = PAGE_BYTES;
 /** WebAssembly memory cannot shrink, so an idle runtime is dropped whole after this many milliseconds. */
@@ -34,28 +25,24 @@ let retirement: NodeJS.Timeout | undefined;
 /** Settles when all the computations asked for have ended. */
 let queue = Promise.resolve();
 let allowance: Allowance;
+let budget: Budget;
 let residentCeiling = 0;
+/** How high tensors have stood in the heap, whose pages stay resident for the next computation. */
+let highWater = 0;
 let currentSignal: AbortSignal | undefined;
 
-/** Pages cost nothing until they are touched, and a memory that never grows leaves no view stale. */
-function reserveMemory(): WebAssembly.Memory {
-  const pages = HEAP_BYTES / PAGE_BYTES;
-  try {
-    return new WebAssembly.Memory({ initial: pages, maximum: pages, shared: true });
-  } catch (cause) {
-    throw new TralsError(
-      "WebAssembly could not reserve its 10G of addresses. Raise `ulimit -v`; --memory bounds what is really used.",
-      { cause },
-    );
-  }
-}
-
 function createPool(): Pool {
-  const memory = reserveMemory();
   const module = compileKernels();
+  const memory = reserveMemory();
   instantiateKernels(module, memory);
   attachHeap(memory);
+  resetHeap({ start: HEAP_START, end: memory.buffer.byteLength });
+  highWater = 0;
   return new Pool(module, memory);
+}
+
+function retireWhenIdle(): void {
+  retirement = setTimeout(retire, IDLE_LIFE).unref();
 }
 
 function retire(): void {
@@ -65,26 +52,36 @@ function retire(): void {
   releaseKernels();
 }
 
-async function adopt({ workers, laneBytes, residentBytes }: Budget): Promise<void> {
-  const laneEdge = (lane: number): number => HEAP_BYTES - lane * laneBytes;
-  await pool!.useLanes(range(workers).map((lane) => ({ start: laneEdge(lane + 1), end: laneEdge(lane) })));
+/** Makes room for the main thread to work above `address`, and puts the workers' lanes at the top of the memory. */
+function makeRoomAbove(address: number): boolean {
+  const { workers, laneBytes, workingBytes } = budget;
+  const { memory } = pool!;
+  if (!growMemory(memory, address + workingBytes + workers * laneBytes)) return false;
+  attachHeap(memory);
+  const laneEdge = (lane: number): number => memory.buffer.byteLength - lane * laneBytes;
+  pool!.lanes = range(workers).map((lane) => ({ start: laneEdge(lane + 1), end: laneEdge(lane) }));
   limitHeap(laneEdge(workers));
-  residentCeiling = heapTop() + residentBytes;
+  return true;
+}
+
+async function adopt(footprint: Footprint): Promise<void> {
+  budget = planBudget(footprint, allowance);
+  if (budget.workers !== pool!.lanes.length) await pool!.stop();
+  if (!makeRoomAbove(heapTop())) throw memoryRefused(budget.workingBytes);
+  residentCeiling = heapTop() + budget.residentBytes;
 }
 
 async function runAlone<T>(footprint: Footprint, limits: Limits, compute: () => T | Promise<T>): Promise<T> {
-  allowance = allowanceOf(limits);
-  const budget = planBudget(footprint, allowance);
   clearTimeout(retirement);
   if (pool?.death) retire();
   pool ??= createPool();
-  resetHeap({ start: HEAP_START, end: HEAP_BYTES });
-  await adopt(budget);
   try {
     using _ = scope();
+    allowance = allowanceOf(limits, pool.mostWorkers, highWater);
+    await adopt(footprint);
     return await compute();
   } finally {
-    retirement = setTimeout(retire, IDLE_LIFE).unref();
+    retireWhenIdle();
   }
 }
 
@@ -102,8 +99,7 @@ export function withRuntime<T>(footprint: Footprint, limits: Limits, compute: ()
 export function withKernels<T>(compute: () => T): T {
   if (!pool) {
     pool = createPool();
-    resetHeap({ start: HEAP_START, end: HEAP_BYTES });
-    retirement = setTimeout(retire, IDLE_LIFE).unref();
+    retireWhenIdle();
   }
   using _ = scope();
   return compute();
@@ -111,12 +107,15 @@ export function withKernels<T>(compute: () => T): T {
 
 /** Plans anew, for a computation that needs `footprint` on top of what it holds now. */
 export async function replan({ serial, task }: Footprint): Promise<void> {
-  await adopt(planBudget({ serial: serial + heapTop(), task }, allowance));
+  await adopt({ serial: serial + heapTop(), task });
 }
 
 /** Whether the memory bound allows a tensor of `bytes` in the heap, with `keepFree` bytes left for later ones. */
 export function hasRoomFor(bytes: number, keepFree = 0): boolean {
-  return bytes <= tuning.residentBytes && heapTop() + bytes + keepFree <= residentCeiling;
+  const top = heapTop() + bytes;
+  if (bytes > tuning.residentBytes || top + keepFree > residentCeiling || !makeRoomAbove(top)) return false;
+  highWater = Math.max(highWater, top);
+  return true;
 }
 
 /** Until the end of the block, `signal` stops parallel work, which then rejects with the signal's reason. */

@@ -15,18 +15,27 @@ export interface WorkerData {
   module: WebAssembly.Module;
   memory: WebAssembly.Memory;
   board: SharedArrayBuffer;
+  /** One word, which the worker sets before it takes any task. */
+  serving: Int32Array;
 }
 
-function serve({ tralsLane, module, memory, board: buffer }: WorkerData): never {
+function serve({ tralsLane, module, memory, board: buffer, serving }: WorkerData): never {
   const board = new Board(buffer);
   instantiateKernels(module, memory);
+  let known = memory.buffer.byteLength;
   attachHeap(memory);
+  Atomics.store(serving, 0, 1);
   for (;;) {
     board.waitForWork();
     const left = board.claim();
     if (left === 0) continue;
     try {
       const { file, name, args, tasks, lanes } = board.read();
+      if (lanes[0].end > known) {
+        memory.grow(0); // Makes this thread see that the main one has grown it.
+        attachHeap(memory);
+        known = lanes[0].end;
+      }
       resetHeap(lanes[tralsLane]);
       findJob(file, name).run(args, tasks - left);
     } catch (error) {
