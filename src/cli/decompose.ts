@@ -9,12 +9,12 @@ import { checkFileTarget, checkSeparate, writeOutput } from "../files/output";
 import { checkRingTarget, writeRing } from "../store/ring-file";
 import { summary } from "./decompose-summary";
 import { number, numbers, withExamples, withLimitFlags } from "./flags";
-import { withReadFlags } from "./mask-flags";
+import { maskPaths, withReadFlags } from "./mask-flags";
+import { showRidgeTrial, withPenaltyFlags } from "./penalty-flags";
 import { progressBar, type ProgressBar } from "./progress";
 import { rounded, show, warn, withOutputFlags, type OutputFlags } from "./terminal";
 
 interface Flags extends DecomposeOptions, OutputFlags {
-  missing?: string;
   out?: string;
   plot?: string;
 }
@@ -33,7 +33,7 @@ function showProgress(bar: ProgressBar): (progress: Progress) => void {
 async function run(tensor: string, flags: Flags, signal: AbortSignal): Promise<void> {
   const { out = `${isDescriptor(tensor) ? "stdin" : parse(tensor).name}.tr`, plot } = flags;
   choicesOf(flags);
-  const inputs = flags.missing ? [tensor, flags.missing] : [tensor];
+  const inputs = [tensor, ...maskPaths(flags)];
   await checkRingTarget(out, inputs);
   if (plot !== undefined) {
     checkSeparate(plot, "--plot", out, "--out");
@@ -44,7 +44,13 @@ async function run(tensor: string, flags: Flags, signal: AbortSignal): Promise<v
 
   const fitted = async (): ReturnType<typeof decompose> => {
     using bar = await progressBar(flags, "reading the tensor");
-    return await decompose(tensor, { ...flags, signal, onWarning: warn, onProgress: showProgress(bar) });
+    return await decompose(tensor, {
+      ...flags,
+      signal,
+      onWarning: warn,
+      onProgress: showProgress(bar),
+      onRidgeTrial: showRidgeTrial(bar),
+    });
   };
   const { cores, report } = await fitted();
   // A start that no sweep has touched is not worth an earlier result.
@@ -81,7 +87,7 @@ export function addDecompose(program: Command, signal: AbortSignal): void {
     .option("--reshape <SIZES>", "a new shape, applied second; one size may be -1", numbers)
     .option("--reshape-order <O>", "C (default), or F as in MATLAB");
   withExamples(
-    withOutputFlags(withLimitFlags(withReadFlags(command))),
+    withOutputFlags(withLimitFlags(withReadFlags(withPenaltyFlags(command)))),
     "trals decompose data.npy --rank 10 --method qrne",
     "trals decompose video.npy --rank 10 --fast --out video.npz",
     "trals decompose scan.npy --max-error 0.05 --json | jq .ranks",
