@@ -15,6 +15,7 @@ export {
   subtractFromKnown,
   summarize,
 } from "./known";
+export { useTile } from "./microkernel";
 export { fillGaussian, fillSigns } from "./random";
 export { multiplySlices } from "./slices";
 export { solveLower } from "./triangular";

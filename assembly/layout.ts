@@ -26,7 +26,10 @@ export function offsetOf(layout: usize, index: i32): i32 {
   return offset;
 }
 
-/** Tabulates the byte offsets of `count` indices from `first`, then repeats the last to a multiple of 16 entries. */
+/** Lets a table be read in eights from anywhere. */
+export const PADDING: i32 = 8;
+
+/** Tabulates the byte offsets of `count` indices from `first`, then repeats the last PADDING times. */
 export function tabulate(table: usize, layout: usize, first: i32, count: i32): void {
   const size = axisSize(layout, 0);
   const stride = axisStride(layout, 0);
@@ -37,7 +40,7 @@ export function tabulate(table: usize, layout: usize, first: i32, count: i32): v
       store<i32>(table + done * 4, offset);
     }
   }
-  for (; done % 16 != 0; done++) store<i32>(table + done * 4, entry(table, count - 1));
+  for (; done < count + PADDING; done++) store<i32>(table + done * 4, entry(table, count - 1));
 }
 
 export function entry(table: usize, index: i32): i32 {

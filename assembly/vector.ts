@@ -1,5 +1,7 @@
 // Operations on contiguous runs of f64.
 
+import { multiplyAdd } from "./arithmetic";
+
 /** The address of element `index`. */
 export function at(base: usize, index: i32): usize {
   return base + index * 8;
@@ -15,10 +17,10 @@ export function dot(n: i32, x: usize, y: usize): f64 {
     s2 = s0,
     s3 = s0;
   for (; n >= 8; n -= 8, x += 64, y += 64) {
-    s0 = f64x2.add(s0, f64x2.mul(v128.load(x), v128.load(y)));
-    s1 = f64x2.add(s1, f64x2.mul(v128.load(x, 16), v128.load(y, 16)));
-    s2 = f64x2.add(s2, f64x2.mul(v128.load(x, 32), v128.load(y, 32)));
-    s3 = f64x2.add(s3, f64x2.mul(v128.load(x, 48), v128.load(y, 48)));
+    s0 = multiplyAdd<f64>(v128.load(x), v128.load(y), s0);
+    s1 = multiplyAdd<f64>(v128.load(x, 16), v128.load(y, 16), s1);
+    s2 = multiplyAdd<f64>(v128.load(x, 32), v128.load(y, 32), s2);
+    s3 = multiplyAdd<f64>(v128.load(x, 48), v128.load(y, 48), s3);
   }
   let total = laneSum(f64x2.add(f64x2.add(s0, s1), f64x2.add(s2, s3)));
   for (; n > 0; n--, x += 8, y += 8) total += load<f64>(x) * load<f64>(y);
@@ -29,8 +31,8 @@ export function dot(n: i32, x: usize, y: usize): f64 {
 export function axpy(n: i32, alpha: f64, x: usize, y: usize): void {
   const alphas = f64x2.splat(alpha);
   for (; n >= 4; n -= 4, x += 32, y += 32) {
-    const low = f64x2.add(v128.load(y), f64x2.mul(alphas, v128.load(x)));
-    const high = f64x2.add(v128.load(y, 16), f64x2.mul(alphas, v128.load(x, 16)));
+    const low = multiplyAdd<f64>(alphas, v128.load(x), v128.load(y));
+    const high = multiplyAdd<f64>(alphas, v128.load(x, 16), v128.load(y, 16));
     v128.store(y, low);
     v128.store(y, high, 16);
   }

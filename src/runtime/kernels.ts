@@ -9,6 +9,7 @@ type Address = number;
 /** The exports of assembly/index.ts, where each has its contract. */
 // prettier-ignore
 export interface Kernels {
+  useTile(isRevectorised: boolean): void;
   workspaceBytes(): number;
   useWorkspace(address: Address): void;
   exerciseMicrokernel(repeats: number): number;
@@ -64,17 +65,36 @@ export const dtypeCode = (dtype: Dtype): number => DTYPES.indexOf(dtype);
 /** The Node versions on which V8's experimental revectoriser was found to be faster and to give the same bits. */
 const REVECTORISING_NODES = [24, 26];
 
+const NODE_VERSION = parseInt(process.versions.node);
+
+const isRevectorised = (): boolean =>
+  REVECTORISING_NODES.includes(NODE_VERSION) && process.arch === "x64" && process.env.TRALS_REVECTORIZE !== "0";
+
+const compile = (file: string): WebAssembly.Module => new WebAssembly.Module(readFileSync(join(__dirname, "..", file)));
+
+/** The module with fused multiply-adds, unless the user declines them or the engine has no relaxed SIMD. */
+function compileFused(): WebAssembly.Module | undefined {
+  if (process.env.TRALS_FMA === "0") return undefined;
+  if (NODE_VERSION === 20) setFlagsFromString("--experimental-wasm-relaxed-simd");
+  try {
+    return compile("kernels-fused.wasm");
+  } catch (error) {
+    if (error instanceof WebAssembly.CompileError) return undefined;
+    throw error;
+  }
+}
+
 let compiled: WebAssembly.Module | undefined;
 
 export function compileKernels(): WebAssembly.Module {
   if (compiled) return compiled;
-  const revectorise = REVECTORISING_NODES.includes(parseInt(process.versions.node)) && process.arch === "x64";
-  if (revectorise && process.env.TRALS_REVECTORIZE !== "0") setFlagsFromString("--experimental-wasm-revectorize");
-  return (compiled = new WebAssembly.Module(readFileSync(join(__dirname, "..", "kernels.wasm"))));
+  if (isRevectorised()) setFlagsFromString("--experimental-wasm-revectorize");
+  return (compiled = compileFused() ?? compile("kernels.wasm"));
 }
 
 export function instantiateKernels(module: WebAssembly.Module, memory: WebAssembly.Memory): void {
   kernels = new WebAssembly.Instance(module, { env: { memory } }).exports as unknown as Kernels;
+  kernels.useTile(isRevectorised());
 }
 
 /** Drops the instance, and with it its hold on the memory. */

@@ -1,16 +1,19 @@
 const { DTYPES } = require("../../dist/base/dtype");
 const { multiply, multiplyInto } = require("../../dist/linalg/multiply");
 const { bytesOf, empty, filled, narrow, permute, transpose } = require("../../dist/linalg/tensor");
+const runtime = require("../../dist/runtime/kernels");
 const { dataBytes } = require("../support/files");
 const { distance, entryAt, matmul, randomTensor, tensorOf, transposed, unravel } = require("../support/plain");
 const { get, inRuntime, put } = require("../support/runtime");
 
-// Below, at and past the register tile (2 × 8, or 2 × 16 in f32) and the blocks (160 × 320 × 32 or 128).
+// Below, at and past the register tiles (up to 6 × 8, or 6 × 16 in f32), the strips (96 × 24 or 48) and the blocks
+// (160 × 384 × 240). The last is large enough to be read ahead.
 const SIZES = [
-  ...[1, 2, 3].flatMap((m) => [1, 7, 8, 9, 15, 16, 17].flatMap((n) => [1, 3, 4, 5].map((k) => [m, n, k]))),
+  ...[1, 2, 3, 4, 5, 6, 7].flatMap((m) => [1, 5, 6, 8, 9, 12, 16, 17].flatMap((n) => [1, 4, 5].map((k) => [m, n, k]))),
   ...[159, 160, 161].map((m) => [m, 11, 6]),
-  ...[31, 32, 33, 127, 128, 129].map((n) => [5, n, 66]),
-  ...[319, 320, 321, 700].map((k) => [3, 19, k]),
+  ...[23, 24, 25, 47, 48, 49, 239, 240, 241].map((n) => [5, n, 18]),
+  ...[95, 96, 97, 383, 384, 385, 801].map((k) => [3, 25, k]),
+  [2, 250, 101],
 ];
 
 describe.each([
@@ -56,12 +59,12 @@ describe.each([
   test.each(DTYPES)("reads %s along rows, along columns and with gaps", (dtype) =>
     inRuntime(() => {
       const [low, high] = RANGES[dtype] ?? [-(2 ** 60), 2 ** 60];
-      const b = randomTensor([21, 21]);
+      const b = randomTensor([53, 53]);
       b.data = b.data.map((value) => Math.round(low + ((value + 1) / 2) * (high - low)));
       const stored = empty(b.shape, dtype);
       bytesOf(stored).set(dataBytes({ values: [...b.data], dtype }));
-      const a = randomTensor([3, 21]);
-      const everyOther = tensorOf([21, 10], (flat) => entryAt(b, [Math.floor(flat / 10), 2 * (flat % 10)]));
+      const a = randomTensor([3, 53]);
+      const everyOther = tensorOf([53, 10], (flat) => entryAt(b, [Math.floor(flat / 10), 2 * (flat % 10)]));
       for (const [view, plain] of [
         [stored, b],
         [transpose(stored), transposed(b)],
@@ -97,3 +100,22 @@ test("takes any non-zero byte of a bool for 1", () =>
     bytesOf(flags).fill(200);
     expect([...get(multiply(filled([1, 4], 1), flags)).data]).toEqual(Array(9).fill(4));
   }));
+
+test.each(["float64", "float32"])(
+  "gives the same bits in %s with either tile, and with B in either order",
+  (precision) =>
+    inRuntime(() => {
+      for (const [m, n, k] of SIZES) {
+        const [a, b] = [randomTensor([m, k], m), randomTensor([k, n], n + 50)];
+        const [first, ...others] = [true, false].flatMap((isRevectorised) =>
+          [put(b), transpose(put(transposed(b)))].map((right) => {
+            runtime.kernels.useTile(isRevectorised);
+            const target = empty([m, n], precision);
+            multiplyInto(target, put(a), right);
+            return Buffer.from(bytesOf(target));
+          }),
+        );
+        expect(others.map((bytes) => bytes.equals(first))).toEqual([true, true, true]);
+      }
+    }),
+);
