@@ -1,8 +1,34 @@
-// The public types of reading a tensor's file. Programs depend on every name here, for good.
+// The public types of reading and converting a tensor's file. Programs depend on every name here, for good.
 
+import type { Dtype, Order } from "../base/dtype";
+import type { RawOptions, UnpackProgress } from "../formats/options";
 import type { RunOptions } from "./types";
 
-export interface TensorOptions extends RunOptions {
-  /** Which array of a .npz file to read. */
+export type { UnpackProgress };
+
+export interface TensorOptions extends RunOptions, RawOptions {
+  /** Which of the file's arrays to read. */
   key?: string;
+  /** Called as a file that cannot be read in place is unpacked. */
+  onUnpack?: (progress: UnpackProgress) => void;
+}
+
+export interface ConvertOptions extends TensorOptions {
+  /** For a tensor: a .npy or .mat file, or `-` for stdout, in place of returning the entries. For a ring: its new path. */
+  out?: string;
+  /** NumPy slices, applied first. */
+  crop?: string;
+  /** Applied second. One size may be −1. */
+  reshape?: readonly number[];
+  reshapeOrder?: Order;
+  /** The tensor's own unless given. Integers are rounded and clipped. */
+  dtype?: Dtype;
+}
+
+/** What `convert` wrote. */
+export interface Converted {
+  shape: number[];
+  dtype: Dtype;
+  /** If it was a ring. */
+  ranks?: number[];
 }

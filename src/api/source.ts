@@ -7,7 +7,7 @@ import { formatShape } from "../base/text";
 import { copyStored, loadIfRoom } from "../contraction/rearrange";
 import { allocateStored, writeBytes, type Stored } from "../contraction/stored";
 import { MAX_TRANSFER_BYTES } from "../files/io";
-import { openTensor, type OpenOptions } from "../formats/tensor-file";
+import { openTensor, type OpenOptions, type TensorFile } from "../formats/tensor-file";
 import { scope } from "../runtime/heap";
 import { isWhole, oneOf } from "./checks";
 import { bytesIn, dtypesOf } from "./typed-arrays";
@@ -21,6 +21,8 @@ export interface Source extends Disposable {
   shape: readonly number[];
   order: Order;
   key?: string;
+  /** The memory that `store` takes outside the heap while it unpacks a file, which a footprint must count. */
+  workingBytes: number;
   /** The entries where they are. Those in memory are copied, for the current scope, since workers cannot reach them. */
   store(keepFree: number): Promise<Stored>;
 }
@@ -28,7 +30,7 @@ export interface Source extends Disposable {
 const inOrder = <T>(items: readonly T[], order: Order): readonly T[] => (order === "C" ? items : items.toReversed());
 
 /** The stored axes of a tensor whose labels are its modes. */
-const axesOf = (shape: readonly number[], order: Order): Pick<Stored, "shape" | "labels"> => ({
+export const axesOf = (shape: readonly number[], order: Order): Pick<Stored, "shape" | "labels"> => ({
   shape: inOrder(shape, order),
   labels: inOrder(range(shape.length), order),
 });
@@ -55,19 +57,23 @@ function memorySource(tensor: Tensor, name: string): Source {
     }
     return Promise.resolve(copy);
   };
-  return { name, dtype, shape, order, store, [Symbol.dispose]: () => {} };
+  return { name, dtype, shape, order, workingBytes: 0, store, [Symbol.dispose]: () => {} };
+}
+
+/** Disposing of it closes `file`. */
+export function fileSource(file: TensorFile, signal?: AbortSignal): Source {
+  const { name, dtype, shape, order, key, bigEndian, workingBytes } = file;
+  const store = async (): Promise<Stored> => {
+    const place = { ...(await file.data(signal)), bigEndian, name };
+    return { dtype, ...axesOf(shape, order), scale: 1, place };
+  };
+  return { name, dtype, shape, order, key, workingBytes, store, [Symbol.dispose]: () => file.close() };
 }
 
 /** Reads headers only. `name` is for a tensor in memory. */
 export async function openSource(input: TensorInput, name: string, options: OpenOptions): Promise<Source> {
   if (typeof input !== "string") return memorySource(input, name);
-  const file = await openTensor(input, options);
-  const { dtype, shape, order, key, bigEndian } = file;
-  const store = async (): Promise<Stored> => {
-    const place = { ...(await file.data(options.signal)), bigEndian, name: file.name };
-    return { dtype, ...axesOf(shape, order), scale: 1, place };
-  };
-  return { name: file.name, dtype, shape, order, key, store, [Symbol.dispose]: () => file.close() };
+  return fileSource(await openTensor(input, options), options.signal);
 }
 
 /**

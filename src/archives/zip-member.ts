@@ -1,34 +1,16 @@
-import { setImmediate as nextTurn } from "node:timers/promises";
 import { createInflateRaw } from "node:zlib";
 import type { Entry, ZipFile } from "yauzl";
 import { crc32 } from "../base/crc32";
 import { TralsError } from "../base/errors";
 import { excerpt } from "../base/excerpt";
 import type { Input, Source } from "../files/input";
-import { errorCode, readFully } from "../files/io";
+import { CHUNK_BYTES, chunksOf, inflate, isZlibError, MAX_DEFLATE_RATIO } from "./inflate";
 
 const STORED = 0;
 const DEFLATED = 8;
-/** Deflate spends at least two bits on a run of 258 bytes. */
-const MAX_DEFLATE_RATIO = 1032;
-const CHUNK_BYTES = 2 ** 18;
 
 export const damagedArchive = (name: string, fault: string): TralsError =>
   new TralsError(`${name} is damaged (${fault}). Copy it again, or save it anew with np.savez.`);
-
-/** Each chunk is consumed before the next is asked for, so `packed` may reuse its buffer. */
-function inflate(packed: AsyncIterable<Buffer>, chunkSize: number): AsyncIterable<Buffer> {
-  const inflater = createInflateRaw({ chunkSize });
-  async function feed(): Promise<void> {
-    for await (const chunk of packed) {
-      if (inflater.destroyed) return;
-      await new Promise((resolve) => inflater.write(chunk, resolve));
-    }
-    inflater.end();
-  }
-  feed().catch((error: Error) => inflater.destroy(error));
-  return inflater;
-}
 
 /** One file in a zip archive. Its faults show only when it is read, so they do not spoil the other members. */
 export class Member implements Source {
@@ -96,31 +78,19 @@ export class Member implements Source {
     }
   }
 
-  private async *packedChunks(start: number, chunkBytes: number): AsyncGenerator<Buffer> {
-    const { compressedSize } = this.entry;
-    const buffer = Buffer.allocUnsafe(Math.min(chunkBytes, compressedSize));
-    for (let done = 0; done < compressedSize; done += buffer.length) {
-      const chunk = buffer.subarray(0, compressedSize - done);
-      readFully(this.input.fd, chunk, start + done, this.input.name);
-      yield chunk;
-      // Signals are only heard between turns of the event loop.
-      await nextTurn();
-    }
-  }
-
   private async *chunks(chunkBytes: number): AsyncGenerator<Buffer> {
-    const packed = this.packedChunks(await this.locate(), chunkBytes);
+    const packed = chunksOf(this.input, await this.locate(), this.entry.compressedSize, chunkBytes);
     let size = 0;
     let crc = 0;
     try {
-      for await (const chunk of this.isStored ? packed : inflate(packed, chunkBytes)) {
+      for await (const chunk of this.isStored ? packed : inflate(packed, createInflateRaw({ chunkSize: chunkBytes }))) {
         size += chunk.length;
         if (size > this.size) break;
         crc = crc32(chunk, crc);
         yield chunk;
       }
     } catch (error) {
-      throw errorCode(error)?.startsWith("Z_") ? damagedArchive(this.name, (error as Error).message) : error;
+      throw isZlibError(error) ? damagedArchive(this.name, error.message) : error;
     }
     if (size !== this.size) throw damagedArchive(this.name, `it does not unpack to the ${this.size} bytes it claims`);
     if (crc !== this.entry.crc32) throw damagedArchive(this.name, "its CRC does not match its contents");

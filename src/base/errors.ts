@@ -7,3 +7,13 @@ export class TralsError extends Error {
 export class UsageError extends TralsError {
   override name = "UsageError";
 }
+
+/** `name` and `fault` are printable. */
+export const damaged = (name: string, fault: string): TralsError =>
+  new TralsError(`${name} is damaged: ${fault}. Copy or save it again.`);
+
+export const truncated = (name: string, what: string, expected: number, found: number): TralsError =>
+  new TralsError(
+    `${name} is truncated: expected ${expected} bytes for ${what}, but found ${Math.max(found, 0)}. ` +
+      `Copy or save it again, and check that the disk is not full.`,
+  );

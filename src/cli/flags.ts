@@ -13,8 +13,22 @@ export const withLimitFlags = (command: Command): Command =>
     .option("--threads <N>", "threads to use (default: all available)", number)
     .option("--memory <SIZE>", "bound on peak resident memory, such as 800M or 4G (default: from what is available)");
 
+/** The help for arguments. */
+export const TENSOR_HELP = "a NumPy, MATLAB, HDF5, NetCDF-4, NIfTI, TIFF or safetensors file, or - for stdin";
+export const RING_HELP = "a folder, .npz or .mat of cores";
+
 export const withTensorFlags = (command: Command): Command =>
-  command.option("--key <NAME>", "which array of a .npz file to read");
+  command
+    .option("--key <NAME>", "which of the file's arrays to read; trals info lists them")
+    .option("--raw-shape <SIZES>", "read bare numbers of this shape; one size may be -1", numbers)
+    .option("--raw-dtype <TYPE>", "their type, such as uint8, float32 or >i2")
+    .option("--raw-order <O>", "their order: C (default) or F");
+
+export const withViewFlags = (command: Command): Command =>
+  command
+    .option("--crop <SLICES>", "NumPy slices, applied first, such as 0:100,:,::2")
+    .option("--reshape <SIZES>", "a new shape, applied second; one size may be -1", numbers)
+    .option("--reshape-order <O>", "C (default), or F as in MATLAB");
 
 export const withDtypeFlag = (command: Command): Command =>
   command.option("--dtype <TYPE>", "float64 (default), float32, float16, bool, or an integer type such as uint8");

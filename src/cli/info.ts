@@ -1,14 +1,22 @@
 import type { Command } from "commander";
 import { ITEM_BYTES } from "../base/dtype";
+import { TralsError } from "../base/errors";
 import { product, sum } from "../base/numbers";
 import { coreSizes } from "../base/ring";
 import { formatBytes, formatShape, printable } from "../base/text";
-import { openTensor, type TensorFile } from "../formats/tensor-file";
-import { describeRing, type RingDescription } from "../store/ring-file";
-import { withExamples } from "./flags";
+import { chooseArray } from "../formats/choose";
+import { isRefused, type Listed } from "../formats/format";
+import { OpenFile } from "../formats/open-file";
+import { namesArray, openArray, openCatalogue, type OpenOptions, type TensorFile } from "../formats/tensor-file";
+import { describe, ringIn } from "../store/ring-contents";
+import { describeRing, findFolder, type RingDescription } from "../store/ring-file";
+import { TENSOR_HELP, withExamples, withTensorFlags } from "./flags";
 import { rounded, show, table, warn, withOutputFlags, type OutputFlags } from "./terminal";
 
-function showTensor(flags: OutputFlags, { shape, dtype, order, bigEndian, key }: TensorFile): void {
+/** What to print: the fields of the JSON, and the text. */
+type Shown = [fields: object, text: string];
+
+function ofTensor({ shape, dtype, order, bigEndian, key }: TensorFile): Shown {
   const entries = product(shape);
   const bytes = entries * ITEM_BYTES[dtype];
   const text = table({
@@ -19,10 +27,41 @@ function showTensor(flags: OutputFlags, { shape, dtype, order, bigEndian, key }:
     entries,
     size: formatBytes(bytes),
   });
-  show(flags, { kind: "tensor", shape, key, dtype, bigEndian, order, entries, bytes }, text);
+  return [{ kind: "tensor", shape, key, dtype, bigEndian, order, entries, bytes }, text];
 }
 
-function showRing(flags: OutputFlags, { shape, ranks, dtype, report = {} }: RingDescription): void {
+function ofArrays(listed: Listed[]): Shown {
+  const arrays = listed.flatMap((array) =>
+    isRefused(array) ? [] : { key: array.key, shape: array.shape, dtype: array.dtype },
+  );
+  const unreadable = listed.filter(isRefused).map(({ key, kind, refusal }) => ({ key, kind, reason: refusal }));
+  const rows = [
+    ...arrays.map(({ key, shape, dtype }) => [printable(key!), `${formatShape(shape)}, ${dtype}`]),
+    ...unreadable.map(({ key, kind }) => [printable(key!), `(${kind})`]),
+  ];
+  const width = rows.reduce((most, [key]) => Math.max(most, key.length), 0);
+  return [
+    { kind: "arrays", arrays, unreadable },
+    rows.map(([key, what]) => `${key.padEnd(width)}  ${what}`).join("\n"),
+  ];
+}
+
+/** The chosen array. Without a key, all the arrays that have names, and the one that needs no key if there is one. */
+async function ofTensorFile(file: OpenFile, options: OpenOptions): Promise<Shown> {
+  const catalogue = await openCatalogue(file, options);
+  const named = options.key === undefined ? (await catalogue.list()).filter(({ key }) => key !== undefined) : [];
+  const [listFields, listText] = ofArrays(named);
+  try {
+    const listed = named.length > 0 ? { ...catalogue, list: () => Promise.resolve(named) } : catalogue;
+    const [fields, text] = ofTensor(await openArray(file, await chooseArray(listed, options.key, file.input.name)));
+    return [{ ...(named.length > 0 && listFields), ...fields }, named.length > 1 ? `${listText}\n\n${text}` : text];
+  } catch (error) {
+    if (named.length > 1 && error instanceof TralsError) return [listFields, listText];
+    throw error;
+  }
+}
+
+function ofRing({ shape, ranks, dtype, report = {} }: RingDescription): Shown {
   const [entries, parameters] = [product(shape), sum(coreSizes(shape, ranks))];
   const compressionRatio = entries / parameters;
   const { formatVersion, method, relativeError, sourceShape, crop, reshape, reshapeOrder } = report;
@@ -39,22 +78,30 @@ function showRing(flags: OutputFlags, { shape, ranks, dtype, report = {} }: Ring
     "relative error": typeof relativeError === "number" ? rounded(relativeError) : undefined,
   });
   const recorded = { formatVersion, method, relativeError, sourceShape, crop, reshape, reshapeOrder };
-  show(flags, { kind: "ring", shape, ranks, dtype, entries, parameters, compressionRatio, ...recorded }, text);
+  return [{ kind: "ring", shape, ranks, dtype, entries, parameters, compressionRatio, ...recorded }, text];
+}
+
+async function info(path: string, options: OpenOptions): Promise<Shown> {
+  const mayBeRing = !namesArray(options);
+  const folder = mayBeRing && findFolder(path) && (await describeRing(path));
+  if (folder) return ofRing(folder);
+  // A pipe can be opened only once, so the ring and the tensors are looked for in one opening.
+  using file = await OpenFile.open(path, options);
+  const ring = mayBeRing && (await ringIn(file));
+  return ring ? ofRing(await describe(ring.contents, ring.cores)) : await ofTensorFile(file, options);
 }
 
 export function addInfo(program: Command, signal: AbortSignal): void {
   const command = program
     .command("info")
-    .description("describe a tensor or a ring, from its headers alone")
-    .argument("<path>", "a .npy or .npz file, a ring, or - for stdin")
-    .option("--key <NAME>", "describe this array of a .npz file, even if the file is a ring");
-  withExamples(withOutputFlags(command), "trals info data.npy", "trals info data.tr --json").action(
-    async (path: string, flags: OutputFlags & { key?: string }) => {
-      const ring = flags.key === undefined ? await describeRing(path) : undefined;
-      if (ring) return showRing(flags, ring);
-      const file = await openTensor(path, { key: flags.key, signal, onWarning: warn });
-      file.close();
-      showTensor(flags, file);
-    },
+    .description("describe a tensor or a ring, or list a file's arrays, from headers alone")
+    .argument("<path>", `a ring, or ${TENSOR_HELP}`);
+  withExamples(
+    withOutputFlags(withTensorFlags(command)),
+    "trals info data.npy",
+    "trals info results.mat",
+    "trals info data.tr --json",
+  ).action(async (path: string, flags: OutputFlags & OpenOptions) =>
+    show(flags, ...(await info(path, { ...flags, signal, onWarning: warn }))),
   );
 }

@@ -1,12 +1,16 @@
-import { ITEM_BYTES, type Dtype, type Order } from "../base/dtype";
-import { TralsError } from "../base/errors";
+import { ITEM_BYTES } from "../base/dtype";
+import { TralsError, truncated } from "../base/errors";
 import { excerpt } from "../base/excerpt";
 import { product } from "../base/numbers";
 import { formatBytes, formatShape } from "../base/text";
 import type { Source } from "../files/input";
 import { littleEndianDescr, parseDescr } from "./descr";
+import { plain } from "./encoding";
+import { checkLength, contiguous } from "./entries";
+import type { Format, Layout } from "./format";
+import type { OpenFile } from "./open-file";
 import { parseLiteral, type Literal } from "./python-literal";
-import { isNpy, notNpy, NPY_MAGIC, SNIFF_BYTES } from "./sniff";
+import { isNpy, NPY_MAGIC, notNpy, SNIFF_BYTES } from "./sniff";
 
 const MAX_HEADER_BYTES = 2 ** 20;
 const ALIGNMENT = 64;
@@ -14,12 +18,6 @@ const ALIGNMENT = 64;
 const GROWTH_DIGITS = 21;
 /** The magic string and two version bytes come before the length of the header's text. */
 const LENGTH_OFFSET = 8;
-
-export interface Layout {
-  dtype: Dtype;
-  shape: number[];
-  order: Order;
-}
 
 export interface Header extends Layout {
   bigEndian: boolean;
@@ -37,12 +35,6 @@ interface RawHeader extends Omit<Header, "dtype" | "bigEndian" | "end"> {
 
 const damaged = (name: string, fault: string): TralsError =>
   new TralsError(`${name} has a damaged .npy header: ${fault}. Copy it again, or save it anew with np.save.`);
-
-const truncated = (name: string, what: string, expected: number, found: number): TralsError =>
-  new TralsError(
-    `${name} is truncated: expected ${expected} bytes for ${what}, but found ${found}. ` +
-      `Copy or save it again, and check that the disk is not full.`,
-  );
 
 const textOffset = (version: number): number => LENGTH_OFFSET + (version === 1 ? 2 : 4);
 
@@ -99,13 +91,41 @@ export async function readHeader(source: Source): Promise<Header> {
   return { ...header, dtype, bigEndian, end };
 }
 
-/** Refuses a .npy of `size` bytes that does not hold the array its header promises. */
-export function checkSize({ dtype, shape, start, end, endsInNewline }: Header, size: number, name: string): void {
-  if (size < end)
-    throw truncated(name, `the data (${excerpt(formatShape(shape))}, ${dtype})`, end - start, size - start);
-  // Together these mean that the length field is too small, and every entry would be read from the wrong place.
-  if (size > end && !endsInNewline) throw damaged(name, "it does not end where its length says");
+/** With bytes after the array, a missing newline means that the length field is too small: every entry would be misread. */
+function checkHeaderEnd({ endsInNewline }: Header, name: string): void {
+  if (!endsInNewline) throw damaged(name, "it does not end where its length says");
 }
+
+/** Refuses a .npy of `size` bytes that does not hold the array its header promises. */
+export function checkSize(header: Header, size: number, name: string): void {
+  checkLength({ name, shape: header.shape, encoding: plain(header.dtype) }, size - header.start);
+  if (size > header.end) checkHeaderEnd(header, name);
+}
+
+export function warnOfMore(file: OpenFile, name: string, bytes?: number): void {
+  file.options.onWarning?.(
+    `${name} has ${bytes ?? "more"} bytes after its array, which are ignored. ` +
+      `If np.save was called twice on one file, only the first array is read: save each to its own file.`,
+  );
+}
+
+export const format: Format = {
+  recognises: async (file) => isNpy(await file.head()),
+
+  async open(file) {
+    const { name } = file.input;
+    const header = await readHeader(file.input);
+    const { dtype, bigEndian, shape, order, start } = header;
+    function onMore(bytes?: number): void {
+      checkHeaderEnd(header, name);
+      warnOfMore(file, name, bytes);
+    }
+    const array = { name, shape, encoding: plain(dtype, bigEndian) };
+    return {
+      list: () => Promise.resolve([{ dtype, shape, order, open: () => contiguous(file, array, start, onMore) }]),
+    };
+  },
+};
 
 /** The bytes that np.save puts before a little-endian array. */
 export function encodeHeader({ dtype, shape, order }: Omit<Layout, "shape"> & { shape: readonly number[] }): Buffer {

@@ -1,11 +1,12 @@
+import { listMembers } from "../archives/zip";
 import type { Member } from "../archives/zip-member";
 import { TralsError } from "../base/errors";
-import { excerpt } from "../base/excerpt";
-import { formatShape } from "../base/text";
-import { readRawHeader } from "./npy";
-import { isNpy, SNIFF_BYTES } from "./sniff";
-
-const MAX_LISTED = 50;
+import { writeFully } from "../files/io";
+import { temporaryName } from "../files/temporary";
+import { isMultiway, type Entries, type Format, type Listed, type TensorData } from "./format";
+import { checkSize, readHeader, readRawHeader, warnOfMore, type Header } from "./npy";
+import type { OpenFile } from "./open-file";
+import { isNpy, isZip, SNIFF_BYTES } from "./sniff";
 
 /** A member that cannot be read may have been the array meant, so it counts: another is never taken in its place. */
 async function mayBeArray(member: Member): Promise<boolean> {
@@ -28,34 +29,62 @@ function refuseForeignArchive(members: Member[], name: string): void {
   }
 }
 
-async function listArrays(arrays: Member[]): Promise<string> {
-  const items: string[] = [];
-  for (const member of arrays.slice(0, MAX_LISTED)) {
-    const shape = await readRawHeader(member).then(
-      (header) => excerpt(formatShape(header.shape)),
-      () => "unreadable",
-    );
-    items.push(`${excerpt(member.key)} (${shape})`);
+/** A stored member is read in place, once its CRC has been checked. */
+function entriesOf(file: OpenFile, member: Member, header: Header): Entries {
+  const { name, size } = member;
+  checkSize(header, size, name);
+  if (size > header.end) warnOfMore(file, name, size - header.end);
+
+  async function load(signal: AbortSignal): Promise<TensorData> {
+    const copy = member.isStored ? undefined : file.temporary(size, name);
+    let done = 0;
+    await member.scan((chunk) => {
+      if (copy !== undefined) writeFully(copy, chunk, null, temporaryName());
+      file.options.onUnpack?.({ name, done: (done += chunk.length), total: size });
+    }, signal);
+    if (copy !== undefined) return { fd: copy, offset: header.start };
+    return { fd: file.input.fd, offset: (await member.locate()) + header.start };
   }
-  if (arrays.length > MAX_LISTED) items.push(`and ${arrays.length - MAX_LISTED} more`);
-  return items.join(", ");
+  return { bigEndian: header.bigEndian, load };
 }
 
-/** The member that `key` names, or the only array of the archive called `name`. */
-export async function chooseArray(members: Member[], key: string | undefined, name: string): Promise<Member> {
-  refuseForeignArchive(members, name);
-  // As in np.load: a full name wins over one without ".npy", and the last of equal names wins.
-  const named =
-    members.findLast((member) => member.fileName === key) ?? members.findLast((member) => member.key === key);
-  if (named) return named;
-
-  const arrays: Member[] = [];
-  for (const member of members) if (await mayBeArray(member)) arrays.push(member);
-  if (arrays.length === 0)
-    throw new TralsError(`${name} is a zip archive with no arrays in it. Save one with np.savez.`);
-  if (key === undefined && arrays.length === 1) return arrays[0];
-
-  const problem =
-    key === undefined ? `holds ${arrays.length} arrays:` : `has no array named "${excerpt(key)}". It holds`;
-  throw new TralsError(`${name} ${problem} ${await listArrays(arrays)}. Choose one with --key NAME.`);
+async function arrayIn(file: OpenFile, member: Member): Promise<Listed> {
+  const { key } = member;
+  try {
+    const header = await readHeader(member);
+    const { dtype, shape, order } = header;
+    return { key, dtype, shape, order, open: () => entriesOf(file, member, header) };
+  } catch (error) {
+    if (!(error instanceof TralsError)) throw error;
+    // Labels and the like ride along with a tensor, and are known by their header not to be it.
+    const mayBeMeant = await readRawHeader(member).then(
+      ({ shape }) => isMultiway(shape),
+      () => true,
+    );
+    return { key, kind: "unreadable", refusal: error.message, mayBeMeant };
+  }
 }
+
+export const format: Format = {
+  recognises: async (file) => isZip(await file.head()),
+
+  async open(file) {
+    const members = await listMembers(file.input);
+    refuseForeignArchive(members, file.input.name);
+    return {
+      async list() {
+        const arrays: Listed[] = [];
+        for (const member of members) {
+          file.options.signal?.throwIfAborted();
+          if (await mayBeArray(member)) arrays.push(await arrayIn(file, member));
+        }
+        return arrays;
+      },
+      // As in np.load, a full name wins over one without ".npy".
+      async find(key) {
+        const member = members.findLast(({ fileName }) => fileName === key) ?? members.findLast((m) => m.key === key);
+        return member && (await arrayIn(file, member));
+      },
+    };
+  },
+};

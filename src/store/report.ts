@@ -1,3 +1,4 @@
+import { TextDecoder } from "node:util";
 import { TralsError } from "../base/errors";
 import { excerpt } from "../base/excerpt";
 import { product, sameNumbers } from "../base/numbers";

@@ -52,6 +52,22 @@ describe("reading", () => {
     expect(tensor).toMatchObject({ shape, bytes: dataBytes({ values }) });
   });
 
+  test.each([
+    ["float", "float64"],
+    ["double", "float64"],
+    ["single", "float32"],
+    ["half", "float16"],
+    ["bool_", "bool"],
+    ["<l", "int64"],
+    ["<L", "uint64"],
+    ["intc", "int32"],
+    ["ubyte", "uint8"],
+  ])("NumPy's name %s is %s", async (descr, dtype) => {
+    const bytes = dataBytes({ values, dtype });
+    const file = tempFile(Buffer.concat([headerBytes(fields({ descr: `'${descr}'` })), bytes]));
+    expect(await readTensor(file)).toMatchObject({ dtype, bytes, warnings: [] });
+  });
+
   test("the name says nothing about the format", async () => {
     expect((await readTensor(tempFile(plain, "данные 張量.npz"))).bytes).toEqual(entries);
   });
@@ -62,11 +78,11 @@ describe("reading", () => {
     expect(warnings).toEqual([expect.stringMatching(/176 bytes after its array.*np.save was called twice/)]);
   });
 
-  test("the zip libraries stay unloaded", async () => {
+  test("no library, and no other format, is loaded", async () => {
     const body = `
       ["store/ring-file", "files/output"].forEach(load);
       await (await load("formats/tensor-file").openTensor(args[0])).data();
-      console.log(Object.keys(require.cache).filter((file) => /yau?zl/.test(file)).length);`;
+      console.log(Object.keys(require.cache).filter((file) => /node_modules|formats.(npz|tiff|hdf5|nifti)/.test(file)).length);`;
     expect((await runScript(body, { args: [tempFile(plain)] })).stdout).toBe("0\n");
   });
 });
@@ -88,16 +104,15 @@ describe("refusing", () => {
 
   test.each([
     ["empty", "", /is empty/],
-    ["gzip", zlib.gzipSync(plain), /gzip.*gunzip/],
-    [".mat v5", "MATLAB 5.0 MAT-file, Platform: GLNXA64", /MATLAB.*loadmat/],
-    [".mat v7.3", "MATLAB 7.3 MAT-file, Platform: GLNXA64", /v7\.3.*h5py/],
-    ["HDF5", latin1("\x89HDF\r\n\x1a\n\0"), /HDF5.*h5py/],
+    ["gzip within gzip", zlib.gzipSync(zlib.gzipSync(plain)), /gzip.*gunzip/],
+    [".mat v4", latin1("\0\0\0\0\x03\0\0\0\x05\0\0\0\0\0\0\0\x02\0\0\0x\0"), /MATLAB file of version 4/],
+    ["classic NetCDF", latin1("CDF\x01\0\0\0\0"), /classic NetCDF.*nccopy/],
     ["CSV", "1,2,3\r\n4,5,6\r\n", /is text.*loadtxt/],
     ["UTF-16", Buffer.from("\ufeff1,2,3", "utf16le"), /is text/],
     ["pickle", latin1("\x80\x04\x95\x01\0"), /pickle.*never evaluated/],
     ["LFS pointer", "version https://git-lfs.github.com/spec/v1\n", /git lfs pull/],
     ["re-encoded", plain.toString(), /handled as text/],
-    ["raw", entries, /not a \.npy or \.npz file.*np\.save/],
+    ["raw", entries, /no format that trals knows.*--raw-shape.*np\.save/],
     ["cut in the data", plain.subarray(0, -5), /truncated: expected 48 bytes.*found 43/],
     ["cut in the header", plain.subarray(0, 40), /truncated: expected 128 bytes for the header, but found 40/],
     ["cut after the magic", plain.subarray(0, 7), /truncated/],

@@ -24,6 +24,11 @@ describe.each([{ deflate: false }, { deflate: true }, { deflate: true, zip64: tr
     expect((await readTensor(file, { key })).bytes).toEqual(dataBytes(small));
   });
 
+  test.each([1, 512, 65_536])("%i zeros after the archive are ignored, as by NumPy", async (count) => {
+    const padded = Buffer.concat([zipBytes({ "x.npy": smallNpy }, options), Buffer.alloc(count)]);
+    expect(await readTensor(tempFile(padded))).toMatchObject({ bytes: dataBytes(small), warnings: [] });
+  });
+
   test("a wrong CRC is found when the data are read", async () => {
     const zip = zipBytes({ "x.npy": largeNpy }, options);
     zip[directoryOf(zip) + 16] ^= 1;
@@ -74,6 +79,11 @@ test("an unpacked member is copied once, to a file without a name", async () => 
   expect(fs.fstatSync(fd).nlink).toBe(0);
   tensor.close();
   expect(() => fs.fstatSync(fd)).toThrow(/EBADF/);
+});
+
+test("the only array with two long modes needs no key", async () => {
+  const labels = npyBytes({ values: range(3), shape: [3, 1] });
+  expect((await readTensor(archive({ "labels.npy": labels, "x.npy": smallNpy }))).key).toBe("x");
 });
 
 test.each([undefined, "z"])("key %s lists the names and shapes", async (key) => {

@@ -1,0 +1,27 @@
+/* eslint-disable @typescript-eslint/no-require-imports, @typescript-eslint/no-unsafe-return */
+
+import type { Format } from "./format";
+import type { OpenFile } from "./open-file";
+
+/**
+ * Every format that is known by its content, in the order of asking: those with the weakest signatures come last.
+ * Each is loaded only once those before it have said no, so a .npy pays for none of the others.
+ */
+const FORMATS: (() => unknown)[] = [
+  () => require("./npy"),
+  () => require("./npz"),
+  () => require("./matlab/v5"),
+  () => require("./matlab/v73"),
+  () => require("./tiff/tiff"),
+  () => require("./nifti"),
+  () => require("./safetensors"),
+  () => require("./hdf5/hdf5"),
+];
+
+export async function formatOf(file: OpenFile): Promise<Format | undefined> {
+  for (const load of FORMATS) {
+    const { format } = load() as { format: Format };
+    if (await format.recognises(file)) return format;
+  }
+  return undefined;
+}

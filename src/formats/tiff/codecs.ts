@@ -1,0 +1,106 @@
+// The compressions of a strip or tile. Each library is loaded only when its compression is met.
+/* eslint-disable @typescript-eslint/no-require-imports */
+
+import { Blob } from "node:buffer";
+import { inflateSync } from "node:zlib";
+import { Tag } from "./directory";
+import { unpackJpeg } from "./jpeg";
+import { unpackLzw } from "./lzw";
+import { unsupported, type Page } from "./page";
+
+/**
+ * Unpacks a segment into `target`, and returns the bytes written, or throws any error. What does not fit is dropped,
+ * since a last strip may be padded, up to `limit` bytes in all.
+ */
+type Unpack = (packed: Buffer, target: Buffer, page: Page, limit: number) => number | Promise<number>;
+
+export const DEFLATE = [8, 32946];
+export const JPEG = 7;
+const LERC = 34887;
+
+/** These give numbers in this machine's byte order, not in the file's. */
+export const givesNumbers = ({ compression }: Page): boolean => compression === LERC;
+
+const unpackDeflate: Unpack = (packed, target, _, limit) =>
+  inflateSync(packed, { chunkSize: Math.max(limit + 1, 64), maxOutputLength: limit }).copy(target);
+
+function unpackPackBits(packed: Buffer, target: Buffer): number {
+  let written = 0;
+  for (let read = 0; read < packed.length && written < target.length;) {
+    const header = packed.readInt8(read++);
+    if (header >= 0) written += packed.copy(target, written, read, (read += header + 1));
+    else if (header > -128)
+      target.fill(packed.readUInt8(read++), written, (written = Math.min(written + 1 - header, target.length)));
+  }
+  return written;
+}
+
+/** Gathers a decoder's output in `target`. */
+function gatherer(target: Buffer, limit: number): { take: (chunk: Uint8Array) => void; written: () => number } {
+  let size = 0;
+  function take(chunk: Uint8Array): void {
+    if (size < target.length) target.set(chunk.subarray(0, target.length - size), size);
+    if ((size += chunk.length) > limit) throw new Error("it is too long");
+  }
+  return { take, written: () => Math.min(size, target.length) };
+}
+
+function unpackZstd(packed: Buffer, target: Buffer, _: Page, limit: number): number {
+  const { Decompress } = require("fzstd") as typeof import("fzstd");
+  const { take, written } = gatherer(target, limit);
+  new Decompress(take).push(packed, true);
+  return written();
+}
+
+const unpackLzma: Unpack = async (packed, target, _, limit) => {
+  const { XzReadableStream } = require("xz-decompress") as typeof import("xz-decompress");
+  const { take, written } = gatherer(target, limit);
+  const chunks = new XzReadableStream(new Blob([packed]).stream() as ReadableStream<Uint8Array>).getReader();
+  for (let next = await chunks.read(); !next.done; next = await chunks.read()) take(next.value);
+  return written();
+};
+
+/** A LERC blob may itself be packed, and has a mask in which floats note their NaN. */
+const unpackLerc: Unpack = async (packed, target, page, limit) => {
+  const lerc = require("lerc") as typeof import("lerc");
+  await lerc.load();
+  const outer = [undefined, unpackDeflate, unpackZstd][page.directory.numbers(Tag.LercParameters)[1]];
+  if (outer) {
+    const blob = Buffer.allocUnsafe(2 * limit + 2 ** 12);
+    packed = blob.subarray(0, await outer(packed, blob, page, blob.length));
+  }
+  const { width, height, depthCount, bandCount } = lerc.getBlobInfo(packed);
+  if (width * height * depthCount * bandCount > limit) throw new Error("it is too long");
+  const { pixels, mask, pixelType } = lerc.decode(packed, { returnInterleaved: true });
+  const [values] = pixels;
+  if (8 * values.BYTES_PER_ELEMENT !== page.bits[0]) throw new Error(`it holds ${pixelType}`);
+  const blank = pixelType.startsWith("F") ? NaN : 0;
+  mask?.forEach((isValid, at) => isValid || values.fill(blank, at * depthCount, (at + 1) * depthCount));
+  return Buffer.from(values.buffer, values.byteOffset, values.byteLength).copy(target);
+};
+
+const CODECS: [codes: number[], name: string, unpack?: Unpack][] = [
+  [[1], "no", (packed, target) => packed.copy(target)],
+  [[5], "LZW", unpackLzw],
+  [[JPEG], "JPEG", unpackJpeg],
+  [DEFLATE, "deflate", unpackDeflate],
+  [[32773], "PackBits", unpackPackBits],
+  [[LERC], "LERC", unpackLerc],
+  [[34925], "LZMA", unpackLzma],
+  [[50000, 34926], "Zstandard", unpackZstd],
+  [[2, 3, 4], "CCITT fax"],
+  [[6], "old-style JPEG"],
+  [[33003, 33004, 33005, 34712], "JPEG 2000"],
+  [[34676, 34677], "SGILog"],
+  [[34933], "PNG"],
+  [[22610, 34934], "JPEG XR"],
+  [[50001, 34927], "WebP"],
+  [[50002, 52546], "JPEG XL"],
+];
+
+/** Refuses a compression that trals lacks. */
+export function codecOf(page: Page): { name: string; unpack: Unpack } {
+  const [, name = "an unknown", unpack] = CODECS.find(([codes]) => codes.includes(page.compression)) ?? [];
+  if (!unpack) throw unsupported(page, `${name} compression (code ${page.compression})`);
+  return { name, unpack };
+}

@@ -1,0 +1,49 @@
+// JPEG leaves some rounding to the decoder. This one is libjpeg-turbo, as tifffile's is, so the values are the same.
+
+import { Tag } from "./directory";
+import { Photometric, type Page } from "./page";
+
+interface Decoder {
+  getEncodedBuffer(bytes: number): Uint8Array;
+  readHeader(): void;
+  getFrameInfo(): { width: number; height: number; componentCount: number };
+  decode(): void;
+  getDecodedBuffer(): Uint8Array;
+}
+
+type Load = (options: object) => Promise<{ JPEGDecoder: new () => Decoder }>;
+
+let loaded: Promise<Decoder> | undefined;
+
+async function loadDecoder(): Promise<Decoder> {
+  // eslint-disable-next-line @typescript-eslint/no-require-imports
+  const load = require("@cornerstonejs/codec-libjpeg-turbo-8bit/decodewasmjs") as Load;
+  return new (await load({ print() {}, printErr() {} })).JPEGDecoder();
+}
+
+const MARKER_BYTES = 2;
+/** Adobe's segment, saying that the colours are stored as they are and not as YCbCr. */
+const UNTRANSFORMED = Buffer.from("\xff\xee\0\x0eAdobe\0\x64\0\0\0\0\0", "latin1");
+
+export async function unpackJpeg(packed: Buffer, target: Buffer, page: Page): Promise<number> {
+  const decoder = await (loaded ??= loadDecoder());
+  // The tables that all segments share are a JPEG stream of their own, between markers for its start and its end.
+  const tables = page.directory.bytes(Tag.JpegTables).map((bytes) => bytes.subarray(MARKER_BYTES, -MARKER_BYTES));
+  const colours = page.photometric === Photometric.Rgb ? [UNTRANSFORMED] : [];
+  const stream = Buffer.concat([
+    packed.subarray(0, MARKER_BYTES),
+    ...colours,
+    ...tables,
+    packed.subarray(MARKER_BYTES),
+  ]);
+  decoder.getEncodedBuffer(stream.length).set(stream);
+  decoder.readHeader();
+  const { width, height, componentCount } = decoder.getFrameInfo();
+  const [, depth, rows, columns, samples] = page.segment;
+  if (width !== columns || height > depth * rows || componentCount !== samples)
+    throw new Error("its size is not the page's");
+  decoder.decode();
+  const values = decoder.getDecodedBuffer().subarray(0, target.length);
+  target.set(values);
+  return values.length;
+}

@@ -1,0 +1,156 @@
+// TIFF and BigTIFF, with the shapes and values of tifffile.imread().
+
+import { damaged, TralsError } from "../../base/errors";
+import { excerpt } from "../../base/excerpt";
+import { product, sameNumbers } from "../../base/numbers";
+import { formatShape } from "../../base/text";
+import type { Encoding } from "../encoding";
+import { contiguous, pacer, unpacked, type Sink } from "../entries";
+import { arrayName, refuser, type Entries, type Format, type Listed } from "../format";
+import type { OpenFile } from "../open-file";
+import { startsWith } from "../sniff";
+import { Directory, Tag, TiffFile } from "./directory";
+import { omeSeries } from "./ome";
+import { contiguousStart, encodingOf, pageOf, sampleBytes, segmentsOf } from "./page";
+import { imageJSeries, metaMorphSeries, plainSeries, shapedSeries } from "./series";
+import type { Look, PageSummary, Series, Stack } from "./series";
+import { checkUnpackable, Unpacker, workingBytes } from "./unpack";
+
+const SIGNATURES = ["II*\0", "MM\0*", "II+\0\x08\0\0\0", "MM\0+\0\x08\0\0"];
+const MAX_PAGES = 1_000_000;
+/** The bits of a subfile's type that mark an image of reduced resolution, and a mask. */
+const AUXILIARY = 0x1 | 0x4;
+
+async function readStack(file: OpenFile): Promise<Stack> {
+  const { name } = file.input;
+  const tiff = new TiffFile(file.input, await file.size(), await file.head());
+  const pace = pacer(file.options.signal);
+  const looks = new Map<string, Look>();
+  const pages: PageSummary[] = [];
+  const seen = new Set<number>();
+  for (let offset = tiff.firstDirectory; offset !== 0; await pace()) {
+    if (seen.size === seen.add(offset).size) throw damaged(name, "its directories form a loop");
+    if (seen.size > MAX_PAGES)
+      throw new TralsError(`${name} has over ${MAX_PAGES} pages, the limit. Save it with np.save.`);
+    const { directory, shape, bits, formats, ...packing } = pageOf(new Directory(tiff, offset));
+    const look = {
+      shape,
+      samples: `${bits.join()} ${formats.join()}`,
+      isAuxiliary: (directory.number(Tag.SubfileType, 0) & AUXILIARY) !== 0,
+    };
+    // As in tifffile, pages that are packed in different ways are not alike.
+    const signature = JSON.stringify([
+      look.shape,
+      look.samples,
+      packing.compression,
+      packing.predictor,
+      packing.photometric,
+    ]);
+    if (!looks.has(signature)) looks.set(signature, look);
+    if (!shape.includes(0)) pages.push({ offset, look: looks.get(signature)! });
+    offset = directory.next;
+  }
+  if (pages.length === 0) throw damaged(name, "it has no image");
+  return { name, pages, pageAt: (index) => pageOf(new Directory(tiff, pages[index].offset)) };
+}
+
+/** Thumbnails, overviews and masks are left out, unless there is nothing else. */
+function seriesIn(stack: Stack): Series[] {
+  const all =
+    shapedSeries(stack) ?? omeSeries(stack) ?? imageJSeries(stack) ?? metaMorphSeries(stack) ?? plainSeries(stack);
+  const main = all.filter(({ pages }) => !stack.pages[pages[0]].look.isAuxiliary);
+  return main.length > 0 ? main : all;
+}
+
+/** How the first of the pages `indices` that is unlike the first differs from it, if any is. */
+function inequality({ pages }: Stack, indices: number[]): string | undefined {
+  const first = pages[indices[0]].look;
+  const odd = indices.find(
+    (n) => !sameNumbers(pages[n].look.shape, first.shape) || pages[n].look.samples !== first.samples,
+  );
+  if (odd === undefined) return undefined;
+  const [size, oddSize] = [first, pages[odd].look].map(({ shape }) => excerpt(formatShape(shape)));
+  return size === oddSize
+    ? `has pages of unequal type: pages ${indices[0]} and ${odd} have different samples`
+    : `has pages of unequal size: page ${indices[0]} is ${size}, but page ${odd} is ${oddSize}`;
+}
+
+/** `encoding` is that of the unpacked samples. */
+async function openSeries(
+  file: OpenFile,
+  stack: Stack,
+  { shape, pages }: Series,
+  name: string,
+  encoding: Encoding,
+): Promise<Entries> {
+  const pace = pacer(file.options.signal);
+  const first = stack.pageAt(pages[0]);
+  const pageBytes = product(first.shape) * sampleBytes(first);
+  let [start, working] = [undefined as number | undefined, 0];
+  for (const [place, index] of pages.entries()) {
+    const page = stack.pageAt(index);
+    checkUnpackable(page);
+    const segments = segmentsOf(page);
+    const own = contiguousStart(page, segments);
+    start = place === 0 || own === (start ?? NaN) + place * pageBytes ? (start ?? own) : undefined;
+    working = Math.max(working, workingBytes(page, segments));
+    await pace();
+  }
+  if (start !== undefined) {
+    return contiguous(
+      file,
+      { name, shape, encoding: encodingOf(first, first.directory.file.bigEndian) as Encoding },
+      start,
+    );
+  }
+  const count = product(shape) / product(first.shape);
+  if (count > pages.length) throw damaged(name, `it is truncated to ${pages.length} of its ${count} pages`);
+  async function fill(sink: Sink): Promise<void> {
+    const unpacker = new Unpacker(sink, encoding);
+    for (const [place, index] of pages.entries()) await unpacker.putPage(stack.pageAt(index), place, count);
+  }
+  return unpacked(file, { name, shape, encoding }, fill, working);
+}
+
+function listSeries(file: OpenFile, stack: Stack, series: Series, key: string | undefined): Listed {
+  const { shape, pages } = series;
+  const refuse = refuser(file, key);
+  const [unequal, encoding] = [inequality(stack, pages), encodingOf(stack.pageAt(pages[0]), false)];
+  if (unequal) return refuse("unequal pages", `${unequal}. Save pages that are alike`, shape);
+  if ("why" in encoding) return refuse(encoding.kind, encoding.why, shape);
+  return {
+    key,
+    dtype: encoding.dtype,
+    shape,
+    order: "C",
+    open: () => openSeries(file, stack, series, arrayName(file, key), encoding),
+  };
+}
+
+export const format: Format = {
+  async recognises(file) {
+    const head = await file.head();
+    return SIGNATURES.some((signature) => startsWith(head, signature));
+  },
+
+  async open(file) {
+    const stack = await readStack(file);
+    const all = seriesIn(stack);
+    const listed = (n: number): Listed => listSeries(file, stack, all[n], all.length > 1 ? String(n) : undefined);
+    /** tifffile takes the first series. That is done here too if the others look like more of the same, but not in silence. */
+    function firstSeries(): Listed {
+      const remedy = `Choose a series with --key, from 0 to ${all.length - 1}; trals info lists them`;
+      const unequal = inequality(
+        stack,
+        all.map(({ pages }) => pages[0]),
+      );
+      if (unequal) return refuser(file, undefined)("unequal pages", `${unequal}. ${remedy}`);
+      file.options.onWarning?.(`${stack.name} holds ${all.length} series, of which only the first is read. ${remedy}.`);
+      return listed(0);
+    }
+    return {
+      list: () => Promise.resolve(all.map((_, n) => listed(n))),
+      find: (key) => Promise.resolve(key === undefined && all.length > 1 ? firstSeries() : undefined),
+    };
+  },
+};
