@@ -1,3 +1,4 @@
+export { convert } from "./api/convert";
 export { decompose } from "./api/decompose";
 export { measureError, relativeError } from "./api/error";
 export { generate } from "./api/generate";

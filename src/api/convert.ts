@@ -1,0 +1,126 @@
+import { DTYPES, ITEM_BYTES, type Dtype } from "../base/dtype";
+import { TralsError, UsageError } from "../base/errors";
+import { product } from "../base/numbers";
+import { printable } from "../base/text";
+import { checkFileTarget, isStdout, writeOutput } from "../files/output";
+import type { Produce } from "../files/staging";
+import { plain, recoded } from "../formats/encoding";
+import { pacer } from "../formats/entries";
+import { isMultiway } from "../formats/format";
+import { OpenFile } from "../formats/open-file";
+import { namesArray, tensorIn } from "../formats/tensor-file";
+import { abortableBy, withRuntime } from "../runtime/runtime";
+import { tuning } from "../runtime/tuning";
+import { loadRing, ringIn, sizesOf } from "../store/ring-contents";
+import { describeRing, findFolder, writeRing } from "../store/ring-file";
+import { checkPath, limitsOf, oneOf } from "./checks";
+import { checkRoom, deliver } from "./output";
+import { resolveRing } from "./rings";
+import { fileSource, openSource, storeView, type Source } from "./source";
+import type { Converted, ConvertOptions } from "./source-types";
+import { entriesOf, isMatPath, orderFor, reordered, RUN_ENTRIES, tensorFile } from "./tensor-output";
+import type { Ring, RingInput, Tensor, TensorInput } from "./types";
+import { resolveView } from "./view";
+
+/** Names that promise a format which trals does not write a tensor in. */
+const OTHER_FORMAT = /\.(npz|trz?|h5|hdf5?|nc4?|nii|tiff?|safetensors|gz|csv|txt)$/i;
+
+async function convertRing(ring: Ring, options: ConvertOptions): Promise<Converted> {
+  const { out } = options;
+  const flag = (["crop", "reshape", "reshapeOrder", "dtype"] as const).find((name) => options[name] !== undefined);
+  if (flag || out === undefined || isStdout(out) || /\.npy$/i.test(out)) {
+    const problem = flag
+      ? `--${flag.replace("Order", "-order")} is for tensors`
+      : "a ring goes to a folder, a .npz or a .mat";
+    throw new UsageError(
+      `The input is a ring, and ${problem}. For its values, use trals reconstruct; for one of its arrays, give --key.`,
+    );
+  }
+  await writeRing(out, ring);
+  return { ...sizesOf(ring.cores), dtype: "float64" };
+}
+
+/** `produce`, with its entries as `dtype`. */
+function cast(produce: Produce, source: Source, dtype: Dtype): Produce {
+  const refuseNan = (values: Float64Array): void => {
+    if (!values.includes(NaN)) return;
+    throw new TralsError(
+      `${source.name} has NaN entries, which ${dtype} cannot hold. Choose a float type for --dtype.`,
+    );
+  };
+  const mayLoseNan = source.dtype.startsWith("float") && !dtype.startsWith("float");
+  const { convert } = recoded(plain(source.dtype), dtype, mayLoseNan ? refuseNan : undefined);
+  return convert ? (write) => produce((bytes) => write(convert(bytes))) : produce;
+}
+
+async function convertTensor(source: Source, inputs: string[], options: ConvertOptions): Promise<Converted> {
+  const { out, signal } = options;
+  const view = resolveView(source.shape, options);
+  const { shape } = view;
+  const dtype = options.dtype ?? (source.dtype === "float16" && isMatPath(out) ? "float32" : source.dtype);
+  if (out !== undefined && OTHER_FORMAT.test(out)) {
+    throw new UsageError(
+      `${source.name} is a tensor, which is written as .npy or .mat, not as ${printable(out)}. Change --out.`,
+    );
+  }
+  if (out !== undefined) checkFileTarget(out, inputs, "--out");
+  checkRoom({ shape, dtype }, out, "Ask for a part with --crop");
+
+  const order = orderFor(out);
+  async function send(produce: Produce): Promise<Converted> {
+    if (out === undefined) return deliver(shape, dtype, options, produce);
+    await writeOutput(out, tensorFile({ shape, dtype }, out, produce, order), signal);
+    return { shape, dtype };
+  }
+
+  const footprint = { serial: source.workingBytes + 32 * RUN_ENTRIES, task: 16 * tuning.slabEntries };
+  return withRuntime(footprint, limitsOf(options), async () => {
+    using _ = abortableBy(signal);
+    if (shape.includes(0)) return await send(() => Promise.resolve());
+    // A reshape is made in its own order. A change of order is quicker in memory, but a plain copy needs none.
+    const viewOrder = view.order ?? order;
+    const viewed = await storeView(source, view, viewOrder, viewOrder === source.order ? Infinity : 0);
+    const x = viewOrder !== order && isMultiway(shape) ? await reordered(viewed, shape, order) : viewed;
+
+    const [name, total] = [source.name, product(shape) * ITEM_BYTES[source.dtype]];
+    let done = 0;
+    const pace = pacer(signal, () => options.onUnpack?.({ name, done, total }));
+    const produce: Produce = (write) =>
+      entriesOf(x)(async (bytes) => {
+        await write(bytes);
+        done += bytes.length;
+        await pace();
+      });
+    return await send(cast(produce, source, dtype));
+  });
+}
+
+async function convertPath(path: string, options: ConvertOptions): Promise<Converted> {
+  const mayBeRing = !namesArray(options);
+  if (mayBeRing && findFolder(path) && (await describeRing(path))) {
+    return convertRing(await resolveRing(path, options.signal), options);
+  }
+  // A pipe can be opened only once, so the ring and the tensor are looked for in one opening.
+  using file = await OpenFile.open(path, options);
+  const ring = mayBeRing && (await ringIn(file));
+  if (ring) return await convertRing(await loadRing(ring.contents), options);
+  return await convertTensor(fileSource(await tensorIn(file, options), options.signal), [path], options);
+}
+
+/** Writes a tensor as .npy or .mat, or a ring as a folder, .npz or .mat. Without `out`, it reads a tensor, in C order. */
+export function convert(input: TensorInput | RingInput, options: ConvertOptions & { out: string }): Promise<Converted>;
+export function convert(
+  input: TensorInput,
+  options?: ConvertOptions & { out?: undefined },
+): Promise<Tensor & Converted>;
+export function convert(input: TensorInput | RingInput, options: ConvertOptions): Promise<Partial<Tensor> & Converted>;
+export async function convert(input: TensorInput | RingInput, options: ConvertOptions = {}): Promise<Converted> {
+  limitsOf(options);
+  oneOf("--dtype", options.dtype, DTYPES);
+  if (options.out !== undefined) checkPath("--out", options.out);
+  if (typeof input === "string") return convertPath(input, options);
+  if (Array.isArray(input) || (input as Partial<Ring> | undefined)?.cores) {
+    return convertRing(await resolveRing(input as RingInput), options);
+  }
+  return convertTensor(await openSource(input as Tensor, "The tensor", options), [], options);
+}

@@ -1,0 +1,38 @@
+import type { Command } from "commander";
+import { convert } from "../api/convert";
+import type { Converted, ConvertOptions } from "../api/source-types";
+import { formatShape, printable } from "../base/text";
+import { TENSOR_HELP, withExamples, withLimitFlags, withTensorFlags, withViewFlags } from "./flags";
+import { progressBar } from "./progress";
+import { besideTensor, describeWritten, show, warn, withOutputFlags, type OutputFlags } from "./terminal";
+import { showUnpacking } from "./unpacking";
+
+type Flags = ConvertOptions & OutputFlags & { out: string };
+
+async function run(input: string, flags: Flags, signal: AbortSignal): Promise<Converted> {
+  using bar = await progressBar(flags, "converting");
+  return await convert(input, { ...flags, signal, onWarning: warn, onUnpack: showUnpacking(bar) });
+}
+
+export function addConvert(program: Command, signal: AbortSignal): void {
+  const command = program
+    .command("convert")
+    .description("write a tensor of any format as .npy or .mat, or a ring in another format")
+    .argument("<input>", `a ring, or ${TENSOR_HELP}`)
+    .requiredOption("--out <PATH>", "for a tensor: a .npy, a .mat, or - for stdout; for a ring: a folder, .npz or .mat")
+    .option("--dtype <TYPE>", "float64, float32, float16, bool, or an integer type (default: the tensor's own)");
+  withExamples(
+    withOutputFlags(withLimitFlags(withTensorFlags(withViewFlags(command)))),
+    "trals convert climate.nc --key temperature --crop :365 --out year.npy",
+    "trals convert frames.raw --raw-shape -1,720,1280 --raw-dtype uint8 --out video.npy",
+    "trals convert data.tr --out ring.mat",
+  ).action(async (input: string, flags: Flags) => {
+    const output = besideTensor(flags, flags.out);
+    const written = { out: flags.out, ...(await run(input, flags, signal)) };
+    const { out, shape, ranks } = written;
+    const text = ranks
+      ? `Wrote ${printable(out)}: a ring of ${formatShape(shape)}, ranks ${ranks.join(", ")}`
+      : describeWritten(written);
+    show(output, written, text);
+  });
+}
