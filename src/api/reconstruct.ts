@@ -19,9 +19,13 @@ import { shapeBeforeReshape } from "./view";
 export function reconstruct(ring: RingInput, options: ReconstructOptions & { out: string }): Promise<Written>;
 export function reconstruct(
   ring: RingInput,
-  options?: ReconstructOptions & { dtype?: "float64" },
+  options?: ReconstructOptions & { dtype?: "float64"; out?: undefined },
 ): Promise<Tensor<Float64Array> & Written>;
-export function reconstruct(ring: RingInput, options: ReconstructOptions): Promise<Tensor & Written>;
+export function reconstruct(
+  ring: RingInput,
+  options: ReconstructOptions & { out?: undefined },
+): Promise<Tensor & Written>;
+export function reconstruct(ring: RingInput, options?: ReconstructOptions): Promise<Partial<Tensor> & Written>;
 export async function reconstruct(input: RingInput, options: ReconstructOptions = {}): Promise<Written> {
   const [limits, dtype] = [limitsOf(options), oneOf("--dtype", options.dtype, DTYPES)];
   const { slice, out } = options;
