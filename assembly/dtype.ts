@@ -16,12 +16,6 @@ export const enum Dtype {
   Bool,
 }
 
-export function dtypeBytes(dtype: Dtype): i32 {
-  if (dtype == Dtype.Float64 || dtype == Dtype.Int64 || dtype == Dtype.Uint64) return 8;
-  if (dtype == Dtype.Float32 || dtype == Dtype.Int32 || dtype == Dtype.Uint32) return 4;
-  return dtype == Dtype.Float16 || dtype == Dtype.Int16 || dtype == Dtype.Uint16 ? 2 : 1;
-}
-
 /** Stands for float16 as S: the only reference type that S may be. */
 export class Half {}
 

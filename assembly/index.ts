@@ -3,7 +3,9 @@
 export { factorCholesky } from "./cholesky";
 export { decode, move, swapBytes } from "./copy";
 export { encode } from "./encode";
-export { contract, exerciseMicrokernel, useWorkspace, workspaceBytes } from "./gemm";
+export { contract, exerciseMicrokernel } from "./gemm";
+export { useTile } from "./gemm/microkernel";
+export { useWorkspace, workspaceBytes } from "./gemm/workspace";
 export { factorPivotedQr, factorQr, formQ, formR, qrScratchEntries } from "./householder";
 export { orthogonalizeRows } from "./jacobi";
 export {
@@ -15,7 +17,6 @@ export {
   subtractFromKnown,
   summarize,
 } from "./known";
-export { useTile } from "./microkernel";
 export { fillGaussian, fillSigns } from "./random";
 export { multiplySlices } from "./slices";
 export { solveLower } from "./triangular";

@@ -26,8 +26,8 @@ export function offsetOf(layout: usize, index: i32): i32 {
   return offset;
 }
 
-/** Lets a table be read in eights from anywhere. */
-export const PADDING: i32 = 8;
+/** Lets a table be read in whole tiles. */
+export const PADDING: i32 = 16;
 
 /** Tabulates the byte offsets of `count` indices from `first`, then repeats the last PADDING times. */
 export function tabulate(table: usize, layout: usize, first: i32, count: i32): void {
@@ -45,4 +45,9 @@ export function tabulate(table: usize, layout: usize, first: i32, count: i32): v
 
 export function entry(table: usize, index: i32): i32 {
   return load<i32>(table + index * 4);
+}
+
+/** How many indices, from `index` on, follow one another along the fastest axis. */
+export function runFrom(layout: usize, index: i32): i32 {
+  return axisSize(layout, 0) - (index % axisSize(layout, 0));
 }

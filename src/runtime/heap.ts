@@ -46,9 +46,9 @@ export function limitHeap(address: number): void {
 
 export const heapTop = (): number => top;
 
-/** The address of `bytes` uninitialised bytes, aligned to a cache line. */
+/** The address of `bytes` uninitialised bytes, aligned to a cache line. Kernels may read one line past their end. */
 export function allocate(bytes: number): number {
-  if (top + bytes > end) {
+  if (top + bytes + CACHE_LINE > end) {
     throw new TralsError(
       `A working array of ${formatBytes(bytes)} does not fit in WebAssembly's 4G of memory. ` +
         "Lower the rank, or split the longest mode with --reshape.",

@@ -7,13 +7,16 @@ const { distance, entryAt, matmul, randomTensor, tensorOf, transposed, unravel }
 const { get, inRuntime, put } = require("../support/runtime");
 
 // Below, at and past the register tiles (up to 6 × 8, or 6 × 16 in f32), the strips (96 × 24 or 48) and the blocks
-// (160 × 384 × 240). The last is large enough to be read ahead.
+// (160 × 1024 × 336 or 150). From a length of 32, B is read in place: as streams in the last but one, not in the last.
 const SIZES = [
   ...[1, 2, 3, 4, 5, 6, 7].flatMap((m) => [1, 5, 6, 8, 9, 12, 16, 17].flatMap((n) => [1, 4, 5].map((k) => [m, n, k]))),
   ...[159, 160, 161].map((m) => [m, 11, 6]),
-  ...[23, 24, 25, 47, 48, 49, 239, 240, 241].map((n) => [5, n, 18]),
-  ...[95, 96, 97, 383, 384, 385, 801].map((k) => [3, 25, k]),
+  ...[23, 24, 25, 31, 32, 47, 48, 49, 149, 151, 335, 337].map((n) => [5, n, 33]),
+  ...[31, 32, 95, 96, 97, 1023, 1025].map((k) => [3, 25, k]),
+  ...[1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 13, 17].map((m) => [m, 7, 35]),
+  [161, 2, 800],
   [2, 250, 101],
+  [2, 512, 30],
 ];
 
 describe.each([
@@ -78,21 +81,33 @@ describe.each([
   );
 });
 
-test("contracts axes that are not adjacent in memory", () =>
+test.each([
+  [5, 7, 3, 6],
+  [3, 2, 13, 33],
+  [3, 2, 35, 1],
+  [13, 3, 2, 140],
+])("contracts axes that are not adjacent in memory: %i × %i × %i × %i", (...shape) =>
   inRuntime(() => {
-    const x = randomTensor([5, 7, 3, 6]);
-    const order = [0, 2, 1, 3];
-    const unfolded = tensorOf([15, 42], (flat) =>
-      entryAt(
-        x,
-        order.map((axis) => unravel(flat, [5, 3, 7, 6])[axis]),
-      ),
-    );
-    const a = randomTensor([4, 5, 3], 2);
-    const result = get(multiply(put(a), permute(put(x), order), 2));
-    expect(result.shape).toEqual([4, 7, 6]);
-    expect(distance(result.data, matmul({ ...a, shape: [4, 15] }, unfolded).data)).toBeLessThan(1e-14);
-  }));
+    const x = randomTensor(shape);
+    for (const order of [
+      [0, 2, 1, 3],
+      [1, 3, 0, 2],
+    ]) {
+      const sizes = order.map((axis) => shape[axis]);
+      const [k, n] = [sizes[0] * sizes[1], sizes[2] * sizes[3]];
+      const unfolded = tensorOf([k, n], (flat) =>
+        entryAt(
+          x,
+          shape.map((_, axis) => unravel(flat, sizes)[order.indexOf(axis)]),
+        ),
+      );
+      const a = randomTensor([4, sizes[0], sizes[1]], 2);
+      const result = get(multiply(put(a), permute(put(x), order), 2));
+      expect(result.shape).toEqual([4, sizes[2], sizes[3]]);
+      expect(distance(result.data, matmul({ ...a, shape: [4, k] }, unfolded).data)).toBeLessThan(1e-14);
+    }
+  }),
+);
 
 test("takes any non-zero byte of a bool for 1", () =>
   inRuntime(() => {

@@ -1,0 +1,131 @@
+// Copies blocks of GEMM's operands to where the micro-kernel reads them. `rows` and `columns` are tables from
+// `tabulate`: entry (i, j) of a block lies at base + rows[i] + columns[j].
+
+import { convertQuad, Dtype, Half, itemBytes, loadOne, loadPair, loadQuad, storeQuad } from "../dtype";
+import { entry } from "../layout";
+import { aColumns, aRows, packedA, strip, STRIP_ROW } from "./workspace";
+
+/** Packs α times `height` rows of the tabulated block of A, from row `first` and k long, column after column. */
+export function packPanel<T>(first: i32, height: i32, k: i32, alpha: f64, a: usize): void {
+  const step = height * sizeof<T>(),
+    end = aColumns + k * 4;
+  for (let i = 0; i < height; i++) {
+    const row = a + entry(aRows, first + i);
+    let to = packedA + (first * k + i) * sizeof<T>();
+    for (let column = aColumns; column < end; column += 4, to += step)
+      store<T>(to, <T>(alpha * load<f64>(row + load<i32>(column))));
+  }
+}
+
+/** Whether the four offsets at `quad` are of adjacent entries. */
+function isRun<S>(quad: usize): bool {
+  const step = <i32>itemBytes<S>();
+  const run = i32x4.add(v128.load32_splat(quad), i32x4(0, step, 2 * step, 3 * step));
+  return !v128.any_true(v128.xor(v128.load(quad), run));
+}
+
+function areSixRuns<S>(columns: usize): bool {
+  for (let quad = 0; quad < 6; quad++) if (!inline.always(isRun<S>(columns + quad * 16))) return false;
+  return true;
+}
+
+/** 24 columns that are six runs of four. */
+// prettier-ignore
+function convertSixRuns<S, T>(to: usize, k: i32, base: usize, rows: usize, columns: usize, scale: v128): void {
+  const c0 = base + entry(columns, 0), c1 = base + entry(columns, 4), c2 = base + entry(columns, 8);
+  const c3 = base + entry(columns, 12), c4 = base + entry(columns, 16), c5 = base + entry(columns, 20);
+  for (const end = rows + k * 4; rows < end; rows += 4, to += STRIP_ROW) {
+    const row = load<i32>(rows);
+    inline.always(convertQuad<S, T>(to, c0 + row, scale));
+    inline.always(convertQuad<S, T>(to + 4 * sizeof<T>(), c1 + row, scale));
+    inline.always(convertQuad<S, T>(to + 8 * sizeof<T>(), c2 + row, scale));
+    inline.always(convertQuad<S, T>(to + 12 * sizeof<T>(), c3 + row, scale));
+    inline.always(convertQuad<S, T>(to + 16 * sizeof<T>(), c4 + row, scale));
+    inline.always(convertQuad<S, T>(to + 20 * sizeof<T>(), c5 + row, scale));
+  }
+}
+
+function transposePairs<S>(to: usize, left: usize, right: usize, scale: v128): void {
+  const a = loadPair<S>(left, scale);
+  const b = loadPair<S>(right, scale);
+  v128.store(to, f64x2.shuffle(a, b, 0, 2));
+  v128.store(to, f64x2.shuffle(a, b, 1, 3), STRIP_ROW);
+}
+
+/** A 4 × 4 tile whose columns are runs, at four addresses. */
+function transposeTile<S, T>(to: usize, at0: usize, at1: usize, at2: usize, at3: usize, scale: v128): void {
+  if (sizeof<S>() == 8 && sizeof<T>() == 8) {
+    transposePairs<S>(to, at0, at1, scale);
+    transposePairs<S>(to + 16, at2, at3, scale);
+    transposePairs<S>(to + 2 * STRIP_ROW, at0 + 16, at1 + 16, scale);
+    transposePairs<S>(to + 2 * STRIP_ROW + 16, at2 + 16, at3 + 16, scale);
+  } else {
+    const a = loadQuad<S>(at0, scale),
+      b = loadQuad<S>(at1, scale);
+    const c = loadQuad<S>(at2, scale),
+      d = loadQuad<S>(at3, scale);
+    const abLow = i32x4.shuffle(a, b, 0, 4, 1, 5),
+      abHigh = i32x4.shuffle(a, b, 2, 6, 3, 7);
+    const cdLow = i32x4.shuffle(c, d, 0, 4, 1, 5),
+      cdHigh = i32x4.shuffle(c, d, 2, 6, 3, 7);
+    storeQuad<S, T>(to, i64x2.shuffle(abLow, cdLow, 0, 2), scale);
+    storeQuad<S, T>(to + STRIP_ROW, i64x2.shuffle(abLow, cdLow, 1, 3), scale);
+    storeQuad<S, T>(to + 2 * STRIP_ROW, i64x2.shuffle(abHigh, cdHigh, 0, 2), scale);
+    storeQuad<S, T>(to + 3 * STRIP_ROW, i64x2.shuffle(abHigh, cdHigh, 1, 3), scale);
+  }
+}
+
+/** Four columns with any offsets. The rows before `runsEnd` are known to come in runs of four. */
+// prettier-ignore
+function convertFour<S, T>(to: usize, base: usize, rows: usize, runsEnd: usize, end: usize, columns: usize, scale: f64): void {
+  const c0 = base + entry(columns, 0), c1 = base + entry(columns, 1), c2 = base + entry(columns, 2), c3 = base + entry(columns, 3);
+  const scales = f64x2.splat(scale);
+  if (inline.always(isRun<S>(columns))) {
+    for (; rows < end; rows += 4, to += STRIP_ROW) inline.always(convertQuad<S, T>(to, c0 + load<i32>(rows), scales));
+  }
+  while (rows < end) {
+    const row = load<i32>(rows);
+    if (rows < runsEnd || (rows + 16 <= end && inline.always(isRun<S>(rows)))) {
+      inline.always(transposeTile<S, T>(to, c0 + row, c1 + row, c2 + row, c3 + row, scales));
+      rows += 16;
+      to += 4 * STRIP_ROW;
+      continue;
+    }
+    store<T>(to, <T>loadOne<S>(c0 + row, scale));
+    store<T>(to, <T>loadOne<S>(c1 + row, scale), sizeof<T>());
+    store<T>(to, <T>loadOne<S>(c2 + row, scale), 2 * sizeof<T>());
+    store<T>(to, <T>loadOne<S>(c3 + row, scale), 3 * sizeof<T>());
+    rows += 4;
+    to += STRIP_ROW;
+  }
+}
+
+function convertAs<S, T>(k: i32, n: i32, base: usize, rows: usize, columns: usize, scale: f64): void {
+  const end = rows + k * 4;
+  let runsEnd = rows;
+  while (runsEnd + 16 <= end && inline.always(isRun<S>(runsEnd))) runsEnd += 16;
+  for (let j = 0; j < n;) {
+    const to = strip + j * sizeof<T>();
+    const isWide = n - j >= 24 && areSixRuns<S>(columns + j * 4);
+    if (isWide) convertSixRuns<S, T>(to, k, base, rows, columns + j * 4, f64x2.splat(scale));
+    else convertFour<S, T>(to, base, rows, runsEnd, end, columns + j * 4, scale);
+    j += isWide ? 24 : 4;
+  }
+}
+
+/** Converts a k × n block of any dtype to T, in the strip. It may fill up to three more columns. */
+// prettier-ignore
+export function convertStrip<T>(k: i32, n: i32, dtype: Dtype, base: usize, rows: usize, columns: usize, scale: f64): void {
+  if (dtype == Dtype.Float64) convertAs<f64, T>(k, n, base, rows, columns, scale);
+  else if (dtype == Dtype.Float32) convertAs<f32, T>(k, n, base, rows, columns, scale);
+  else if (dtype == Dtype.Float16) convertAs<Half, T>(k, n, base, rows, columns, scale);
+  else if (dtype == Dtype.Int8) convertAs<i8, T>(k, n, base, rows, columns, scale);
+  else if (dtype == Dtype.Int16) convertAs<i16, T>(k, n, base, rows, columns, scale);
+  else if (dtype == Dtype.Int32) convertAs<i32, T>(k, n, base, rows, columns, scale);
+  else if (dtype == Dtype.Int64) convertAs<i64, T>(k, n, base, rows, columns, scale);
+  else if (dtype == Dtype.Uint8) convertAs<u8, T>(k, n, base, rows, columns, scale);
+  else if (dtype == Dtype.Uint16) convertAs<u16, T>(k, n, base, rows, columns, scale);
+  else if (dtype == Dtype.Uint32) convertAs<u32, T>(k, n, base, rows, columns, scale);
+  else if (dtype == Dtype.Uint64) convertAs<u64, T>(k, n, base, rows, columns, scale);
+  else convertAs<bool, T>(k, n, base, rows, columns, scale);
+}
