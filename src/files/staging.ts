@@ -1,10 +1,14 @@
-import { closeSync, fchmodSync, fsyncSync, openSync, readdirSync, renameSync, rmSync } from "node:fs";
+import { closeSync, fchmodSync, fsyncSync, openSync, renameSync } from "node:fs";
 import { hostname } from "node:os";
-import { basename, dirname, join } from "node:path";
+import { dirname } from "node:path";
 import { setImmediate as nextTurn } from "node:timers/promises";
-import { crc32 } from "../base/crc32";
-import { errorCode, writeFully } from "./io";
+import { TralsError } from "../base/errors";
+import { printable } from "../base/text";
+import { ifSupported, moveFile, syncFolder } from "./commit";
+import { explain, writeFully } from "./io";
+import { discard, discardOrphans } from "./litter";
 import { statIfPresent } from "./paths";
+import { digest, hiddenSibling, spareSibling } from "./siblings";
 import { randomTag } from "./temporary";
 
 /** Resolves once `bytes` may be reused. */
@@ -17,60 +21,28 @@ export const writeAll =
     for await (const chunk of chunks) await write(chunk);
   };
 
-/** Leaves room for a suffix within the usual limit of 255 bytes on a name. */
-const MAX_STEM_BYTES = 180;
+/** The label of a result that could not take its own name. */
+export const RESCUED = "rescued";
 
-const digest = (text: string): string => crc32(Buffer.from(text)).toString(36);
-
-/** A hidden name beside `target`, and so on its file system, where a rename is atomic. */
-export function hiddenSibling(target: string, suffix: string): string {
-  const name = basename(target);
-  return join(dirname(target), `.${Buffer.byteLength(name) > MAX_STEM_BYTES ? digest(name) : name}.trals-${suffix}`);
-}
-
-/** Litter is no reason to fail a write, nor to hide why one failed. */
-function discard(path: string): void {
-  try {
-    rmSync(path, { recursive: true, force: true });
-  } catch {
-    return;
+/** A write failed, but its result is safe under another name. */
+export class KeptElsewhere extends TralsError {
+  constructor(failure: Error, path: string) {
+    super(`${failure.message} The result is kept in ${printable(path)} instead.`, { cause: failure.cause });
   }
-}
-
-function hasEnded(pid: number): boolean {
-  try {
-    process.kill(pid, 0);
-    return false;
-  } catch (error) {
-    return errorCode(error) === "ESRCH";
-  }
-}
-
-/** Removes what killed processes left under `prefix`, which a process id follows. */
-function discardOrphans(prefix: string): void {
-  const folder = dirname(prefix);
-  let paths: string[];
-  try {
-    paths = readdirSync(folder).map((name) => join(folder, name));
-  } catch {
-    return; // A folder can be writable without being readable.
-  }
-  paths.filter((path) => path.startsWith(prefix) && hasEnded(parseInt(path.slice(prefix.length)))).forEach(discard);
 }
 
 const staged = new Set<string>();
 const discardStaged = (): void => staged.forEach(discard);
 
 /** Lends `use` a free path beside `target`. Whatever is there when `use` ends, or the process exits, is removed. */
-export async function withStagingPath(target: string, use: (path: string) => Promise<void>): Promise<void> {
-  // On a shared disk, a process id means something only together with its host.
-  const prefix = hiddenSibling(target, `partial-${digest(hostname())}-`);
-  discardOrphans(prefix);
-  const path = `${prefix}${process.pid}-${randomTag()}`;
+export async function withStagingPath<T>(target: string, use: (path: string) => Promise<T>): Promise<T> {
+  const [prefix, host] = [hiddenSibling(target, "partial-"), digest(hostname())];
+  discardOrphans(prefix, host);
+  const path = `${prefix}${host}-${process.pid}-${randomTag()}`;
   if (staged.size === 0) process.on("exit", discardStaged);
   staged.add(path);
   try {
-    await use(path);
+    return await use(path);
   } finally {
     discard(path);
     staged.delete(path);
@@ -86,38 +58,56 @@ export const descriptorWriter =
     await nextTurn();
   };
 
-/** Creates the file `path`. If it is to replace something, it reaches the disk first, so a power cut cannot lose both. */
+/** Creates the file `path`, or on a failure nothing. If it is `durable`, it reaches the disk before this resolves. */
 export async function createFile(
   path: string,
   name: string,
   produce: Produce,
-  { durable, mode }: { durable: boolean; mode?: number },
+  { durable, mode }: { durable?: boolean; mode?: number } = {},
 ): Promise<void> {
   const fd = openSync(path, "wx", mode);
   try {
-    if (mode !== undefined) keepMode(() => fchmodSync(fd, mode));
-    await produce(descriptorWriter(fd, name));
-    if (durable) fsyncSync(fd);
-  } finally {
-    closeSync(fd);
-  }
-}
-
-/** Runs a chmod, which file systems without permissions, such as FAT, refuse. */
-export function keepMode(chmod: () => void): void {
-  try {
-    chmod();
+    try {
+      if (mode !== undefined) ifSupported(() => fchmodSync(fd, mode));
+      await produce(descriptorWriter(fd, name));
+      if (durable) ifSupported(() => fsyncSync(fd));
+    } finally {
+      closeSync(fd);
+    }
   } catch (error) {
-    if (!["EPERM", "ENOTSUP", "ENOSYS"].includes(errorCode(error) ?? "")) throw error;
+    discard(path);
+    throw error;
   }
 }
 
-/** Puts a whole new file at `target`, with the permissions of any earlier one, or leaves `target` as it was. */
-export async function replaceFile(target: string, name: string, produce: Produce): Promise<void> {
+/** The error to throw for a whole file that could not be moved to `target`, after giving it a name beside that. */
+function rescueFile(path: string, target: string, failure: Error): Error {
+  try {
+    const spare = spareSibling(target, RESCUED);
+    renameSync(path, spare);
+    return new KeptElsewhere(failure, spare);
+  } catch {
+    return failure;
+  }
+}
+
+/**
+ * Puts a new file at `target`, with the permissions of any earlier one: whole or not at all, wherever files can be
+ * renamed. One that replaces another is always `durable`, so that a power cut cannot lose both.
+ */
+export async function replaceFile(
+  target: string,
+  name: string,
+  produce: Produce,
+  { durable = false } = {},
+): Promise<void> {
   const earlier = statIfPresent(target);
-  const mode = earlier && Number(earlier.mode) & 0o777;
+  const options = earlier ? { durable: true, mode: Number(earlier.mode) & 0o777 } : { durable };
   await withStagingPath(target, async (path) => {
-    await createFile(path, name, produce, { durable: earlier !== undefined, mode });
-    renameSync(path, target);
+    await createFile(path, name, produce, options);
+    await moveFile(path, target, name).catch((error: unknown) => {
+      throw rescueFile(path, target, explain(error, `write ${name}`));
+    });
   });
+  if (options.durable) syncFolder(dirname(target));
 }

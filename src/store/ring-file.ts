@@ -1,27 +1,21 @@
-import { mkdirSync } from "node:fs";
-import { dirname } from "node:path";
 import type { Ring } from "../base/ring";
 import { printable } from "../base/text";
 import { isStdin } from "../files/input";
-import { attempt, explain } from "../files/io";
+import { attempt } from "../files/io";
 import { statInput } from "../files/paths";
-import { recoverFolder, replaceFolder } from "../files/replace-folder";
-import { replaceFile, writeAll } from "../files/staging";
-import { checkCores, checkRingSize } from "./cores";
-import { ringFiles } from "./npz-ring";
-import { encodeReport } from "./report";
+import { readSteadily, recoverFolder } from "../files/replace-folder";
+import { checkCores } from "./cores";
+import { checkedRing, placeRing, rescueRing } from "./place-ring";
 import {
   describe,
   describeArchive,
   folderContents,
   loadRing,
   readCoreHeaders,
-  sizesOf,
   withArchiveContents,
   type RingDescription,
 } from "./ring-contents";
-import { ringFormatOf } from "./ring-formats";
-import { checkRingTarget, resolveRing } from "./ring-target";
+import { checkRingTarget, replaceableStems, resolveRing } from "./ring-target";
 
 export { checkCores, checkRingTarget, type RingDescription };
 
@@ -33,9 +27,11 @@ export function findFolder(path: string): string | undefined {
 }
 
 /** Reads a ring from a folder or a file. The cores come back as float64 in C order, however they were stored. */
-export async function readRing(path: string, signal?: AbortSignal): Promise<Ring> {
-  const folder = findFolder(path);
-  return folder ? loadRing(folderContents(folder, printable(path))) : withArchiveContents(path, loadRing, signal);
+export function readRing(path: string, signal?: AbortSignal): Promise<Ring> {
+  return readSteadily(path, async () => {
+    const folder = findFolder(path);
+    return folder ? loadRing(folderContents(folder, printable(path))) : withArchiveContents(path, loadRing, signal);
+  });
 }
 
 /** What a ring's headers and report say, or undefined if `path` is no ring. A pipe is left unopened. */
@@ -47,26 +43,35 @@ export async function describeRing(path: string): Promise<RingDescription | unde
   return describe(contents, await readCoreHeaders(contents));
 }
 
-/** Refuses a ring that could not be read back, and returns its report as JSON. */
-function checkedReport({ cores, report }: Ring, name: string): Buffer {
-  checkCores(cores, name);
-  const shapes = cores.map(({ shape }) => shape);
-  checkRingSize(shapes, name);
-  return encodeReport(report, sizesOf(cores), `The report of ${name}`);
+let lastWrite: Promise<unknown> = Promise.resolve();
+
+/** Rings are written in the order of the calls, so the last one for a path wins, under whatever name. */
+function inTurn(write: () => Promise<void>): Promise<void> {
+  const written = lastWrite.then(write);
+  lastWrite = written.catch(() => undefined);
+  return written;
 }
 
-/** Writes a folder, or the file that the end of `path` asks for: whole or not at all, and only over an earlier ring. */
+/**
+ * Writes a folder, or the file that the end of `path` asks for, and only over an earlier ring. If the system fails the
+ * write, the ring is kept elsewhere and the error says where. The cores are borrowed until the promise settles.
+ */
 export async function writeRing(path: string, ring: Ring): Promise<void> {
-  const name = printable(path);
-  const report = checkedReport(ring, `the ring for ${name}`);
-  await checkRingTarget(path, []);
-  try {
-    const target = resolveRing(path);
-    mkdirSync(dirname(target), { recursive: true });
-    const format = ringFormatOf(path);
-    if (format) await replaceFile(target, name, writeAll(format.encode(ring.cores, report)));
-    else await replaceFolder(target, name, ringFiles(ring.cores, report));
-  } catch (error) {
-    throw explain(error, `write ${name}`);
-  }
+  const checked = checkedRing(ring, path);
+  await inTurn(async () => {
+    await checkRingTarget(path, []);
+    await placeRing(path, checked).catch((error: unknown) => rescueRing(path, checked, error));
+  });
+}
+
+/**
+ * As `writeRing`, for the result of long work, before which `path` passed `checkRingTarget` with this `start`. Whatever
+ * has happened there since, the ring is kept.
+ */
+export async function keepRing(path: string, ring: Ring, start?: string): Promise<void> {
+  const checked = checkedRing(ring, path);
+  await inTurn(async () => {
+    await checkRingTarget(path, [], { start, amongOthers: true });
+    await placeRing(path, checked, replaceableStems(path, { start }));
+  }).catch((error: unknown) => rescueRing(path, checked, error));
 }

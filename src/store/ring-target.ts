@@ -5,15 +5,35 @@ import { excerpt } from "../base/excerpt";
 import { printable } from "../base/text";
 import { inputName } from "../files/input";
 import { explain } from "../files/io";
+import { isLitter } from "../files/litter";
 import { checkWritableFolder, resolveTarget, sameFile, statIfPresent, statInput } from "../files/paths";
-import { recoverFolder } from "../files/replace-folder";
+import { readSteadily, recoverFolder } from "../files/replace-folder";
 import { folderContents, readCoreHeaders, readReport, withArchiveContents, type Contents } from "./ring-contents";
 import { RING_EXTENSIONS, ringFormatOf } from "./ring-formats";
+
+/** What may be replaced, beyond a ring that is plainly one and stands alone. */
+export interface Leave {
+  /** The ring that the run starts from, which the user has thereby called one. */
+  start?: string;
+  /** Whether a ring's folder may hold other files, which then stay. */
+  amongOthers?: boolean;
+}
+
+const isStart = (path: string, { start }: Leave): boolean =>
+  start !== undefined && sameFile(statInput(path), statInput(start));
+
+/** What np.savez calls arrays that were given no name. Any two cubes saved so would chain. */
+const UNNAMED = "arr";
+
+/** How the names of the cores at `path` may start, for them to be replaced. */
+export const replaceableStems = (path: string, leave: Leave): string[] =>
+  isStart(path, leave) ? ["core", UNNAMED] : ["core"];
 
 const occupied = (name: string, reason: string): TralsError =>
   new TralsError(`Will not replace ${name}: ${reason}. Choose another path, or move it away first.`);
 
-function refuseInputs(files: string[], inputs: string[], name: string): void {
+function refuseInputs(target: string, stats: BigIntStats, inputs: string[], name: string): void {
+  const files = stats.isDirectory() ? readdirSync(target).map((fileName) => join(target, fileName)) : [target];
   const held = files.map(statInput);
   const input = inputs.find((path) => {
     const stats = statInput(path);
@@ -22,45 +42,48 @@ function refuseInputs(files: string[], inputs: string[], name: string): void {
   if (input) throw new TralsError(`Writing ${name} would destroy the input ${inputName(input)}. Choose another path.`);
 }
 
-/** The name of something in a whole ring that is no part of it. Throws if there is no whole ring. */
-async function findStranger(contents: Contents): Promise<string | undefined> {
-  if (contents.others.length === 0) await readReport(contents, await readCoreHeaders(contents));
-  return contents.others[0];
+/** Why `contents` must not be replaced, if they are more than a ring or may be other arrays. Throws if they are less. */
+async function findObjection(contents: Contents, target: string, leave: Leave): Promise<string | undefined> {
+  const stranger = leave.amongOthers ? undefined : contents.others.find((other) => !isLitter(other));
+  if (stranger !== undefined) return `it holds ${excerpt(stranger)}, which is no part of a ring`;
+  if (contents.cores.length === 0 && !contents.report && statInput(target)?.isDirectory()) return undefined;
+  await readReport(contents, await readCoreHeaders(contents));
+  if (contents.stem !== UNNAMED || isStart(target, leave)) return undefined;
+  return "its arrays are named arr_0, arr_1, …, so they may be other data than a ring's cores";
 }
 
 async function checkOnlyRing(name: string, search: () => Promise<string | undefined>): Promise<void> {
-  let stranger: string | undefined;
+  let objection: string | undefined;
   try {
-    stranger = await search();
+    objection = await search();
   } catch (error) {
     if (!(error instanceof TralsError)) throw error;
     const reason = "it is not a ring that trals can read";
     throw new TralsError(`${occupied(name, reason).message} (${error.message})`, { cause: error });
   }
-  if (stranger !== undefined) throw occupied(name, `it holds ${excerpt(stranger)}, which is no part of a ring`);
+  if (objection !== undefined) throw occupied(name, objection);
 }
 
-async function checkEarlierArchive(target: string, stats: BigIntStats, inputs: string[], name: string): Promise<void> {
-  refuseInputs([target], inputs, name);
+async function checkEarlierFile(target: string, stats: BigIntStats, name: string, { start }: Leave): Promise<void> {
   if (!stats.isFile())
     throw occupied(name, `it is not a file, and a path that ends in ${RING_EXTENSIONS} is written as one`);
-  await checkOnlyRing(name, () => withArchiveContents(target, findStranger));
+  await checkOnlyRing(name, () =>
+    withArchiveContents(target, (contents) => findObjection(contents, target, { start })),
+  );
   accessSync(target, constants.W_OK);
 }
 
-async function checkEarlierFolder(target: string, stats: BigIntStats, inputs: string[], name: string): Promise<void> {
-  const files = stats.isDirectory() ? readdirSync(target).map((fileName) => join(target, fileName)) : [target];
-  refuseInputs(files, inputs, name);
+async function checkEarlierFolder(target: string, stats: BigIntStats, name: string, leave: Leave): Promise<void> {
   if (!stats.isDirectory())
     throw occupied(name, `it is not a folder, and only a path that ends in ${RING_EXTENSIONS} is written as a file`);
-  if (files.length > 0) await checkOnlyRing(name, () => findStranger(folderContents(target, name)));
+  await checkOnlyRing(name, () => findObjection(folderContents(target, name), target, leave));
 
   // A mount point cannot be renamed, and renaming the current folder would strand the user's shell in a deleted one.
   const isCurrent = sameFile(stats, statIfPresent("."));
   if (isCurrent || stats.dev !== statIfPresent(dirname(target))?.dev) {
     throw new TralsError(
       `Cannot replace ${name}, because it is ${isCurrent ? "the current folder" : "a mount point"}. ` +
-        `Choose another path, such as ${join(name, files.length ? ".." : ".", "ring.tr")}.`,
+        `Choose another path, such as ${join(name, readdirSync(target).length ? ".." : ".", "ring.tr")}.`,
     );
   }
   checkWritableFolder(target);
@@ -72,7 +95,7 @@ const nearestExisting = (path: string): string => (statIfPresent(path) ? path : 
  * Refuses, before any long work, a `path` that `writeRing` could not or must not write.
  * `inputs` are the tensors being read. A ring given as a start is not among them, since it may be replaced.
  */
-export async function checkRingTarget(path: string, inputs: string[]): Promise<void> {
+export async function checkRingTarget(path: string, inputs: string[], leave: Leave = {}): Promise<void> {
   if (path === "-")
     throw new UsageError(
       `A ring cannot be written to stdout. Name a folder, or a file that ends in ${RING_EXTENSIONS}.`,
@@ -80,9 +103,13 @@ export async function checkRingTarget(path: string, inputs: string[]): Promise<v
   const name = printable(path);
   try {
     const target = resolveRing(path);
-    recoverFolder(target);
-    const stats = statIfPresent(target);
-    if (stats) await (ringFormatOf(path) ? checkEarlierArchive : checkEarlierFolder)(target, stats, inputs, name);
+    await readSteadily(target, async () => {
+      recoverFolder(target);
+      const stats = statIfPresent(target);
+      if (!stats) return;
+      refuseInputs(target, stats, inputs, name);
+      await (ringFormatOf(path) ? checkEarlierFile : checkEarlierFolder)(target, stats, name, leave);
+    });
     checkWritableFolder(nearestExisting(dirname(target)));
   } catch (error) {
     throw explain(error, `write ${name}`);

@@ -94,6 +94,15 @@ describe("writeOutput", () => {
     expect(siblings(file)).toEqual(["out.npy"]);
   });
 
+  test("what another host left is removed once it is old", async () => {
+    const file = tempFile("earlier", "out.npy");
+    const [stale, fresh] = ["old", "new"].map((tag) => `.out.npy.trals-partial-elsewhere-1-${tag}`);
+    for (const name of [stale, fresh]) fs.writeFileSync(path.join(path.dirname(file), name), "");
+    fs.utimesSync(path.join(path.dirname(file), stale), new Date(0), new Date(Date.now() - 2 * 3600_000));
+    await writeOutput(file, writeNew);
+    expect(siblings(file)).toEqual([fresh, "out.npy"]);
+  });
+
   test("writes through a link, even one that leads nowhere yet", async () => {
     for (const file of [tempFile("earlier"), path.join(tempDir(), "absent")]) {
       const link = linkTo(file);
@@ -106,6 +115,13 @@ describe("writeOutput", () => {
     const fifo = makeFifo();
     const [, received] = await Promise.all([writeOutput(fifo, writeNew), fs.promises.readFile(fifo, "utf8")]);
     expect([received, fs.statSync(fifo).isFIFO()]).toEqual(["new", true]);
+  });
+
+  test("a FIFO that its reader closes early is a failure", async () => {
+    const fifo = makeFifo();
+    const writing = writeOutput(fifo, (write) => write(Buffer.alloc(1e6)));
+    await (await fs.promises.open(fifo)).close();
+    await expect(writing).rejects.toThrow(/^Cannot write .*fifo: its reader closed it/);
   });
 
   const WRITE_LETTERS = `

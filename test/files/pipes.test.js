@@ -1,7 +1,11 @@
 const fs = require("node:fs");
+const { once } = require("node:events");
+const { Socket } = require("node:net");
+const { Worker } = require("node:worker_threads");
 const { range } = require("../../dist/base/numbers");
 const { openTensor } = require("../../dist/formats/tensor-file");
 const { npyBytes, tempDir, tempFile, zipBytes } = require("../support/files");
+const { asPlatform } = require("../support/platform");
 const { makeFifo, readTensor, refusal, runScript } = require("../formats/helpers");
 
 const npy = npyBytes({ values: range(100_000), shape: [100, 1000] });
@@ -62,6 +66,35 @@ test("a temporary file that cannot grow is reported", async () => {
   const env = { ...process.env, FILE: tempFile(npy) };
   const { stderr } = await runScript(PRINT_SUM, { shell: 'ulimit -f 64; "$@" <(cat "$FILE" 2>&-)', env });
   expect(stderr).toMatch(/^TralsError: Cannot write a temporary file in .*TMPDIR/);
+});
+
+test("a pipe is known on Windows, where isFIFO() is always false", async () => {
+  const spy = jest.spyOn(fs.Stats.prototype, "isFIFO").mockReturnValue(false);
+  expect((await readTensor(fifoOf(npy)).finally(() => spy.mockRestore())).shape).toEqual([100, 1000]);
+});
+
+test("a FIFO is read to its end on macOS, where the event loop does not hear of that", async () => {
+  const spy = jest.spyOn(Socket.prototype, "push").mockReturnValue(true);
+  const { bytes } = await asPlatform("darwin", () => readTensor(fifoOf(npy))).finally(() => spy.mockRestore());
+  expect(bytes.equals(npy.subarray(128))).toBe(true);
+});
+
+test("a worker that has read and written FIFOs closes no descriptor as it ends", async () => {
+  const [source, sink] = [fifoOf(npy), makeFifo()];
+  const body = `
+    const { parentPort, workerData: [dist, source, sink] } = require("node:worker_threads");
+    (async () => {
+      const bytes = await require(dist + "/files/input").withInput(source, (input) => input.head(Infinity));
+      await require(dist + "/files/output").writeOutput(sink, (write) => write(bytes));
+      parentPort.once("message", () => {}).postMessage("done");
+    })();`;
+  const worker = new Worker(body, { eval: true, workerData: [`${__dirname}/../../dist`, source, sink] });
+  const [copy] = await Promise.all([fs.promises.readFile(sink), once(worker, "message")]);
+  expect(copy.equals(npy)).toBe(true);
+  const ours = range(32).map(() => fs.openSync(__filename, "r")); // These take the numbers that the FIFOs had.
+  worker.postMessage("end");
+  await once(worker, "exit");
+  expect(() => ours.forEach((fd) => fs.closeSync(fd))).not.toThrow();
 });
 
 test("waiting for a FIFO's writer can be aborted", async () => {

@@ -1,7 +1,7 @@
 const fs = require("node:fs");
 const path = require("node:path");
 const npyjs = require("npyjs");
-const { checkRingTarget, readRing, writeRing } = require("../../dist/store/ring-file");
+const { checkRingTarget, keepRing, readRing, writeRing } = require("../../dist/store/ring-file");
 const { tempDir, tempFile, zipBytes } = require("../support/files");
 const { coreFiles, makeFolder, makeRing, refusal, runScript, testUnlessRoot } = require("../formats/helpers");
 
@@ -112,6 +112,28 @@ describe("a folder's replacement", () => {
     expect([stderr, siblings(target)]).toEqual(["Error: no luck\n", ["ring.tr"]]);
     expect(await coresAt(target)).toEqual(earlier.cores);
   });
+});
+
+test("the litter of file managers does not stop a replacement", async () => {
+  const litter = { ".DS_Store": "", "Thumbs.db": "", "desktop.ini": "", "._core_0.npy": "" };
+  const zipped = zipBytes({ ...coreFiles(earlier), "__MACOSX/._core_0.npy": "" });
+  for (const target of [
+    makeFolder({ ...coreFiles(earlier), ...litter }),
+    makeFolder(litter),
+    tempFile(zipped, "a.npz"),
+  ]) {
+    await writeRing(target, ring);
+    expect(await coresAt(target)).toEqual(ring.cores);
+  }
+});
+
+test("unnamed arrays that chain are replaced only by a run that starts from them", async () => {
+  const cubes = coreFiles(makeRing([8, 8], [8, 8]), "arr");
+  for (const target of [tempFile(zipBytes(cubes), "mine.npz"), makeFolder(cubes)]) {
+    expect(await refusal(writeRing(target, ring))).toMatch(/^Will not replace .*arr_0/);
+    await keepRing(target, ring, target);
+    expect(await coresAt(target)).toEqual(ring.cores);
+  }
 });
 
 describe("checkRingTarget refuses", () => {
