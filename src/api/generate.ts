@@ -39,9 +39,17 @@ type Planted = Written & { cores: Core[] };
 
 /** One of the paper's synthetic tensors, in C order, with the cores of its noise-free part. */
 export function generate(options: GenerateOptions & { out: string }): Promise<Planted>;
-export function generate(options: GenerateOptions & { dtype?: "float64" }): Promise<Tensor<Float64Array> & Planted>;
-export function generate(options: GenerateOptions): Promise<Tensor & Planted>;
-export async function generate(options: GenerateOptions): Promise<Planted> {
+export function generate(
+  options: GenerateOptions & { dtype?: "float64"; out?: undefined },
+): Promise<Tensor<Float64Array> & Planted>;
+export function generate(options: GenerateOptions & { out?: undefined }): Promise<Tensor & Planted>;
+export function generate(options: GenerateOptions): Promise<Partial<Tensor> & Planted>;
+export function generate(options: GenerateOptions): Promise<Planted> {
+  return plant(options);
+}
+
+/** `generate`, for a caller that wants the cores even if the tensor is cut short. */
+export async function plant(options: GenerateOptions, onCores?: (cores: Core[]) => void): Promise<Planted> {
   const limits = limitsOf(options);
   const { out, level } = options;
   const shape = wholeNumbers("--shape", options.shape, "100,100,100");
@@ -61,6 +69,7 @@ export async function generate(options: GenerateOptions): Promise<Planted> {
   return withRuntime({ serial: serial + gramFootprint(dimensions, dimensions).serial, task }, limits, async () => {
     using _ = abortableBy(options.signal);
     const cores = plantedCores(dimensions, kind, level ?? 0, seed);
+    onCores?.(cores);
     const stream = { seed, purpose: Purpose.Noise, index: 0 };
     const added =
       noise > 0

@@ -1,12 +1,14 @@
 import { parse } from "node:path";
 import type { Command } from "commander";
+import { deadlineAfter } from "../api/deadline";
 import { decompose } from "../api/decompose";
 import { choicesOf } from "../api/decompose-options";
-import type { DecomposeOptions, Progress } from "../api/fit-types";
+import type { DecomposeOptions, Decomposition, Progress, Report } from "../api/fit-types";
 import { UsageError } from "../base/errors";
 import { isDescriptor } from "../files/input";
 import { checkFileTarget, checkSeparate, writeOutput } from "../files/output";
-import { checkRingTarget, writeRing } from "../store/ring-file";
+import { checkRingTarget, keepRing } from "../store/ring-file";
+import { Checkpoints } from "./checkpoints";
 import { summary } from "./decompose-summary";
 import { number, numbers, withExamples, withLimitFlags } from "./flags";
 import { maskPaths, withReadFlags } from "./mask-flags";
@@ -30,38 +32,54 @@ function showProgress(bar: ProgressBar): (progress: Progress) => void {
   };
 }
 
+async function fitWithProgress(
+  tensor: string,
+  flags: Flags,
+  signal: AbortSignal,
+  checkpoints: Checkpoints,
+): Promise<Decomposition> {
+  using bar = await progressBar(flags, "reading the tensor");
+  return await decompose(tensor, {
+    ...flags,
+    signal,
+    onWarning: warn,
+    onProgress: showProgress(bar),
+    onRidgeTrial: showRidgeTrial(bar),
+    onCheckpoint: (soFar) => checkpoints.save(soFar),
+  }).finally(() => checkpoints.settled());
+}
+
+async function writePlot(path: string, { trace }: Report, title: string, signal: AbortSignal): Promise<void> {
+  const { tracePlot } = await import("../plot/trace.js");
+  using deadline = deadlineAfter(signal);
+  try {
+    await writeOutput(path, (write) => write(Buffer.from(tracePlot(trace, title))), deadline.signal);
+  } catch (error) {
+    if (error !== signal.reason) throw error;
+    warn("The plot was not written, since nothing read it.");
+  }
+}
+
 async function run(tensor: string, flags: Flags, signal: AbortSignal): Promise<void> {
-  const { out = `${isDescriptor(tensor) ? "stdin" : parse(tensor).name}.tr`, plot } = flags;
-  choicesOf(flags);
+  const { name, base } = parse(isDescriptor(tensor) ? "stdin" : tensor);
+  const { out = `${name}.tr`, plot } = flags;
+  const start = choicesOf(flags).init === "ring" ? (flags.init as string) : undefined;
   const inputs = [tensor, ...maskPaths(flags)];
-  await checkRingTarget(out, inputs);
+  await checkRingTarget(out, inputs, { start });
   if (plot !== undefined) {
     checkSeparate(plot, "--plot", out, "--out");
-    checkFileTarget(plot, typeof flags.init === "string" ? [...inputs, flags.init] : inputs, "--plot");
+    checkFileTarget(plot, start === undefined ? inputs : [...inputs, start], "--plot");
     if (!/\.svg$/i.test(plot))
       throw new UsageError(`--plot writes SVG, so its file must end in .svg. For example: --plot errors.svg`);
   }
 
-  const fitted = async (): ReturnType<typeof decompose> => {
-    using bar = await progressBar(flags, "reading the tensor");
-    return await decompose(tensor, {
-      ...flags,
-      signal,
-      onWarning: warn,
-      onProgress: showProgress(bar),
-      onRidgeTrial: showRidgeTrial(bar),
-    });
-  };
-  const { cores, report } = await fitted();
+  const checkpoints = await Checkpoints.beside(out, start, flags);
+  const { cores, report } = await fitWithProgress(tensor, flags, signal, checkpoints);
   // A start that no sweep has touched is not worth an earlier result.
   if (report.stopReason === "interrupted" && report.iterations === 0) throw signal.reason;
-  await writeRing(out, { cores, report });
-  if (plot !== undefined) {
-    const { tracePlot } = await import("../plot/trace.js");
-    await writeOutput(plot, (write) =>
-      write(Buffer.from(tracePlot(report.trace, isDescriptor(tensor) ? "stdin" : parse(tensor).base))),
-    );
-  }
+  await keepRing(out, { cores, report }, start);
+  checkpoints.remove();
+  if (plot !== undefined) await writePlot(plot, report, base, signal);
   show(flags, report, summary(report, out));
 }
 
@@ -80,6 +98,11 @@ export function addDecompose(program: Command, signal: AbortSignal): void {
     .option("--restarts <K>", "keep the best of K starts (default: 1)", number)
     .option("--fast", "reach as low an error by a cheaper route")
     .option("--out <RING>", "a folder, or an archive if it ends in .npz (default: <input's stem>.tr)")
+    .option(
+      "--checkpoint-seconds <S>",
+      "how often to save the last sweep beside --out, against a kill (default: 120)",
+      number,
+    )
     .option("--trace <T>", "auto (default) estimates each sweep's error while that is accurate; exact measures it")
     .option("--plot <FILE.svg>", "draw the error against sweeps and against time")
     .option("--precision <P>", "f64 (default), or f32 for the passes over the tensor")

@@ -1,9 +1,9 @@
 import type { Command } from "commander";
-import { generate } from "../api/generate";
-import type { GenerateOptions } from "../api/types";
+import { plant } from "../api/generate";
+import type { Core, GenerateOptions } from "../api/types";
 import { ranksOf } from "../base/ring";
-import { checkSeparate } from "../files/output";
-import { checkRingTarget, writeRing } from "../store/ring-file";
+import { checkSeparate, StdoutClosed } from "../files/output";
+import { checkRingTarget, keepRing } from "../store/ring-file";
 import { number, numbers, withDtypeFlag, withExamples, withLimitFlags } from "./flags";
 import { besideTensor, describeWritten, show, withOutputFlags, type OutputFlags } from "./terminal";
 
@@ -29,8 +29,16 @@ export function addGenerate(program: Command, signal: AbortSignal): void {
       checkSeparate(flags.out, "--out", flags.cores, "--cores");
       await checkRingTarget(flags.cores, []);
     }
-    const { cores, shape, dtype } = await generate({ ...flags, signal });
-    if (flags.cores !== undefined) await writeRing(flags.cores, { cores });
+    let cores: Core[] = [];
+    const keepCores = async (): Promise<void> =>
+      flags.cores === undefined ? undefined : keepRing(flags.cores, { cores });
+    const { shape, dtype } = await plant({ ...flags, signal }, (planted) => (cores = planted)).catch(
+      async (error: unknown) => {
+        if (error instanceof StdoutClosed) await keepCores();
+        throw error;
+      },
+    );
+    await keepCores();
     const written = { out: flags.out, shape, dtype, ranks: ranksOf(cores), cores: flags.cores };
     show(output, written, describeWritten(written));
   });

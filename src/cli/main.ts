@@ -4,15 +4,18 @@ import { Command, CommanderError } from "commander";
 import { TralsError, UsageError } from "../base/errors";
 import { printable } from "../base/text";
 import { explainStdout, StdoutClosed } from "../files/output";
+import { ulimit } from "../runtime/ulimits";
 import { addDecompose } from "./decompose";
 import { addError } from "./error";
 import { withExamples } from "./flags";
 import { addGenerate } from "./generate";
 import { addInfo } from "./info";
-import { abortOnSignals, Interruption } from "./interrupt";
+import { abortOnSignals, endIfInterrupted, Interruption } from "./interrupt";
 import { addProducts } from "./products";
 import { addReconstruct } from "./reconstruct";
 import { addReproduce } from "./reproduce";
+
+const FEW_THREADS = 256;
 
 const enum Status {
   Done,
@@ -45,7 +48,7 @@ function reportFailure(error: unknown): number {
   if (error instanceof StdoutClosed) return Status.Done;
   if (error instanceof Interruption) {
     process.stderr.write(`trals: ${error.message} No result was written.\n`);
-    return error.status;
+    return Status.Failed;
   }
   const detail = process.env.TRALS_DEBUG && error instanceof Error ? error.stack : printable(String(error));
   const message =
@@ -60,11 +63,13 @@ export async function main(argv: string[]): Promise<void> {
     // A tensor's writer reports its own failures; this is for text.
     if (process.stdout.listenerCount("error") === 1) process.exitCode ||= reportFailure(explainStdout(error));
   });
+  // libuv aborts the process if it cannot start all the threads of its pool.
+  if (ulimit("u") < FEW_THREADS) process.env.UV_THREADPOOL_SIZE ??= "1";
   const signal = abortOnSignals();
   try {
     await createProgram(signal).parseAsync(argv);
-    if (signal.aborted) process.exitCode = (signal.reason as Interruption).status;
   } catch (error) {
     process.exitCode = reportFailure(error);
   }
+  await endIfInterrupted(signal);
 }

@@ -1,5 +1,5 @@
-import type { SingleBar } from "cli-progress";
-import type { OutputFlags } from "./terminal";
+import { clearTimeout, setTimeout } from "node:timers";
+import { hasStatusLine, setStatusLine, type OutputFlags } from "./terminal";
 
 export interface ProgressBar extends Disposable {
   /** `done` is the share of the work, if it is known. */
@@ -12,6 +12,7 @@ export function formatSeconds(seconds: number): string {
 }
 
 const BAR_WIDTH = 24;
+const FRAME_MILLISECONDS = 100;
 
 function line(done: number | undefined, text: string, secondsLeft?: number): string {
   const filled = Math.round(Math.min(done ?? 0, 1) * BAR_WIDTH);
@@ -20,20 +21,23 @@ function line(done: number | undefined, text: string, secondsLeft?: number): str
 }
 
 /** A line on stderr that clears itself at the end. It shows only on a terminal. */
-export async function progressBar({ quiet }: OutputFlags, opening: string): Promise<ProgressBar> {
-  if (quiet || !process.stderr.isTTY) return { update: () => {}, [Symbol.dispose]: () => {} };
-  const { default: library } = await import("cli-progress");
-  // `linewrap: true` leaves the terminal's modes alone, so that even a kill leaves nothing to restore.
-  const options = {
-    format: (_: unknown, __: unknown, { text }: { text: string }) => text,
-    clearOnComplete: true,
-    linewrap: true,
+export function progressBar({ quiet }: OutputFlags, opening: string): Promise<ProgressBar> {
+  if (quiet || !hasStatusLine()) return Promise.resolve({ update: () => {}, [Symbol.dispose]: () => {} });
+  let latest = opening;
+  let frame: NodeJS.Timeout | undefined;
+  const draw = (): void => {
+    frame = undefined;
+    setStatusLine(latest);
   };
-  const bar: SingleBar = new library.SingleBar(options);
-  const fit = (text: string): { text: string } => ({ text: text.slice(0, (process.stderr.columns || 80) - 1) });
-  bar.start(1, 0, fit(opening));
-  return {
-    update: (done, text, secondsLeft) => bar.update(0, fit(line(done, text, secondsLeft))),
-    [Symbol.dispose]: () => bar.stop(),
-  };
+  draw();
+  return Promise.resolve({
+    update: (done, text, secondsLeft) => {
+      latest = line(done, text, secondsLeft);
+      frame ??= setTimeout(draw, FRAME_MILLISECONDS);
+    },
+    [Symbol.dispose]: () => {
+      clearTimeout(frame);
+      setStatusLine("");
+    },
+  });
 }

@@ -14,9 +14,31 @@ export interface OutputFlags {
 export const withOutputFlags = (command: Command): Command =>
   command.option("--json", "print one JSON document").option("--quiet", "print only warnings and errors");
 
-export function warn(message: string): void {
-  const clearLine = process.stderr.isTTY ? "\r\x1b[K" : ""; // A progress bar may be on it.
-  process.stderr.write(`${clearLine}trals: warning: ${message}\n`);
+export const hasStatusLine = (): boolean => process.stderr.isTTY && process.env.TERM !== "dumb";
+
+let statusLine = "";
+
+/**
+ * Rewrites the line that the cursor is on. Nothing else on the terminal is touched, not even its saved cursor, so other
+ * output cannot be lost and a kill leaves nothing to restore.
+ */
+export function setStatusLine(text: string): void {
+  if (text || statusLine) process.stderr.write(`\r${text.slice(0, (process.stderr.columns || 80) - 1)}\x1b[K`);
+  statusLine = text;
+}
+
+/** Prints a line on stderr, above any status line. */
+function tell(message: string): void {
+  const status = statusLine;
+  setStatusLine("");
+  process.stderr.write(`trals: ${message}\n`);
+  setStatusLine(status);
+}
+
+export const warn = (message: string): void => tell(`warning: ${message}`);
+
+export function note({ quiet }: OutputFlags, message: string): void {
+  if (!quiet) tell(message);
 }
 
 /** Prints a command's result, as JSON or as text. JSON has `null` for a number that is not finite. */

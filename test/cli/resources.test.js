@@ -1,48 +1,10 @@
 const fs = require("node:fs");
 const path = require("node:path");
-const { decompose, generate, readRing } = require("../..");
-const { BIN, fixture, shell, startNode, trals } = require("../support/cli");
+const { generate, readRing } = require("../..");
+const { fixture, shell, trals, underWay } = require("../support/cli");
 const { tempDir } = require("../support/files");
-const { allValues, distance } = require("../support/plain");
 
 const RIPPLES = fixture("ripples.npy");
-
-/** Starts an endless fit, and resolves once it is some sweeps in. */
-async function underWay(out) {
-  const announce = path.join(__dirname, "../support/announce-passes.js");
-  const run = startNode([
-    "-r",
-    announce,
-    BIN,
-    "decompose",
-    RIPPLES,
-    "--rank",
-    3,
-    "--iterations",
-    1e9,
-    "--out",
-    out,
-    "--quiet",
-  ]);
-  let passes = 0;
-  await new Promise((resolve) => run.child.stdout.on("data", (dots) => (passes += dots.length) > 30 && resolve()));
-  return run;
-}
-
-test.each([
-  ["SIGINT", 130],
-  ["SIGTERM", 143],
-])("%s writes the last whole sweep and exits with %i", async (signal, status) => {
-  const out = path.join(tempDir(), "ring.tr");
-  const { child, ended } = await underWay(out);
-  child.kill(signal);
-  expect(await ended).toEqual({ status, stderr: "" });
-  const { report } = await readRing(out);
-  expect(report.stopReason).toBe("interrupted");
-  const resumed = await decompose(RIPPLES, { init: out, iterations: 2 });
-  const unbroken = await decompose(RIPPLES, { rank: 3, iterations: report.iterations + 2 });
-  expect(distance(allValues(resumed.cores), allValues(unbroken.cores))).toBeLessThan(1e-8);
-});
 
 test("a kill, or a disk that fills, leaves the earlier result whole and nothing else", async () => {
   const folder = tempDir();

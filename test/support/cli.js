@@ -1,5 +1,6 @@
 const { spawn, spawnSync } = require("node:child_process");
 const path = require("node:path");
+const { setTimeout: sleep } = require("node:timers/promises");
 
 const ROOT = path.join(__dirname, "../..");
 const BIN = path.join(ROOT, "bin/trals.js");
@@ -29,7 +30,30 @@ function startNode(args, options) {
   const child = spawn(process.execPath, args.map(String), options);
   let stderr = "";
   child.stderr.on("data", (text) => (stderr += text));
-  return { child, ended: new Promise((resolve) => child.on("close", (status) => resolve({ status, stderr }))) };
+  return {
+    child,
+    ended: new Promise((resolve) => child.on("close", (status, signal) => resolve({ status, signal, stderr }))),
+  };
 }
 
-module.exports = { ROOT, BIN, fixture, trals, tralsJson, shell, startNode };
+/** Starts an endless fit of the sample tensor, and resolves once it is some sweeps in. */
+async function underWay(out, ...flags) {
+  const announce = path.join(__dirname, "announce-passes.js");
+  const fit = ["decompose", fixture("ripples.npy"), "--rank", 3, "--iterations", 1e9, "--out", out, "--quiet"];
+  const run = startNode(["-r", announce, BIN, ...fit, ...flags]);
+  const passes = (count) =>
+    new Promise((resolve) => run.child.stdout.on("data", (dots) => (count -= dots.length) < 0 && resolve()));
+  await passes(30);
+  return { ...run, passes };
+}
+
+/** Waits until `condition` gives something, and returns that. */
+async function until(condition) {
+  for (;;) {
+    const found = await condition();
+    if (found) return found;
+    await sleep(10);
+  }
+}
+
+module.exports = { underWay, until, ROOT, BIN, fixture, trals, tralsJson, shell, startNode };
