@@ -6,9 +6,13 @@ import type { Core, Ring } from "../base/ring";
 export type { Core, Dtype, Order, Ring };
 export type { StoredReport } from "../base/ring";
 
+/** With Float16Array, for a program whose `lib` has it. */
+type FloatArray = typeof globalThis extends { Float16Array: { prototype: infer Half } }
+  ? Float64Array | Float32Array | Half
+  : Float64Array | Float32Array;
+
 export type TypedArray =
-  | Float64Array
-  | Float32Array
+  | FloatArray
   | Int8Array
   | Int16Array
   | Int32Array
@@ -28,10 +32,13 @@ export interface Tensor<Data extends TypedArray = TypedArray> {
   dtype?: Dtype;
 }
 
-/** The path of a .npy or .npz file, `-` for stdin, or a tensor in memory. */
+/**
+ * The path of a tensor's file, `-` for stdin, or a tensor in memory. That is borrowed, and not copied at the call: leave
+ * its `data` unchanged until the promise settles.
+ */
 export type TensorInput = string | Tensor;
 
-/** The path of a ring, a ring in memory such as `decompose` gives, or its cores alone. */
+/** The path of a ring, a ring in memory such as `decompose` gives, or its cores alone. Cores are copied at the call. */
 export type RingInput = string | Ring | readonly Core[];
 
 export interface AbortOptions {

@@ -5,6 +5,7 @@ import { clearTimeout, setTimeout } from "node:timers";
 import { range } from "../base/numbers";
 import { untilAborted } from "./abort";
 import { allowanceOf, planBudget, type Allowance, type Budget, type Footprint, type Limits } from "./budget";
+import { checkNotBundled } from "./bundling";
 import { attachHeap, detachHeap, heapTop, limitHeap, resetHeap, scope } from "./heap";
 import type { Job } from "./job";
 import { compileKernels, instantiateKernels, releaseKernels } from "./kernels";
@@ -32,6 +33,7 @@ let highWater = 0;
 let currentSignal: AbortSignal | undefined;
 
 function createPool(): Pool {
+  checkNotBundled();
   const module = compileKernels();
   const memory = reserveMemory();
   instantiateKernels(module, memory);

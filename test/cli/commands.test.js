@@ -1,7 +1,7 @@
 const fs = require("node:fs");
 const path = require("node:path");
 const { readRing } = require("../..");
-const { BIN, fixture, shell, trals, tralsJson } = require("../support/cli");
+const { BIN, fixture, ROOT, shell, trals, tralsJson } = require("../support/cli");
 const { npyBytes, tempDir, tempFile } = require("../support/files");
 const { distance, ringTensor } = require("../support/plain");
 
@@ -80,12 +80,14 @@ test("the commands compose through pipes", () => {
   expect(json("trals inner truth.tr truth.tr").innerProduct / json("trals norm truth.tr").norm ** 2).toBeCloseTo(1, 13);
 });
 
-test("a closed stdout ends the run quietly", () => {
+test("a closed stdout ends the run quietly, and the cores are still written", async () => {
+  const cwd = tempDir();
   const { status, stderr } = shell(
-    "trals generate --shape 200,200,200 --rank 2 --out - | head -c 10 > /dev/null",
-    tempDir(),
+    "trals generate --shape 200,200,200 --rank 2 --out - --cores t.tr | head -c 10 > /dev/null",
+    cwd,
   );
   expect({ status, stderr }).toEqual({ status: 0, stderr: "" });
+  expect((await readRing(path.join(cwd, "t.tr"))).report.shape).toEqual([200, 200, 200]);
 });
 
 test.each([
@@ -136,8 +138,10 @@ test("a copy that was not built says how to build it", () => {
   fs.cpSync(BIN, path.join(root, "bin/trals.js"));
   expect(shell(`"$NODE" bin/trals.js`, root)).toMatchObject({
     status: 1,
-    stderr: expect.stringMatching(/npm run build/),
+    stderr: expect.stringMatching(/npm run prepare/),
   });
+  fs.cpSync(path.join(ROOT, "index.js"), path.join(root, "index.js"));
+  expect(shell(`"$NODE" index.js`, root).stderr).toMatch(/^Error: .*not built.*npm run prepare/m);
 });
 
 test("--plot writes an SVG in which the file's name stays text", () => {

@@ -6,7 +6,7 @@ const { plannerFor } = require("../../dist/contraction/schedule");
 const { availableMemory, availableThreads } = require("../../dist/runtime/machine");
 const { parallel, withRuntime } = require("../../dist/runtime/runtime");
 const { fixture } = require("../support/cli");
-const { failInWorker } = require("../support/failing-job");
+const { failInWorker } = require("../support/test-jobs");
 const { tempDir } = require("../support/files");
 
 test.each([
@@ -35,7 +35,7 @@ describe("a container's limits", () => {
       "sys/fs/cgroup/pod/job/memory.max": "max\n",
       "sys/fs/cgroup/pod/cpu.max": "50000 100000\n",
       "sys/fs/cgroup/pod/memory.max": "3000000\n",
-      "sys/fs/cgroup/pod/memory.stat": "anon 1000000\nfile 1500000\n",
+      "sys/fs/cgroup/pod/memory.stat": "anon 600000\nfile 1900000\nshmem 400000\n",
     });
     expect([availableThreads(root), availableMemory(root)]).toEqual([1, 2000000]);
   });
@@ -46,8 +46,9 @@ describe("a container's limits", () => {
       "sys/fs/cgroup/cpu/cpu.cfs_quota_us": "100000\n",
       "sys/fs/cgroup/cpu/cpu.cfs_period_us": "100000\n",
       "sys/fs/cgroup/memory/memory.limit_in_bytes": "5000000\n",
+      "sys/fs/cgroup/memory/memory.stat": "cache 900\nshmem 10\ntotal_rss 100\ntotal_shmem 50\n",
     });
-    expect([availableThreads(root), availableMemory(root)]).toEqual([1, 5000000]);
+    expect([availableThreads(root), availableMemory(root)]).toEqual([1, 4999850]);
   });
 
   test("do not apply where there are none", () => {

@@ -1,0 +1,85 @@
+const path = require("node:path");
+const threads = require("node:worker_threads");
+const { decompose } = require("../..");
+const { allowanceOf } = require("../../dist/runtime/budget");
+const { availableMemory } = require("../../dist/runtime/machine");
+const { runScript } = require("../formats/helpers");
+const { fixture, ROOT, shell } = require("../support/cli");
+const { tempDir } = require("../support/files");
+const { tuned } = require("../support/runtime");
+
+const RIPPLES = fixture("ripples.npy");
+const SMALL_SLABS = { slabEntries: 2 ** 15, millisecondsBeforeWorkers: 0 };
+const GIB = 2 ** 30;
+
+afterEach(() => jest.restoreAllMocks());
+
+test("the caller's own memory does not count as free", () => {
+  jest.spyOn(process.memoryUsage, "rss").mockReturnValue(1000 * GIB);
+  expect(allowanceOf({}, Infinity, 0).memory).toBeLessThan(availableMemory() + GIB);
+});
+
+test("workers that cannot start are done without", async () => {
+  const fit = (count) => tuned(SMALL_SLABS, () => decompose(RIPPLES, { rank: 3, iterations: 30, threads: count }));
+  const { Worker } = threads;
+  const spy = jest
+    .spyOn(threads, "Worker")
+    .mockImplementationOnce(() => new Worker('throw new Error("EMFILE")', { eval: true }))
+    .mockImplementation(() => {
+      throw new Error("EAGAIN");
+    });
+  expect((await fit(4)).cores).toEqual((await fit(1)).cores);
+  expect(spy).toHaveBeenCalledTimes(2);
+});
+
+test("on Windows the memory grows as it is needed, and the workers see all of it", async () => {
+  const body = `
+    Object.defineProperty(process, "platform", { value: "win32" });
+    const { Memory } = WebAssembly;
+    let memory;
+    WebAssembly.Memory = function (sizes) { return (memory = new Memory(sizes)); };
+    const { parallel, hasRoomFor, withRuntime } = load("runtime/runtime");
+    const { markInWorker } = require(args[0]);
+    await withRuntime({ serial: 0, task: 0 }, { threads: 2 }, async () => {
+      for (const bytes of [0, 2 ** 28]) {
+        hasRoomFor(bytes + 8);
+        const mark = load("runtime/heap").allocate(bytes + 8) + bytes;
+        const marks = load("runtime/heap").float64sAt(mark, 1);
+        while (!marks[0]) await parallel(markInWorker, 20, { mark });
+        console.log(memory.buffer.byteLength / 2 ** 20 - bytes / 2 ** 20 <= 128);
+      }
+    });`;
+  const run = await runScript(body, { args: [path.join(ROOT, "test/support/test-jobs.js")] });
+  expect(run).toMatchObject({ stdout: "true\ntrue\n", stderr: "" });
+});
+
+(process.platform === "linux" ? describe : describe.skip)("under ulimit", () => {
+  const FIT = `
+    Object.assign(load("runtime/tuning").tuning, ${JSON.stringify(SMALL_SLABS)});
+    const { report } = await load("index").decompose(args[0], { rank: 3, iterations: 10, threads: 8 });
+    console.log(report.relativeError);`;
+
+  test.each([
+    "ulimit -v 12500000",
+    "ulimit -d 1000000",
+    "ulimit -n 40",
+    ...(process.allowedNodeEnvironmentFlags.has("--disable-wasm-trap-handler")
+      ? ["ulimit -v 3000000; export NODE_OPTIONS=--disable-wasm-trap-handler"]
+      : []),
+  ])("%s, eight threads are cut down to what fits", async (limit) => {
+    const { report } = await tuned(SMALL_SLABS, () => decompose(RIPPLES, { rank: 3, iterations: 10, threads: 1 }));
+    const run = await runScript(FIT, { args: [RIPPLES], shell: `${limit}; "$@"` });
+    expect(run).toMatchObject({ stdout: `${report.relativeError}\n`, stderr: "" });
+  });
+
+  test("-d, a run that cannot fit names that limit", () => {
+    const { stderr } = shell(`ulimit -d 800000; trals decompose "${RIPPLES}" --rank 64`, tempDir());
+    expect(stderr).toMatch(/^trals: error: .*`ulimit -d`, at 782M/);
+  });
+
+  test("-v, a reservation that fails names both remedies", async () => {
+    const body = `WebAssembly.Memory = function () { throw new RangeError(); }; ${FIT}`;
+    const { stderr } = await runScript(body, { args: [RIPPLES], shell: 'ulimit -v 4000000; "$@"' });
+    expect(stderr).toMatch(/^TralsError: .*`ulimit -v` to 1[12]G.*--disable-wasm-trap-handler/);
+  });
+});
