@@ -6,5 +6,7 @@ try {
   if (typeof __filename !== "string") require("./dist/runtime/bundling.js").checkNotBundled();
   if (!error.message.startsWith("Cannot find module './dist/index.js'")) throw error;
   const remedy = `Build it with: cd "${__dirname}" && npm run prepare`;
-  throw new Error(`This copy of trals is not built, most likely because npm skipped its scripts. ${remedy}`, { cause: error });
+  throw new Error(`This copy of trals is not built, most likely because npm skipped its scripts. ${remedy}`, {
+    cause: error,
+  });
 }

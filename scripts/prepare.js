@@ -19,7 +19,9 @@ function npm(line) {
 
 function build() {
   const quietly = "--ignore-scripts --no-save --no-audit --no-fund";
-  const hasCompilers = ["assemblyscript", "esbuild", "typescript"].every((name) => fs.existsSync(path.join(MODULES, name)));
+  const hasCompilers = ["assemblyscript", "esbuild", "typescript"].every((name) =>
+    fs.existsSync(path.join(MODULES, name)),
+  );
   if (!hasCompilers) npm(`install --include=dev ${quietly}`);
   npm("run --silent build");
   if (!hasCompilers) npm(`prune --omit=dev ${quietly}`);

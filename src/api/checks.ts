@@ -52,7 +52,7 @@ function checkHooks(options: RunOptions): void {
   for (const [name, value] of Object.entries(options) as [string, Partial<AbortSignal> | undefined][]) {
     if (value === undefined || value === null) continue;
     if (name === "signal") checkType(name, value, "an AbortSignal", typeof value.throwIfAborted === "function");
-    if (/^on(Warning|Progress|Checkpoint)$/.test(name))
+    if (/^on(Warning|Progress|Checkpoint|RidgeTrial|Unpack)$/.test(name))
       checkType(name, value, "a function", typeof value === "function");
   }
 }

@@ -56,7 +56,7 @@ export interface RunOptions extends AbortOptions {
 export interface OutputOptions extends RunOptions {
   /** `float64` unless given. Integers are rounded and clipped. */
   dtype?: Dtype;
-  /** Writes a .npy file in bounded memory, or to stdout for `-`, in place of returning the entries. */
+  /** Writes a .npy or .mat file in bounded memory, or to stdout for `-`, in place of returning the entries. */
   out?: string;
 }
 

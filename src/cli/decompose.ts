@@ -1,4 +1,4 @@
-import { parse } from "node:path";
+import { basename, parse } from "node:path";
 import type { Command } from "commander";
 import { deadlineAfter } from "../api/deadline";
 import { decompose } from "../api/decompose";
@@ -10,11 +10,12 @@ import { checkFileTarget, checkSeparate, writeOutput } from "../files/output";
 import { checkRingTarget, keepRing } from "../store/ring-file";
 import { Checkpoints } from "./checkpoints";
 import { summary } from "./decompose-summary";
-import { number, numbers, withExamples, withLimitFlags } from "./flags";
+import { number, numbers, TENSOR_HELP, withExamples, withLimitFlags, withViewFlags } from "./flags";
 import { maskPaths, withReadFlags } from "./mask-flags";
 import { showRidgeTrial, withPenaltyFlags } from "./penalty-flags";
 import { progressBar, type ProgressBar } from "./progress";
 import { rounded, show, warn, withOutputFlags, type OutputFlags } from "./terminal";
+import { showUnpacking } from "./unpacking";
 
 interface Flags extends DecomposeOptions, OutputFlags {
   out?: string;
@@ -43,6 +44,7 @@ async function fitWithProgress(
     ...flags,
     signal,
     onWarning: warn,
+    onUnpack: showUnpacking(bar),
     onProgress: showProgress(bar),
     onRidgeTrial: showRidgeTrial(bar),
     onCheckpoint: (soFar) => checkpoints.save(soFar),
@@ -61,8 +63,8 @@ async function writePlot(path: string, { trace }: Report, title: string, signal:
 }
 
 async function run(tensor: string, flags: Flags, signal: AbortSignal): Promise<void> {
-  const { name, base } = parse(isDescriptor(tensor) ? "stdin" : tensor);
-  const { out = `${name}.tr`, plot } = flags;
+  const title = isDescriptor(tensor) ? "stdin" : basename(tensor);
+  const { out = `${parse(title.replace(/\.gz$/i, "")).name}.tr`, plot } = flags;
   const start = choicesOf(flags).init === "ring" ? (flags.init as string) : undefined;
   const inputs = [tensor, ...maskPaths(flags)];
   await checkRingTarget(out, inputs, { start });
@@ -79,7 +81,7 @@ async function run(tensor: string, flags: Flags, signal: AbortSignal): Promise<v
   if (report.stopReason === "interrupted" && report.iterations === 0) throw signal.reason;
   await keepRing(out, { cores, report }, start);
   checkpoints.remove();
-  if (plot !== undefined) await writePlot(plot, report, base, signal);
+  if (plot !== undefined) await writePlot(plot, report, title, signal);
   show(flags, report, summary(report, out));
 }
 
@@ -87,7 +89,7 @@ export function addDecompose(program: Command, signal: AbortSignal): void {
   const command = program
     .command("decompose")
     .description("fit a tensor ring to a tensor")
-    .argument("<tensor>", "a .npy or .npz file, or - for stdin")
+    .argument("<tensor>", TENSOR_HELP)
     .option("--rank <R>", "one rank, or one per mode, comma-separated", numbers)
     .option("--max-error <E>", "in place of --rank: choose small ranks that reach this relative error", number)
     .option("--method <M>", "auto (default: ne while it is accurate, then qr), als, ne, qr or qrne")
@@ -97,7 +99,7 @@ export function addDecompose(program: Command, signal: AbortSignal): void {
     .option("--init <X>", "gaussian (default), svd, or a ring to continue from")
     .option("--restarts <K>", "keep the best of K starts (default: 1)", number)
     .option("--fast", "reach as low an error by a cheaper route")
-    .option("--out <RING>", "a folder, or an archive if it ends in .npz (default: <input's stem>.tr)")
+    .option("--out <RING>", "a folder, or a file if it ends in .npz or .mat (default: <input's stem>.tr)")
     .option(
       "--checkpoint-seconds <S>",
       "how often to save the last sweep beside --out, against a kill (default: 120)",
@@ -105,12 +107,9 @@ export function addDecompose(program: Command, signal: AbortSignal): void {
     )
     .option("--trace <T>", "auto (default) estimates each sweep's error while that is accurate; exact measures it")
     .option("--plot <FILE.svg>", "draw the error against sweeps and against time")
-    .option("--precision <P>", "f64 (default), or f32 for the passes over the tensor")
-    .option("--crop <SLICES>", "NumPy slices, applied first, such as 0:100,:,::2")
-    .option("--reshape <SIZES>", "a new shape, applied second; one size may be -1", numbers)
-    .option("--reshape-order <O>", "C (default), or F as in MATLAB");
+    .option("--precision <P>", "f64 (default), or f32 for the passes over the tensor");
   withExamples(
-    withOutputFlags(withLimitFlags(withReadFlags(withPenaltyFlags(command)))),
+    withOutputFlags(withLimitFlags(withReadFlags(withPenaltyFlags(withViewFlags(command))))),
     "trals decompose data.npy --rank 10 --method qrne",
     "trals decompose video.npy --rank 10 --fast --out video.npz",
     "trals decompose scan.npy --max-error 0.05 --json | jq .ranks",

@@ -13,7 +13,7 @@ export function addGenerate(program: Command, signal: AbortSignal): void {
     .description("make one of the paper's synthetic tensors")
     .requiredOption("--shape <SIZES>", "the tensor's shape, such as 100,100,100", numbers)
     .requiredOption("--rank <R>", "one rank, or one per mode", numbers)
-    .requiredOption("--out <FILE.npy>", "where to write, or - for stdout")
+    .requiredOption("--out <FILE>", "a .npy, a .mat, or - for stdout")
     .option("--kind <K>", "the cores: gaussian (default), collinear or student")
     .option("--level <X>", "the correlation of a core's columns: γ for collinear, θ for student", number)
     .option("--noise <η>", "the norm of Gaussian noise, relative to the clean tensor's (default: 0)", number)

@@ -5,6 +5,7 @@ import { TralsError, UsageError } from "../base/errors";
 import { printable } from "../base/text";
 import { explainStdout, StdoutClosed } from "../files/output";
 import { ulimit } from "../runtime/ulimits";
+import { addConvert } from "./convert";
 import { addDecompose } from "./decompose";
 import { addError } from "./error";
 import { withExamples } from "./flags";
@@ -32,7 +33,16 @@ function createProgram(signal: AbortSignal): Command {
     .version(version)
     .exitOverride()
     .configureOutput({ outputError });
-  for (const add of [addDecompose, addReconstruct, addError, addProducts, addInfo, addGenerate, addReproduce])
+  for (const add of [
+    addDecompose,
+    addReconstruct,
+    addError,
+    addProducts,
+    addInfo,
+    addConvert,
+    addGenerate,
+    addReproduce,
+  ])
     add(program, signal);
   return withExamples(
     program,

@@ -47,9 +47,10 @@ function adopt(fd: number, path: string, signal?: AbortSignal): Omit<Input, keyo
       close: () => spool.close(),
     };
   }
-  if (stats.isDirectory()) throw new TralsError(`${name} is a folder, not a file. Name a .npy or .npz file.`);
+  if (stats.isDirectory())
+    throw new TralsError(`${name} is a folder, not a file. Name a tensor's file, such as a .npy.`);
   const kind = isatty(fd) ? "a terminal" : "empty or a device";
-  throw new TralsError(`${name} is ${kind}. Name a .npy or .npz file, or pipe one in.`);
+  throw new TralsError(`${name} is ${kind}. Name a tensor's file, or pipe one in.`);
 }
 
 /** Opens a path, or stdin for `-`. `signal` aborts the waits for a pipe, unless `reach` is given another. */
