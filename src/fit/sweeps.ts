@@ -6,43 +6,26 @@ import { fromValues } from "../linalg/tensor";
 import { addScaled, scaleBy } from "../linalg/vector";
 import { coreFromHeap, fromHeap, toHeap } from "../ring/chain";
 import { scope } from "../runtime/heap";
+import { ErrorTracker, type SweepError, type TraceSettings } from "./error-tracker";
 import { als } from "./methods/als";
 import { auto } from "./methods/auto";
 import { incomplete } from "./methods/incomplete";
-import type { ErrorEstimate, Method, MethodName } from "./methods/method";
+import type { Method, MethodName } from "./methods/method";
 import { ne } from "./methods/ne";
 import { qr } from "./methods/qr";
 import { qrne } from "./methods/qrne";
-import { exactError, relativeTo, type Problem } from "./problem";
+import type { Problem } from "./problem";
 
 const METHODS = { auto, als, ne, qr, qrne } satisfies Record<string, Method>;
 
-export interface SweepSettings {
+export interface SweepSettings extends TraceSettings {
   method: MethodName | "auto";
-  /** `rough` is for sweeps whose errors only steer a search. */
-  trace: "auto" | "exact" | "rough";
-  /** Errors are wanted precisely enough to compare differences with this. */
-  tol?: number;
 }
 
-export interface Sweep {
+export interface Sweep extends SweepError {
   /** The method that made the sweep's last update. */
   method: MethodName;
   cores: Core[];
-  relativeError: number;
-  /** Whether the error was measured entry by entry. */
-  exact: boolean;
-}
-
-/** The relative accuracy that an estimate must have, to stand in for a measurement. */
-const [FINE, ROUGH] = [1e-7, 1e-3];
-
-function isAccurate(problem: Problem, { squared, noise }: ErrorEstimate, { trace, tol }: SweepSettings): boolean {
-  const share = noise / (2 * squared);
-  const wanted = trace === "rough" || problem.precision === "float32" ? ROUGH : FINE;
-  return (
-    trace !== "exact" && squared > 0 && share <= wanted && (!tol || share * relativeTo(problem, squared) <= tol / 10)
-  );
 }
 
 /** The paper's iteration. Given fewer `updates`, it yields after every N of them and after the last. */
@@ -55,14 +38,13 @@ export async function* sweeps(
   using _ = scope();
   const ring = toHeap(start);
   const method: Method = problem.missing ? incomplete : METHODS[settings.method];
+  const tracker = new ErrorTracker(problem, settings);
   let done = 0;
   for await (const update of method(problem, ring, updates)) {
+    tracker.follow(update);
     if (++done % ring.length !== 0 && done < updates.count) continue;
     const cores = fromHeap(ring);
-    const estimate = update.estimate();
-    const exact = !isAccurate(problem, estimate, settings);
-    const relativeError = exact ? await exactError(problem, cores) : relativeTo(problem, estimate.squared);
-    yield { method: update.method, cores, relativeError, exact };
+    yield { method: update.method, cores, ...(await tracker.errorAfter(update, cores)) };
   }
 }
 

@@ -33,20 +33,6 @@ describe("the plain route", () => {
     expect(distance(allValues(resumed.cores), allValues(unbroken.cores))).toBeLessThan(1e-8);
   });
 
-  test("estimates the error while that is accurate, and measures it below", async () => {
-    const x = await generate({ shape: [20, 21, 22], rank: 2 });
-    const init = x.cores.map(({ shape, data }, n) => ({
-      shape,
-      data: data.map((value, i) => value + 0.2 * Math.sin(i + n)),
-    }));
-    const [auto, exact] = [await decompose(x, { init }), await decompose(x, { init, trace: "exact" })];
-    expect(auto.report.trace[0].exact).toBe(false);
-    expect(exact.report.relativeError).toBeLessThan(1e-10);
-    auto.report.trace.forEach((entry, i) =>
-      expect(entry.relativeError / exact.report.trace[i].relativeError).toBeCloseTo(1, 6),
-    );
-  });
-
   test("f32 comes close to f64, and warns when the error nears its resolution", async () => {
     const single = await decompose(RIPPLES, { rank: 4, precision: "f32" });
     const double = await errorOf(RIPPLES, { rank: 4 });

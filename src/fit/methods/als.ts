@@ -15,6 +15,6 @@ export async function* als(
     using _ = scope();
     const n = (first + done) % cores.length;
     const system = await triangularize(problem.x, allBut(cores, n), n);
-    yield { method: "als", estimate: solveTriangularSystem(problem, cores[n], system) };
+    yield { method: "als", ...solveTriangularSystem(problem, cores[n], system) };
   }
 }

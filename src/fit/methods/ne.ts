@@ -24,8 +24,8 @@ export async function* ne(
     const m = asUnknowns(gather(product, unknownsFirst(cores[n]))); // R[n]·R[n+1] × I[n]
     const solver = factorSymmetric(s);
     if (!trusts(solver.condition)) return;
-    const estimate = solveNormalEquations(problem, cores[n], s, m, solver);
+    const outcome = solveNormalEquations(problem, cores[n], s, m, solver);
     copyInto(grams[n], gramTensor(cores[n]));
-    yield { method: "ne", estimate };
+    yield { method: "ne", ...outcome };
   }
 }

@@ -11,6 +11,6 @@ export async function* qr(problem: Problem, cores: readonly Chain[], updates: Up
   for await (const [n, { y, triangles }] of leaves(multiTtm(problem.x, cores, problem.precision), updates)) {
     using _ = scope();
     const system = await triangularize(y, triangles, n);
-    yield { method: "qr", estimate: solveTriangularSystem(problem, cores[n], system) };
+    yield { method: "qr", ...solveTriangularSystem(problem, cores[n], system) };
   }
 }

@@ -16,6 +16,6 @@ export async function* qrne(problem: Problem, cores: readonly Chain[], updates: 
     let product = y; // Y·V, a triangular core at a time
     for (const triangle of triangles) product = await contract(triangle, product, problem.precision);
     const m = asUnknowns(gather(product, unknownsFirst(cores[n])));
-    yield { method: "qrne", estimate: solveNormalEquations(problem, cores[n], s, m) };
+    yield { method: "qrne", ...solveNormalEquations(problem, cores[n], s, m) };
   }
 }

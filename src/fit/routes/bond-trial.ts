@@ -26,7 +26,7 @@ async function refitPair(
     const [n, other] = update % 2 === 0 ? pair : pair.toReversed();
     const s = normalMatrix(allBut(cores, n).map((core) => gramTensor(core)));
     const m = asUnknowns(gather(await contract(cores[other], partial), unknownsFirst(cores[n])));
-    squared = solveNormalEquations(problem, cores[n], s, m)().squared;
+    squared = solveNormalEquations(problem, cores[n], s, m).estimate().squared;
   }
   return { cores: fromHeap(cores), squared };
 }

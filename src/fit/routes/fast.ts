@@ -106,7 +106,7 @@ export async function* fastRoute(
   }
 
   const small = { ...compression.small, precision: problem.precision };
-  const sweeps = cheapSweeps(small, compression.project(start), { ...settings, trace: "rough" });
+  const sweeps = cheapSweeps(small, compression.project(start), { ...settings, trace: "auto" });
   const count = Math.round(iterations * clamp(sizeOf(problem.x) / sizeOf(small.x) / CHEAP_SHRINKAGE, 1, 2));
   const errors: number[] = [];
   let last!: Step;

@@ -52,7 +52,7 @@ export async function* maxErrorRoute(
     const target = Math.sqrt((maxError ** 2 * problem.squaredNorm - compression.lost) / small.squaredNorm);
     // Ranks often exceed what the short modes can use. That alone would send `auto` to `qr`, for no gain at this error.
     const method = settings.method === "auto" ? "ne" : settings.method;
-    const search = new RankSearch(small, target, shape, { ...settings, method, trace: "rough" }, (sweep) =>
+    const search = new RankSearch(small, target, shape, { ...settings, method, trace: "auto" }, (sweep) =>
       compression.asStep(sweep),
     );
     const grown = yield* search.grow(compression.project(start));

@@ -1,0 +1,76 @@
+// Each sweep's error, without a pass where rounding allows. The paper's identity subtracts from ‖X‖², and so drowns
+// below about 1e-7. There the error is measured once, and each later update subtracts what it gained, which is known to
+// the rounding of that update's own small step. The error is measured again only when it has fallen far.
+
+import type { Core } from "../base/ring";
+import type { ErrorEstimate, Update } from "./methods/method";
+import { exactError, relativeTo, type Problem } from "./problem";
+
+export interface TraceSettings {
+  trace: "auto" | "exact";
+  /** Errors are wanted precisely enough to compare differences with this. */
+  tol?: number;
+}
+
+export interface SweepError {
+  relativeError: number;
+  /** Whether the error was measured entry by entry. */
+  exact: boolean;
+}
+
+/** Errors below this are mostly rounding, and stay so while the updates add less. */
+const FLOOR = 1e-13;
+/** The share of the error that the identity's rounding may be. Its model is a rough one, so this is strict. */
+const IDENTITY_SHARE = { float64: 1e-4, float32: 1e-3 };
+/** The same for an error that is carried along from a measurement, and the share of `tol` for both. */
+const [CARRIED_SHARE, TOL_SHARE] = [0.04, 0.01];
+/** How far a measured relative error may itself be off. */
+const MEASURING_NOISE = Number.EPSILON / 2;
+
+export class ErrorTracker {
+  /** A relative error that was known, and the same squared, less what the updates since then have gained. */
+  private origin = Infinity;
+  private carried?: ErrorEstimate;
+
+  constructor(
+    private readonly problem: Problem,
+    private readonly settings: TraceSettings,
+  ) {}
+
+  /** Call with every update. */
+  follow(update: Update): void {
+    // The rounding of float32 passes is too one-sided to carry an error through.
+    this.carried &&= this.problem.precision === "float64" ? update.advance?.(this.carried) : undefined;
+  }
+
+  /** The error of `cores`, which `update` has just left. */
+  async errorAfter(update: Update, cores: readonly Core[]): Promise<SweepError> {
+    if (this.settings.trace === "exact") return { relativeError: await exactError(this.problem, cores), exact: true };
+    const ceiling = this.carried
+      ? relativeTo(this.problem, Math.abs(this.carried.squared) + this.carried.noise)
+      : Infinity;
+    if (ceiling < Math.min(FLOOR, this.settings.tol ?? FLOOR)) {
+      return { relativeError: this.carryFrom(Math.min(this.origin, ceiling)), exact: false };
+    }
+    const estimate =
+      this.trusted(this.carried, CARRIED_SHARE) ??
+      this.trusted(update.estimate(), IDENTITY_SHARE[this.problem.precision]);
+    if (estimate !== undefined) return { relativeError: estimate, exact: false };
+    return { relativeError: this.carryFrom(await exactError(this.problem, cores)), exact: true };
+  }
+
+  private carryFrom(error: number): number {
+    const { squaredNorm } = this.problem;
+    this.carried = { squared: error ** 2 * squaredNorm, noise: 2 * error * MEASURING_NOISE * squaredNorm };
+    return (this.origin = error);
+  }
+
+  /** The relative error by an estimate, if that is right to a share of it and of `tol`. */
+  private trusted(estimate: ErrorEstimate | undefined, share: number): number | undefined {
+    if (!estimate || !(estimate.squared > 0)) return undefined;
+    const error = relativeTo(this.problem, estimate.squared);
+    const doubt = error * (estimate.noise / (2 * estimate.squared));
+    const allowed = Math.min(share * error, TOL_SHARE * (this.settings.tol ?? Infinity) + 8 * MEASURING_NOISE);
+    return doubt <= allowed ? error : undefined;
+  }
+}
