@@ -2,8 +2,11 @@
 
 import type { Order } from "../base/dtype";
 import type { Core, View } from "../base/ring";
+import type { TraceEntry } from "../base/trace";
 import type { TensorOptions } from "./source-types";
 import type { RingInput, TensorInput } from "./types";
+
+export type { TraceEntry };
 
 export type Method = "auto" | "als" | "ne" | "qr" | "qrne";
 
@@ -54,22 +57,6 @@ export interface DecomposeOptions extends ReadOptions {
 export interface RidgeTrial {
   ridge: number;
   heldOutError: number;
-}
-
-export interface TraceEntry {
-  /** From 1. */
-  iteration: number;
-  /** The method that made the sweep's last update. */
-  method: Exclude<Method, "auto">;
-  relativeError: number;
-  /** Whether the error was measured entry by entry, and not estimated. */
-  exact: boolean;
-  /** From the start of the first sweep. */
-  seconds: number;
-  /** With `fast` and `maxError`: which tensor the sweep ran on. */
-  stage?: "compressed" | "whole";
-  /** With `maxError`. */
-  ranks?: number[];
 }
 
 export interface Progress extends TraceEntry {

@@ -1,6 +1,7 @@
 // Runs a fit from start to finish: its starts, its route, its trace, and what is left of it after an abort.
 
 import type { Core, Dimensions } from "../base/ring";
+import type { TraceEntry } from "../base/trace";
 import { Purpose } from "../linalg/random";
 import { gaussianCores } from "../ring/random-cores";
 import { scope } from "../runtime/heap";
@@ -9,14 +10,8 @@ import { exactError, largestError, type Problem } from "./problem";
 import { compressForRanks, describeFast, fastRoute, type FastReport } from "./routes/fast";
 import { maxErrorRoute } from "./routes/max-error";
 import type { SearchSettings } from "./routes/rank-search";
-import { plainRoute, type Route, type Step, type StopReason } from "./routes/route";
+import { plainRoute, type Route, type StopReason } from "./routes/route";
 import { trSvd } from "./starts/tr-svd";
-
-export interface TraceEntry extends Omit<Step, "cores"> {
-  iteration: number;
-  /** From the start of the first sweep. */
-  seconds: number;
-}
 
 export interface FitSettings extends SearchSettings {
   dimensions: Dimensions;

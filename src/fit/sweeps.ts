@@ -1,6 +1,7 @@
 // Whole sweeps, as endless sequences from which a caller takes as many as it wants.
 
 import type { Core } from "../base/ring";
+import type { MethodName } from "../base/trace";
 import type { Updates } from "../contraction/tree";
 import { fromValues } from "../linalg/tensor";
 import { addScaled, scaleBy } from "../linalg/vector";
@@ -10,7 +11,7 @@ import { ErrorTracker, type SweepError, type TraceSettings } from "./error-track
 import { als } from "./methods/als";
 import { auto } from "./methods/auto";
 import { incomplete } from "./methods/incomplete";
-import type { Method, MethodName } from "./methods/method";
+import type { Method } from "./methods/method";
 import { ne } from "./methods/ne";
 import { qr } from "./methods/qr";
 import { qrne } from "./methods/qrne";

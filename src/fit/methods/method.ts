@@ -1,5 +1,6 @@
 // What the methods share: their signature, and the two ways to finish an update.
 
+import type { MethodName } from "../../base/trace";
 import type { Updates } from "../../contraction/tree";
 import { multiply } from "../../linalg/multiply";
 import { factorSymmetric, solveTriangular, type SymmetricSolver } from "../../linalg/solve";
@@ -8,8 +9,6 @@ import { addScaled, dot, scaleBy, squaredNorm } from "../../linalg/vector";
 import { setCore, unknownsOf, type Chain } from "../../ring/chain";
 import type { TriangularSystem } from "../../ring/triangularize";
 import type { Problem } from "../problem";
-
-export type MethodName = "als" | "ne" | "qr" | "qrne";
 
 /** ‖X − TR(cores)‖² from quantities at hand, and how far rounding may have moved it. */
 export interface ErrorEstimate {

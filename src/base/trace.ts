@@ -1,0 +1,18 @@
+export type MethodName = "als" | "ne" | "qr" | "qrne";
+
+/** One sweep of a fit. Programs depend on every name here, for good. */
+export interface TraceEntry {
+  /** From 1. */
+  iteration: number;
+  /** The method that made the sweep's last update. */
+  method: MethodName;
+  relativeError: number;
+  /** Whether the error was measured entry by entry, and not estimated. */
+  exact: boolean;
+  /** From the start of the first sweep. */
+  seconds: number;
+  /** With `fast` and `maxError`: which tensor the sweep ran on. */
+  stage?: "compressed" | "whole";
+  /** With `maxError`. */
+  ranks?: number[];
+}
