@@ -8,16 +8,9 @@ export { useTile } from "./gemm/microkernel";
 export { useWorkspace, workspaceBytes } from "./gemm/workspace";
 export { factorPivotedQr, factorQr, formQ, formR, qrScratchEntries } from "./householder";
 export { orthogonalizeRows } from "./jacobi";
-export {
-  blankEqual,
-  findFaults,
-  flagNonZero,
-  markMissing,
-  measureDifference,
-  subtractFromKnown,
-  summarize,
-} from "./known";
+export { blankEqual, findFaults, flagNonZero, markMissing, measureDifference, summarize } from "./known";
 export { fillGaussian, fillSigns } from "./random";
 export { multiplySlices } from "./slices";
+export { listKnown, visitResiduals } from "./sparse";
 export { solveLower } from "./triangular";
-export { addColumnDots, addWeighted, axpy, dot, scale } from "./vector";
+export { addColumnDots, addWeighted, axpy, dot, fill, scale } from "./vector";

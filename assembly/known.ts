@@ -51,16 +51,6 @@ export function measureDifference(n: i32, x: usize, y: usize, out: usize): void 
   store<f64>(at(out, 1), max(f64x2.extract_lane(largest, 0), f64x2.extract_lane(largest, 1)));
 }
 
-/** y ← weight·x − y where x is known, and 0 where it is missing. */
-export function subtractFromKnown(n: i32, weight: f64, x: usize, y: usize): void {
-  const weights = f64x2.splat(weight);
-  for (; n >= 2; n -= 2, x += 16, y += 16) {
-    const values = v128.load(x);
-    v128.store(y, v128.and(f64x2.sub(f64x2.mul(weights, values), v128.load(y)), f64x2.eq(values, values)));
-  }
-  if (n > 0) store<f64>(y, isNaN(load<f64>(x)) ? 0 : weight * load<f64>(x) - load<f64>(y));
-}
-
 /** Writes four f64 about the known entries to `out`: their count, least, greatest and sum of squares. */
 export function summarize(n: i32, x: usize, out: usize): void {
   let counts = i64x2(0, 0);

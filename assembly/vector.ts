@@ -46,6 +46,13 @@ export function scale(n: i32, alpha: f64, x: usize): void {
   if (n > 0) store<f64>(x, alpha * load<f64>(x));
 }
 
+/** x ← value. A typed array's `fill` is several times slower on shared memory. */
+export function fill(n: i32, value: f64, x: usize): void {
+  const values = f64x2.splat(value);
+  for (; n >= 2; n -= 2, x += 16) v128.store(x, values);
+  if (n > 0) store<f64>(x, value);
+}
+
 /** y[p, i, q] += weights[p, q]·x[p, i, q], on dense arrays of shape outer × length × inner. */
 export function addWeighted(outer: i32, length: i32, inner: i32, weights: usize, x: usize, y: usize): void {
   for (let p = 0; p < outer; p++, weights = at(weights, inner)) {

@@ -8,17 +8,20 @@ import { markingOf } from "./masks";
 type Defaulted = "method" | "iterations" | "seed" | "trace" | "precision" | "fast" | "restarts";
 
 export interface Choices
-  extends Required<Pick<DecomposeOptions, Defaulted>>, Pick<DecomposeOptions, "tol" | "maxError"> {
+  extends Required<Pick<DecomposeOptions, Defaulted>>, Pick<DecomposeOptions, "tol" | "maxError" | "ridge"> {
   init: Report["init"];
   /** The flag that marks missing entries, if one does. */
   maskFlag?: string;
 }
 
 function checkCombinations(
-  { method, init, fast, restarts, precision, maxError, tol, iterations, maskFlag = "" }: Choices,
+  { method, init, fast, restarts, precision, maxError, tol, iterations, ridge, maskFlag }: Choices,
   options: DecomposeOptions,
 ): void {
-  const [searches, isIncomplete] = [maxError !== undefined, maskFlag !== ""];
+  const searches = maxError !== undefined;
+  // A penalty runs on the list of known entries, as a fit with holes does.
+  const listing = maskFlag ?? (ridge ? "--ridge" : "");
+  const because = (ofHoles: string): string => (maskFlag ? ofHoles : "the penalty has a solver of its own");
   const conflicts: [boolean, string, string, string][] = [
     [searches && options.rank !== undefined, "--max-error", "--rank", "it chooses the ranks itself"],
     [searches && fast, "--max-error", "--fast", "it already compresses the tensor where that helps"],
@@ -26,16 +29,21 @@ function checkCombinations(
     [searches && init === "svd", "--max-error", "--init svd", "TR-SVD needs the ranks beforehand"],
     [searches && tol !== undefined, "--max-error", "--tol", "it stops when the error is reached"],
     [searches && iterations === 0, "--max-error", "--iterations 0", "it needs sweeps to reach the error"],
-    [searches && isIncomplete, "--max-error", maskFlag, "the error on known entries alone would reward overfitting"],
-    [restarts > 1 && init !== "gaussian", "--restarts", "--init", "every start would be the same"],
-    [isIncomplete && fast, maskFlag, "--fast", "compression needs every entry"],
-    [isIncomplete && init === "svd", maskFlag, "--init svd", "an SVD needs every entry"],
-    [isIncomplete && precision === "f32", maskFlag, "--precision f32", "its passes run in float64 only"],
     [
-      isIncomplete && method !== "auto" && method !== "ne",
-      maskFlag,
+      searches && listing !== "",
+      "--max-error",
+      listing,
+      because("the error on known entries alone would reward overfitting"),
+    ],
+    [restarts > 1 && init !== "gaussian", "--restarts", "--init", "every start would be the same"],
+    [listing !== "" && fast, listing, "--fast", because("compression needs every entry")],
+    [listing !== "" && init === "svd", listing, "--init svd", because("an SVD needs every entry")],
+    [listing !== "" && precision === "f32", listing, "--precision f32", "its passes run in float64 only"],
+    [
+      listing !== "" && method !== "auto" && method !== "ne",
+      listing,
       `--method ${method}`,
-      "with holes, each slice has its own normal equations",
+      because("with holes, each slice has its own normal equations"),
     ],
   ];
   const [, first, second, reason] = conflicts.find(([applies]) => applies) ?? [];
@@ -59,6 +67,10 @@ export function choicesOf(options: DecomposeOptions): Choices {
     trace: oneOf("--trace", options.trace, ["auto", "exact"]),
     precision: oneOf("--precision", options.precision, ["f64", "f32"]),
     fast: Boolean(options.fast),
+    ridge:
+      options.ridge === "auto"
+        ? "auto"
+        : realNumber("--ridge", options.ridge, "auto, or a number from 0", (value) => value >= 0, 0.01),
     restarts: wholeNumber("--restarts", options.restarts, 1, 5) ?? 1,
     maxError: realNumber(
       "--max-error",

@@ -1,7 +1,10 @@
 import { TralsError, UsageError } from "../base/errors";
 import { product, sameNumbers, sum } from "../base/numbers";
-import { coreSizes, ranksOf, type Dimensions } from "../base/ring";
-import { emptySlices, zeroSlices } from "../fit/empty-slices";
+import { ranksOf, type Dimensions } from "../base/ring";
+import { storedBytes } from "../contraction/stored";
+import { contrastOf } from "../contraction/survey";
+import { unlessAborted } from "../fit/attempt";
+import { withList } from "../fit/completion/complete";
 import { fit, type Fit, type FitSettings } from "../fit/fit";
 import { fitFootprint, type FitFootprint } from "../fit/footprint";
 import type { Problem } from "../fit/problem";
@@ -10,17 +13,15 @@ import { abortableBy, replan, withRuntime } from "../runtime/runtime";
 import { checkpointer } from "./checkpoint";
 import { checkRankLimit, limitsOf, ranksFor, shapeFault } from "./checks";
 import { deadlineAfter } from "./deadline";
-import { choicesOf, type Choices } from "./decompose-options";
+import { choicesOf } from "./decompose-options";
 import type { DecomposeOptions, Decomposition } from "./fit-types";
+import { coverageWarnings, warningsAfterwards, warningsBeforehand } from "./fit-warnings";
 import { openObserved } from "./observed";
 import { reportOf } from "./report";
 import { resolveRing } from "./rings";
 import type { Source } from "./source";
 import type { Ring, TensorInput } from "./types";
 import { resolveView, viewForRing, type ResolvedView } from "./view";
-
-/** Rounding in float32 passes, magnified by ordinary conditioning, can reach this relative error. */
-const FLOAT32_FLOOR = 1e-4;
 
 /** The ranks that a search leaves room for at first. It plans anew as it grows. */
 function likelyRanks({ shape, ranks }: Dimensions): number[] {
@@ -45,23 +46,6 @@ function dimensionsFor(source: Source, view: ResolvedView, rank: DecomposeOption
   return { shape, ranks };
 }
 
-function warningsBeforehand({ shape, ranks }: Dimensions, { method, precision }: Choices): string[] {
-  const [parameters, entries] = [sum(coreSizes(shape, ranks)), product(shape)];
-  return [
-    parameters > entries &&
-      `The ring has ${parameters} parameters, more than the tensor's ${entries} entries, so it compresses nothing. Lower --rank.`,
-    method === "als" &&
-      precision === "f32" &&
-      "--method als factors its subchain in float64, so --precision f32 does not speed it up.",
-  ].filter((warning) => warning !== false);
-}
-
-function describeEmpty(indices: readonly number[], mode: number): string {
-  const listed = `${indices.slice(0, 5).join(", ")}${indices.length > 5 ? ", …" : ""}`;
-  const count = indices.length === 1 ? "a slice" : `${indices.length} slices`;
-  return `Mode ${mode} has ${count} with no known entry (at ${listed}). Nothing can be learnt there, so the ring is 0.`;
-}
-
 /** Fits a tensor ring. It writes nothing, and an abort resolves with the last whole sweep. */
 export async function decompose(tensor: TensorInput, options: DecomposeOptions = {}): Promise<Decomposition> {
   const began = performance.now();
@@ -77,7 +61,7 @@ export async function decompose(tensor: TensorInput, options: DecomposeOptions =
   const { source } = observed;
   const view = start ? viewForRing(start, source, options) : resolveView(source.shape, options);
   const dimensions = dimensionsFor(source, view, options.rank, start);
-  const isIncomplete = choices.maskFlag !== undefined;
+  const isIncomplete = choices.maskFlag !== undefined || Boolean(choices.ridge);
   const footprintAt = (ranks: readonly number[], hasStarted = false): FitFootprint =>
     fitFootprint({ ...dimensions, ranks }, { ...choices, isIncomplete, hasStarted });
   const footprint = footprintAt(choices.maxError ? likelyRanks(dimensions) : dimensions.ranks);
@@ -85,14 +69,20 @@ export async function decompose(tensor: TensorInput, options: DecomposeOptions =
   return await withRuntime(footprint, { ...limits, signal: deadline.signal }, async () => {
     using _ = abortableBy(deadline.signal);
     warningsBeforehand(dimensions, choices).forEach(warn);
-    const { data, survey } = await observed.load(view, footprint.intermediates);
-    const problem: Problem = {
-      ...data,
+    const { data, survey } = await observed.load(
+      view,
+      isIncomplete ? 3 * storedBytes({ ...view, dtype: source.dtype }) : footprint.intermediates,
+    );
+    const missingEntries = product(view.shape) - survey.known;
+    const ridge = choices.ridge ?? (missingEntries > 0 ? "auto" : 0);
+    const whole: Problem = {
+      x: data.x,
       squaredNorm: survey.squaredNorm,
       precision: choices.precision === "f32" ? "float32" : "float64",
     };
-    const empties = isIncomplete ? await emptySlices(data) : [];
-    empties.forEach((indices, mode) => indices.length > 0 && warn(describeEmpty(indices, mode)));
+    const problem =
+      missingEntries > 0 || ridge !== 0 ? await withList({ ...whole, ...data }, dimensions.ranks, survey.known) : whole;
+    if (problem.completion && missingEntries > 0) (await coverageWarnings(problem.completion)).forEach(warn);
 
     const resultOf = (result: Fit): Decomposition => ({
       cores: survey.exponent === 0 ? result.cores : scaleRing(result.cores, survey.exponent),
@@ -100,7 +90,7 @@ export async function decompose(tensor: TensorInput, options: DecomposeOptions =
         seconds: (performance.now() - began) / 1000,
         key: source.key,
         ...view.record,
-        missingEntries: isIncomplete ? product(view.shape) - survey.known : undefined,
+        missingEntries: choices.maskFlag ? missingEntries : undefined,
         warnings: warnings.length > 0 ? warnings : undefined,
       }),
     });
@@ -109,7 +99,9 @@ export async function decompose(tensor: TensorInput, options: DecomposeOptions =
       ...choices,
       dimensions,
       init: start ? scaleRing(start.cores, -survey.exponent) : choices.init === "svd" ? "svd" : "gaussian",
-      constrain: (cores) => zeroSlices(cores, empties),
+      ridge,
+      contrast: contrastOf(survey),
+      onTrial: ({ ridge, heldOutError }) => options.onRidgeTrial?.({ ridge, heldOutError }),
       reserve: (ranks) => replan(footprintAt(ranks, true)),
       onSweep: (entry, restart, soFar) => {
         options.onProgress?.({ ...entry, iterations, restart, restarts: choices.restarts });
@@ -119,11 +111,7 @@ export async function decompose(tensor: TensorInput, options: DecomposeOptions =
       deadline: deadline.signal,
     };
     const result = await fit(problem, settings);
-    if (choices.precision === "f32" && result.relativeError < FLOAT32_FLOOR) {
-      warn(
-        `The error, ${result.relativeError.toPrecision(2)}, is near what f32 can resolve. Continue with --precision f64 to go lower.`,
-      );
-    }
+    (await unlessAborted(deadline.signal, () => warningsAfterwards(problem, survey, result)))?.forEach(warn);
     return resultOf(result);
   });
 }

@@ -80,6 +80,8 @@ export interface Report extends View {
   seed: number;
   /** The sweeps in `trace`. */
   iterations: number;
+  /** The sweep that the cores are from, if later ones were worse. */
+  keptIteration?: number;
   stopReason: "iterations" | "tolerance" | "interrupted";
   /** ‖X − TR(cores)‖ / ‖X‖ over the known entries. */
   relativeError: number;
@@ -93,9 +95,13 @@ export interface Report extends View {
   seconds: number;
   key?: string;
   missingEntries?: number;
+  /** With missing entries, or a penalty: its weight. */
+  ridge?: number;
+  /** With those: the relative error of a trial fit on known entries that it had not seen, shaped like the holes. */
+  heldOutError?: number;
   maxError?: number;
   fast?: { route: "compressed" | "whole"; compressedShape?: number[]; reason?: string };
-  restarts?: { relativeError: number }[];
+  restarts?: { relativeError: number; heldOutError?: number }[];
   warnings?: string[];
   trace: TraceEntry[];
 }

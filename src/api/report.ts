@@ -10,7 +10,8 @@ type Context = Pick<
 >;
 
 export function reportOf(result: Fit, choices: Choices, context: Context): Report {
-  const { cores, stopReason, relativeError, exact, maxAbsoluteError, trace, fast } = result;
+  const { cores, stopReason, relativeError, exact, maxAbsoluteError, keptIteration, ridge, heldOutError, trace, fast } =
+    result;
   const { method, precision, init, seed, maxError } = choices;
   const parameters = sum(cores.map(({ data }) => data.length));
   const report: Report = {
@@ -23,6 +24,7 @@ export function reportOf(result: Fit, choices: Choices, context: Context): Repor
     init,
     seed,
     iterations: trace.length,
+    keptIteration,
     stopReason,
     relativeError,
     exact,
@@ -30,9 +32,11 @@ export function reportOf(result: Fit, choices: Choices, context: Context): Repor
     parameters,
     compressionRatio: product(shapeOf(cores)) / parameters,
     ...context,
+    ridge,
+    heldOutError,
     maxError,
     fast,
-    restarts: choices.restarts > 1 ? result.restarts.map((each) => ({ relativeError: each })) : undefined,
+    restarts: choices.restarts > 1 ? result.restarts : undefined,
     trace,
   };
   return Object.fromEntries(Object.entries(report).filter(([, value]) => value !== undefined)) as unknown as Report;

@@ -4,7 +4,7 @@ import { rounded, table } from "./terminal";
 
 /** What a person reads of a fit that was written to `out`. */
 export function summary(report: Report, out: string): string {
-  const { method, switchedToQr, stopReason, fast, restarts } = report;
+  const { method, switchedToQr, stopReason, keptIteration, fast, restarts } = report;
   const ending = { iterations: "", tolerance: report.maxError ? "" : ", converged", interrupted: ", interrupted" }[
     stopReason
   ];
@@ -19,8 +19,10 @@ export function summary(report: Report, out: string): string {
       (fast.compressedShape
         ? `compressed to ${formatShape(fast.compressedShape)}`
         : `ran on the whole tensor: ${fast.reason}`),
-    sweeps: `${report.iterations}${ending}${restarts ? `, best of ${restarts.length} starts` : ""}`,
+    ridge: report.ridge && rounded(report.ridge, 3),
+    sweeps: `${report.iterations}${ending}${keptIteration ? `, kept sweep ${keptIteration}` : ""}${restarts ? `, best of ${restarts.length} starts` : ""}`,
     "relative error": `${rounded(report.relativeError)}${report.exact ? "" : " (estimated)"}`,
+    "held-out error": report.heldOutError && rounded(report.heldOutError),
     "largest error": report.maxAbsoluteError && rounded(report.maxAbsoluteError),
     parameters: `${report.parameters} (${rounded(report.compressionRatio, 3)} entries each)`,
     seconds: report.seconds.toFixed(2),

@@ -34,6 +34,10 @@ export interface Survey {
   faults?: { count: number; position: number[] };
 }
 
+/** The known entries' range over their root mean square. It is small if they share a large offset. */
+export const contrastOf = ({ known, least, greatest, exponent, squaredNorm }: Survey): number =>
+  squaredNorm && (greatest * 2 ** -exponent - least * 2 ** -exponent) / Math.sqrt(squaredNorm / known);
+
 /** Up to 2 to this power, either way, products stay in range unscaled, even in float32. */
 const SAFE_EXPONENT = 32;
 

@@ -8,7 +8,9 @@ import { sketchEntries } from "../contraction/sketch";
 import type { Algebra } from "../contraction/stage";
 import { blockSize } from "../contraction/subspace";
 import { totalsEntries } from "../contraction/totals";
+import { tileBytes } from "../ring/entry-list";
 import { ringFootprint } from "../ring/footprint";
+import { triangularEntries } from "../ring/triangular-chain";
 import { blockRows } from "../ring/triangularize";
 import type { Footprint } from "../runtime/budget";
 import { tuning } from "../runtime/tuning";
@@ -64,7 +66,11 @@ export function fitFootprint(
     task = Math.max(task, 1.25 * slab + 3.5 * Math.max(...rows) * bondPairs);
     serial += Math.min(totalsEntries(), entries + bondPairs ** 2);
   }
-  if (isIncomplete) serial += Math.min(totalsEntries(), 16 * Math.max(...cores));
+  if (isIncomplete) {
+    serial += Math.min(totalsEntries(), 16 * Math.max(...cores)) + 8 * sum(cores);
+    serial += triangularEntries(bondPairs, shape.length);
+    task = Math.max(task, tileBytes(dimensions) / 8);
+  }
   if (init === "svd") {
     const lengths = shape.slice(0, -1).map((size, n) => (n === 0 ? size : ranks[n] * size));
     serial += sum(

@@ -1,7 +1,11 @@
+import { sum } from "../base/numbers";
 import type { Core } from "../base/ring";
 import type { Precision } from "../contraction/contract";
 import type { Data } from "../contraction/survey";
+import { squaredNorm } from "../linalg/vector";
 import { toHeap } from "../ring/chain";
+import type { EntryList } from "../ring/entry-list";
+import { measureListed } from "../ring/listed-residual";
 import { measureResidual, type Misfit } from "../ring/residual";
 import { scope } from "../runtime/heap";
 
@@ -11,18 +15,41 @@ export interface Problem extends Data {
   readonly squaredNorm: number;
   /** Of the passes. */
   readonly precision: Precision;
+  /** Wherever entries can be `missing`. */
+  readonly completion?: Completion;
 }
+
+export interface Completion {
+  readonly entries: EntryList;
+  /** For each mode, the indices whose slices have no known entry. */
+  readonly empties: readonly (readonly number[])[];
+  /** Of the penalty on the cores' squared norms. */
+  readonly weight: number;
+}
+
+export type Incomplete = Problem & { readonly completion: Completion };
 
 /** A ring of value zero fits a tensor of zeros with an error of 0. */
 export const relativeTo = ({ squaredNorm }: Pick<Problem, "squaredNorm">, squaredError: number): number =>
   squaredError <= 0 ? 0 : Math.sqrt(squaredError / squaredNorm);
+
+/** What the sweeps lower: the relative error, with the penalty added under its root if there is one. */
+export function objectiveOf(problem: Problem, relativeError: number, cores: () => readonly Core[]): number {
+  const weight = problem.completion?.weight;
+  if (!weight) return relativeError;
+  using _ = scope();
+  return Math.hypot(relativeError, relativeTo(problem, weight * sum(toHeap(cores()).map(squaredNorm))));
+}
 
 const measured = new WeakMap<readonly Core[], Misfit>();
 
 /** ‖X − TR(cores)‖ / ‖X‖ over the known entries, in float64. */
 export async function exactError(problem: Problem, cores: readonly Core[]): Promise<number> {
   using _ = scope();
-  const misfit = await measureResidual(problem, toHeap(cores));
+  const ring = toHeap(cores);
+  const misfit = await (problem.completion
+    ? measureListed(problem.completion.entries, ring)
+    : measureResidual(problem, ring));
   measured.set(cores, misfit);
   return relativeTo(problem, misfit.squares);
 }

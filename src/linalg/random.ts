@@ -9,6 +9,8 @@ export const enum Purpose {
   Sketch = 3,
   Growth = 4,
   Probe = 5,
+  Nudge = 8,
+  Rival = 9,
 }
 
 export interface Stream {

@@ -3,6 +3,7 @@
 import { ITEM_BYTES, type Dtype } from "../base/dtype";
 import { product, range, sum } from "../base/numbers";
 import { allocate, bytesAt, float64sAt } from "../runtime/heap";
+import { kernels } from "../runtime/kernels";
 
 export interface Tensor {
   readonly address: number;
@@ -33,7 +34,7 @@ export function empty(shape: readonly number[], dtype: Dtype = "float64"): Tenso
 
 export function filled(shape: readonly number[], value: number): Tensor {
   const tensor = empty(shape);
-  valuesOf(tensor).fill(value);
+  kernels.fill(sizeOf(tensor), value, tensor.address);
   return tensor;
 }
 

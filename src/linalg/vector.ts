@@ -57,10 +57,6 @@ export function summarize(x: Tensor): Summary {
 /** Makes x NaN where it equals `value`. */
 export const blankEqual = (x: Tensor, value: number): void => kernels.blankEqual(sizeOf(x), value, x.address);
 
-/** y ← weight·x − y where x is known, and 0 where x is NaN. */
-export const subtractFromKnown = (y: Tensor, weight: number, x: Tensor): void =>
-  kernels.subtractFromKnown(sizeOf(x), weight, x.address, y.address);
-
 /** y += x times weights, where `weights` has x's shape without `axis` and is repeated along it. */
 export function addWeighted(y: Tensor, weights: Tensor, x: Tensor, axis: number): void {
   const [outer, inner] = [x.shape.slice(0, axis), x.shape.slice(axis + 1)].map((shape) => sizeOf({ shape }));

@@ -36,6 +36,7 @@ export interface Kernels {
 
   dot(n: number, x: Address, y: Address): number;
   axpy(n: number, alpha: number, x: Address, y: Address): void;
+  fill(n: number, value: number, x: Address): void;
   scale(n: number, alpha: number, x: Address): void;
   addWeighted(outer: number, length: number, inner: number, weights: Address, x: Address, y: Address): void;
   addColumnDots(rows: number, columns: number, x: Address, y: Address, sums: Address): void;
@@ -49,9 +50,18 @@ export interface Kernels {
   blankEqual(n: number, value: number, x: Address): void;
   flagNonZero(n: number, x: Address, invert: boolean, flags: Address): void;
   measureDifference(n: number, x: Address, y: Address, out: Address): void;
-  subtractFromKnown(n: number, weight: number, x: Address, y: Address): void;
   summarize(n: number, x: Address, out: Address): void;
   findFaults(n: number, x: Address, nanToo: boolean, out: Address): void;
+  listKnown(
+    rows: number, columns: number, x: Address,
+    rowKeys: Address, columnKeys: Address, low: number, high: number,
+    quads: Address, indices: Address, values: Address, out: Address,
+  ): void;
+  visitResiduals(
+    rows: number, width: number, u: Address, v: Address,
+    quads: Address, indices: Address, values: Address,
+    uGradient: Address, vGradient: Address, out: Address,
+  ): void;
 
   fillGaussian(count: number, out: Address, seed: number, purpose: number, substream: number, first: number): void;
   fillSigns(count: number, out: Address, seed: number, purpose: number, substream: number): void;

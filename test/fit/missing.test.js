@@ -1,15 +1,11 @@
 const { decompose, generate, measureError, reconstruct, relativeError } = require("../..");
 const { allValues, distance, inFortranOrder, randomSource, randomTensor, tensorOf } = require("../support/plain");
+const { complement, filledAt } = require("../support/smooth");
 
 function hide(x, share) {
   const random = randomSource(11);
   return tensorOf(x.shape, () => Number(random() < 2 * share - 1));
 }
-const filledAt = (x, mask, value) => ({
-  shape: x.shape,
-  data: x.data.map((entry, flat) => (mask.data[flat] ? value : entry)),
-});
-const complement = (mask) => tensorOf(mask.shape, (flat) => 1 - mask.data[flat]);
 
 test.each([
   [[20, 21, 22], 0.8],

@@ -30,9 +30,9 @@ test.each([1, 2, 3, 4, 5, 7, 8, 9, 17])("vector operations on %i entries", (n) =
       ...extremes,
       squares: expect.closeTo(dot(known, known), 13),
     });
-    const residual = list(y);
-    vector.subtractFromKnown(residual, 1, list(holed));
-    expect(get(residual).data).toEqual(holed.map((value, i) => (Number.isNaN(value) ? 0 : value - y[i])));
+    const blanked = list(x);
+    vector.blankEqual(blanked, x[n - 1]);
+    expect(get(blanked).data).toEqual(x.with(n - 1, NaN));
   }),
 );
 

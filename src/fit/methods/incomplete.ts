@@ -1,81 +1,104 @@
-// ALS over the known entries only. Each slice of a core then has its own normal matrix, and forming them all would
-// cost R² passes. Conjugate gradients need just their products with a vector, and the normal matrix of the complete
-// tensor preconditions them so well that one step often suffices.
+// ALS over the known entries only, with a penalty on the cores' size. Each slice of a core then has its own normal
+// matrix, and forming them all would cost R² passes. Conjugate gradients need just their products with a vector, and the
+// normal matrix of the complete tensor preconditions them so well that one step often suffices.
 
-import { sum } from "../../base/numbers";
 import type { Updates } from "../../contraction/tree";
-import { copyInto } from "../../linalg/copy";
+import { blindStep, conjugateGradients, type Equations } from "../../linalg/conjugate-gradients";
+import { clone } from "../../linalg/copy";
 import { label } from "../../linalg/labelled";
-import { factorSymmetric } from "../../linalg/solve";
-import { empty, fromValues, sizeOf, valuesOf, type Tensor } from "../../linalg/tensor";
-import { addWeighted, columnDots } from "../../linalg/vector";
+import { multiply } from "../../linalg/multiply";
+import { factorSymmetric, solveMinimumNorm } from "../../linalg/solve";
+import { empty, identity, permute, reshape, sizeOf, transpose, valuesOf, type Tensor } from "../../linalg/tensor";
+import { addScaled, squaredNorm } from "../../linalg/vector";
+import { balance } from "../../ring/balance";
 import { allBut, setCore, unknownsOf, type Chain } from "../../ring/chain";
 import { gramTensor, normalMatrix } from "../../ring/gram";
-import { residualMttsp } from "../../ring/residual";
+import { listedMttsp } from "../../ring/listed-residual";
+import { triangularChains } from "../../ring/triangular-chain";
 import { scope } from "../../runtime/heap";
-import type { Problem } from "../problem";
-import type { ErrorEstimate, Update } from "./method";
+import { zeroSlices } from "../completion/coverage";
+import type { Incomplete, Problem } from "../problem";
+import type { Update } from "./method";
+import { withPenalty } from "./penalty";
 
-/** Passes of up to this many operations are so quick that each update is solved in full. */
+/** Passes over a tensor whose entries times a slice's unknowns are no more than this are quick. */
 const QUICK_PASS = 2e7;
-/** The share of an update's possible gain that may be left: in a full solve, and in any other. */
-const [FULL, ROUGH] = [1e-16, 1e-2];
+/** The share of an update's possible gain that may be left: with quick passes and no penalty, with one, and otherwise. */
+const [FULL, FINE, ROUGH] = [1e-16, 1e-3, 1e-2];
+/** The share by which a blind step's gain may miss what it should be. */
+const SLACK = 0.1;
+/** The largest condition number of a normal matrix, or else of its triangular factor, that is inverted. */
+const WORST = 1e12;
 
-/** y += x, with each column times its own weight. */
-const addColumns = (y: Tensor, weights: Float64Array, x: Tensor): void =>
-  addWeighted(y, fromValues([weights.length], weights), x, 0);
-
-/** Runs preconditioned conjugate gradients on all slices of core n at once. */
-async function updateCore(problem: Problem, cores: readonly Chain[], n: number): Promise<ErrorEstimate> {
-  using _ = scope();
-  const preconditioner = factorSymmetric(normalMatrix(allBut(cores, n).map((core) => gramTensor(core))));
-  let start = await residualMttsp(problem, cores, n, 1);
-  if (!(start.squares <= problem.squaredNorm)) {
-    valuesOf(cores[n]).fill(0); // A better start, and the one that leads to the least norm.
-    start = await residualMttsp(problem, cores, n, 1);
-  }
-  const g = unknownsOf(cores[n]);
-  const residual = start.product;
-  const direction = preconditioner.solve(residual);
-  const probe = label(empty(cores[n].shape), cores[n].labels);
-  let progress = columnDots(residual, direction);
-  const tolerance = sizeOf(problem.x) * g.shape[0] <= QUICK_PASS ? FULL : ROUGH;
-  const [solved, enough] = [progress.map((value) => FULL * value), tolerance * sum([...progress])];
-
-  let squared = start.squares;
-  for (let step = 0; step < g.shape[0] && sum([...progress]) > enough; step++) {
-    using _ = scope();
-    setCore(probe, direction);
-    const { product: change } = await residualMttsp(problem, cores.with(n, probe), n, 0); // −H·direction
-    const lengths = columnDots(direction, change).map((curvature, i) =>
-      progress[i] > solved[i] && -curvature > Number.EPSILON * progress[i] ? progress[i] / -curvature : 0,
-    );
-    addColumns(g, lengths, direction);
-    addColumns(residual, lengths, change);
-    squared -= sum([...lengths.map((length, i) => length * progress[i])]);
-
-    const next = preconditioner.solve(residual);
-    const nextProgress = columnDots(residual, next).map((value, i) => (lengths[i] > 0 ? value : 0));
-    addColumns(
-      next,
-      nextProgress.map((value, i) => value && value / progress[i]),
-      direction,
-    );
-    copyInto(direction, next);
-    progress = nextProgress;
-  }
-  setCore(cores[n], g);
-  return { squared, noise: 64 * Number.EPSILON * Math.sqrt(start.squares * problem.squaredNorm) };
+/** Multiplies by the inverse of AᵀA + shift·I, for the design matrix A of the complete tensor. */
+function preconditionerOf(others: readonly Chain[], shift: number): (b: Tensor) => Tensor {
+  const s = normalMatrix(others.map((core) => gramTensor(core)));
+  addScaled(s, shift, identity(s.shape[0]));
+  const solver = factorSymmetric(s);
+  if (solver.condition <= WORST) return (b) => solver.solve(b);
+  const [chain] = triangularChains([others]);
+  const r = withPenalty(reshape(clone(permute(chain, [1, 2, 0])), [chain.shape[1], s.shape[0]]), Math.sqrt(shift));
+  const inverse = solveMinimumNorm(r, identity(r.shape[0]), 1 / WORST);
+  return (b) => multiply(inverse, multiply(transpose(inverse), b));
 }
 
+/** (AᵀA + weight·I)·g = Aᵀx for each slice of core n, with the rows of A that it has entries for. */
+function equationsOf(problem: Incomplete, cores: readonly Chain[], n: number, weight: number): Equations {
+  const { entries } = problem.completion;
+  const probe = label(empty(cores[n].shape), cores[n].labels);
+  const isQuick = sizeOf(problem.x) * probe.shape[0] * probe.shape[2] <= QUICK_PASS;
+  return {
+    async apply(direction) {
+      setCore(probe, direction);
+      const { product } = await listedMttsp(entries, cores.with(n, probe), n, true);
+      addScaled(product, -weight, direction);
+      return product;
+    },
+    precondition: preconditionerOf(allBut(cores, n), (weight * sizeOf(problem.x)) / entries.count),
+    tolerance: !isQuick ? ROUGH : weight > 0 ? FINE : FULL,
+  };
+}
+
+/**
+ * The pass that begins an update also measures the update before, so each is yielded one pass late. Where one step has
+ * solved a core, its later updates repeat that step's lengths without a second pass, for as long as they gain what they should.
+ */
 export async function* incomplete(
   problem: Problem,
   cores: readonly Chain[],
   { first, count }: Updates,
 ): AsyncGenerator<Update> {
-  for (let done = 0; done < count; done++) {
-    const mode = (first + done) % cores.length;
-    const estimate = await updateCore(problem, cores, mode);
-    yield { method: "ne", estimate: () => estimate };
+  const { entries, empties, weight } = (problem as Incomplete).completion;
+  const trusted: (Float64Array | undefined)[] = [];
+  let promise: { mode: number; squares: number; slack: number } | undefined;
+  for (let done = 0; ; done++) {
+    using _ = scope();
+    const n = (first + done) % cores.length;
+    let start = await listedMttsp(entries, cores, n);
+    const { squares } = start;
+    if (promise && !(Math.abs(squares - promise.squares) <= promise.slack)) trusted[promise.mode] = undefined;
+    if (done > 0) yield { method: "ne", estimate: () => ({ squared: squares, noise: 0 }) };
+    if (done === count) return;
+
+    if (!(squares <= problem.squaredNorm)) {
+      valuesOf(cores[n]).fill(0); // A better start, and the one that leads to the least norm.
+      start = await listedMttsp(entries, cores, n);
+    }
+    const equations = equationsOf(problem as Incomplete, cores, n, weight);
+    const [g, residual, lengths] = [unknownsOf(cores[n]), start.product, trusted[n]];
+    addScaled(residual, -weight, g);
+    if (lengths) {
+      const objective = start.squares + weight * squaredNorm(g);
+      const gain = blindStep(g, residual, equations, lengths);
+      promise = { mode: n, squares: objective - gain - weight * squaredNorm(g), slack: SLACK * gain };
+    } else {
+      const sufficient = await conjugateGradients(g, residual, equations);
+      [trusted[n], promise] = [equations.tolerance === ROUGH ? sufficient : undefined, undefined];
+    }
+    setCore(cores[n], g);
+    if (weight > 0 && n === cores.length - 1) {
+      balance(cores);
+      zeroSlices(cores, empties);
+    }
   }
 }

@@ -1,0 +1,112 @@
+// A fit to the known entries: the ridge's path on most of them, the sweeps on all, and a trial of how well holes are filled.
+
+import type { Core } from "../../base/ring";
+import { balance } from "../../ring/balance";
+import { fromHeap, toHeap } from "../../ring/chain";
+import { listEntries, planListTiling } from "../../ring/entry-list";
+import { scope } from "../../runtime/heap";
+import { follow, unlessAborted, type Attempt, type OnSweep, type Signals } from "../attempt";
+import { exactError, objectiveOf, type Incomplete, type Problem } from "../problem";
+import { plainRoute, type RouteSettings } from "../routes/route";
+import { emptySlices, zeroSlices } from "./coverage";
+import { heldOutError, holdOut, type Split } from "./held-out";
+import { followRidge, nearConstant, settle, withRidge, type PathSettings } from "./ridge";
+
+export interface CompletionSettings extends RouteSettings, PathSettings, Signals {
+  /** The known entries' range over their root mean square. */
+  contrast: number;
+}
+
+/**
+ * Below this contrast, even a fit without a penalty starts from the ridge's path. Sweeps from a Gaussian start would fit
+ * the offset with cores that vary far more than the data does, and stall there.
+ */
+const FLAT = 1e-6;
+
+/** The problem with its `known` entries listed, for the current scope. */
+export async function withList(problem: Problem, ranks: readonly number[], known: number): Promise<Incomplete> {
+  const data = { ...problem, missing: problem.missing ?? "nan" };
+  const entries = await listEntries(data, planListTiling(problem.x, ranks, known));
+  return { ...data, completion: { entries, empties: await emptySlices(entries), weight: 0 } };
+}
+
+/** Where the sweeps on all known entries begin. */
+interface Outset {
+  start: Core[];
+  ridge?: number;
+  /** A start that owes nothing to the entries held out, with its error on them if that is known. */
+  trial?: { cores: Core[]; heldOutError?: number };
+}
+
+/** The ring as a sweep would leave it: balanced if there is a penalty, and zero where nothing is known. */
+function tidied({ completion }: Incomplete, cores: readonly Core[], isPenalised = false): Core[] {
+  using _ = scope();
+  const ring = toHeap(cores);
+  if (isPenalised) balance(ring);
+  zeroSlices(ring, completion.empties);
+  return fromHeap(ring);
+}
+
+/**
+ * Follows the ridge's path from a Gaussian start, or from a ring of the user's. Such a ring may have seen the entries
+ * held out, which the path's high weights make it forget. The sweeps go on from it only if it is the better of the two.
+ */
+async function findOutset(
+  problem: Incomplete,
+  split: Split,
+  start: Core[],
+  isInformed: boolean,
+  settings: CompletionSettings,
+): Promise<Outset> {
+  const asked = settings.ridge === "auto" ? undefined : settings.ridge;
+  const plain = { start: tidied(problem, start), ridge: asked ?? 0 };
+  if (split.held.length === 0) return plain;
+  if (asked === 0 && !isInformed && settings.contrast >= FLAT) return { ...plain, trial: { cores: plain.start } };
+  const trial = await followRidge(split, isInformed ? start : nearConstant(problem, start), settings);
+  if (asked === 0 && isInformed) return { ...plain, trial };
+
+  const ridge = asked ?? trial.ridge;
+  const [found, given] = [trial.cores, start].map((cores) => tidied(problem, cores, true));
+  const objective = async (cores: Core[]): Promise<number> =>
+    objectiveOf(withRidge(problem, ridge), await exactError(problem, cores), () => cores);
+  const keepsGiven = isInformed && (await objective(given)) < (await objective(found));
+  return { start: keepsGiven ? given : found, ridge, trial };
+}
+
+/** A trial fit whose sweeps gain less than this share has come as far as matters. */
+const SETTLED = 1e-4;
+
+/** Holds entries out, for the current scope, and returns what takes each start to its end. */
+export async function completer(
+  problem: Incomplete,
+  ranks: readonly number[],
+  isInformed: boolean,
+  settings: CompletionSettings,
+): Promise<(start: Core[], onSweep: OnSweep<Attempt>) => Promise<Attempt>> {
+  const { signal, seed, iterations } = settings;
+  const split = iterations > 0 ? await unlessAborted(signal, () => holdOut(problem, ranks, seed)) : undefined;
+  return async (given, onSweep) => {
+    const outset =
+      split && (await unlessAborted(signal, () => findOutset(problem, split, given, isInformed, settings)));
+    const { start, ridge, trial }: Outset = outset ?? { start: tidied(problem, given) };
+    // A trial fit can have better luck than the real one, but entries that a fit has not seen are no easier for it.
+    const described = (attempt: Attempt, held = trial?.heldOutError): Attempt => ({
+      ...attempt,
+      ridge,
+      heldOutError: held === undefined ? undefined : Math.max(held, attempt.relativeError),
+    });
+
+    const penalised = withRidge(problem, ridge ?? 0);
+    const route = plainRoute(penalised, start, settings, isInformed);
+    const attempt = await follow(penalised, start, route, settings, (entry, soFar) =>
+      onSweep(entry, () => described(soFar())),
+    );
+    if (!split || !trial) return described(attempt);
+    // The trial fit goes through as many sweeps, since they may overfit, or still gain much.
+    const twin = async (): Promise<number> => {
+      const { cores } = await settle(withRidge(split.training, ridge!), trial.cores, attempt.trace.length, SETTLED);
+      return heldOutError(split, cores);
+    };
+    return described(attempt, await unlessAborted(signal, twin));
+  };
+}

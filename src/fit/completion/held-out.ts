@@ -1,0 +1,120 @@
+// Known entries that a trial fit does not see, to measure how well it fills holes. They are shaped like the holes:
+// scattered entries say nothing about a missing block, which is far harder to fill.
+
+import { range, sum } from "../../base/numbers";
+import { coreSizes, type Core } from "../../base/ring";
+import { modeSizes } from "../../contraction/survey";
+import { fromValues, sizeOf, type Box } from "../../linalg/tensor";
+import { toHeap } from "../../ring/chain";
+import { listEntries, planListTiling, type EntryList, type Subset } from "../../ring/entry-list";
+import { measureListed } from "../../ring/listed-residual";
+import { scope } from "../../runtime/heap";
+import { relativeTo, type Incomplete } from "../problem";
+import { countKnown, probeHoles } from "./holes";
+
+export interface Split {
+  /** The problem without the entries held out. Of many entries, it has a sample. */
+  training: Incomplete;
+  /** Each with the share of the holes that it stands for. */
+  held: { entries: EntryList; share: number }[];
+}
+
+/** The share of the known entries that is held out, and the number that is enough. */
+const [HELD_SHARE, ENOUGH_HELD] = [0.1, 1e5];
+/** The entries that are enough to train on: for each parameter, and in all. */
+const [PER_PARAMETER, ENOUGH_TRAINING] = [24, 2e5];
+/** A box of holes is a gap if chance would give it once in e to this power. */
+const SURPRISE = 10;
+/** No more of the known entries go into one box, and no more boxes are copied from one gap. */
+const [LARGEST_SHARE, MOST_COPIES] = [0.25, 256];
+
+/** Numbers in [0, 1): a Weyl sequence, mixed by the finaliser of MurmurHash3. */
+function uniformSource(seed: number): () => number {
+  const mix = (word: number, shift: number, factor: number): number => Math.imul(word ^ (word >>> shift), factor);
+  let state = mix(seed + 1, 16, 0x85ebca6b);
+  return () =>
+    (mix(mix(mix((state = (state + 0x9e3779b9) | 0), 16, 0x85ebca6b), 13, 0xc2b2ae35), 16, 1) >>> 0) / 2 ** 32;
+}
+
+/** Shrinks a box to `volume` in the modes that it does not span, since whole fibres are what makes a gap hard. */
+function shrunk(extents: readonly number[], shape: readonly number[], volume: number): readonly number[] {
+  const filling = extents.map((extent, mode) => (extent > 1 && extent < shape[mode] ? extent / shape[mode] : 0));
+  const mode = filling.indexOf(Math.max(...filling));
+  if (sizeOf({ shape: extents }) <= volume || filling[mode] === 0) return extents;
+  return shrunk(extents.with(mode, Math.floor(0.8 * extents[mode])), shape, volume);
+}
+
+/** Boxes of the gaps' shapes at random places, of about `volume` in all. */
+function copiesOf(gaps: readonly Box[], problem: Incomplete, volume: number, random: () => number): Box[] {
+  const shape = modeSizes(problem.x);
+  const copies: Box[] = [];
+  let due = 0;
+  for (const gap of gaps.toSorted((a, b) => sizeOf(a) - sizeOf(b))) {
+    const extents = shrunk(gap.shape, shape, LARGEST_SHARE * problem.completion.entries.count);
+    const placed = (): Box => ({
+      start: extents.map((extent, mode) => Math.floor(random() * (shape[mode] - extent + 1))),
+      shape: extents,
+    });
+    due += volume / gaps.length;
+    for (let count = 0; due > 0 && count < MOST_COPIES; count++) {
+      // A box that has few copies must not fall into the gaps themselves.
+      const tries = range(sizeOf({ shape: extents }) > volume / 16 ? 8 : 1).map(placed);
+      const known = tries.map((box) => (tries.length > 1 ? countKnown(problem, box) : 0));
+      copies.push(tries[known.indexOf(Math.max(...known))]);
+      due -= sizeOf({ shape: extents });
+    }
+    due = Math.min(due, 0);
+  }
+  return copies;
+}
+
+/** Splits the known entries, for the current scope. */
+export async function holdOut(problem: Incomplete, ranks: readonly number[], seed: number): Promise<Split> {
+  const { entries, empties } = problem.completion;
+  const shape = modeSizes(problem.x);
+  const random = uniformSource(seed);
+  const probes = probeHoles(problem, empties, random);
+  const surprise = -Math.log1p(-entries.count / sizeOf(problem.x));
+  const gaps = probes.filter((box) => (sizeOf(box) - 1) * surprise > SURPRISE);
+  // Some entries are always scattered, in case the boxes catch none.
+  const gapShare = gaps.length / (probes.length + 0.5);
+
+  const heldShare = Math.min(HELD_SHARE, ENOUGH_HELD / entries.count);
+  const copies = copiesOf(gaps, problem, gapShare * heldShare * sizeOf(problem.x), random);
+  const corners = copies.flatMap((box) => [...box.start, ...box.shape]);
+  const boxes = fromValues([copies.length, 2, shape.length], corners);
+  const boxed = (sum(copies.map(sizeOf)) / sizeOf(problem.x)) * entries.count;
+  const scattered = heldShare * Math.max(1 - gapShare, 0.1);
+  const sampled = Math.max(PER_PARAMETER * sum(coreSizes(shape, ranks)), ENOUGH_TRAINING) / entries.count;
+
+  const list = (draws: Subset["draws"], inBoxes = false): Promise<EntryList> =>
+    listEntries(problem, planListTiling(problem.x, ranks, (draws[1] - draws[0]) * (inBoxes ? boxed : entries.count)), {
+      draws,
+      seed,
+      boxes,
+      inBoxes,
+    });
+  const held = [{ entries: await list([0, scattered]), share: 1 - gapShare }];
+  if (gaps.length > 0) held.push({ entries: await list([0, Math.min(ENOUGH_HELD / boxed, 1)], true), share: gapShare });
+  const training = await list([scattered, Math.min(scattered + sampled, 1)]);
+  return {
+    training: {
+      ...problem,
+      squaredNorm: training.squaredNorm,
+      completion: { ...problem.completion, entries: training },
+    },
+    held: training.count > 0 ? held.filter((part) => part.entries.count > 0) : [],
+  };
+}
+
+/** The relative error that the holes should have, going by the entries held out. */
+export async function heldOutError({ training, held }: Split, cores: readonly Core[]): Promise<number> {
+  using _ = scope();
+  const ring = toHeap(cores);
+  let [squares, squaredNorm] = [0, 0];
+  for (const { entries, share } of held) {
+    squares += (share / entries.count) * (await measureListed(entries, ring)).squares;
+    squaredNorm += (share / entries.count) * entries.squaredNorm;
+  }
+  return relativeTo({ squaredNorm: squaredNorm || training.squaredNorm / training.completion.entries.count }, squares);
+}

@@ -1,0 +1,140 @@
+const fs = require("node:fs");
+const path = require("node:path");
+const { decompose, generate, relativeError } = require("../..");
+const { ROOT } = require("../support/cli");
+const { allValues, distance, inFortranOrder, randomSource, randomTensor, tensorOf } = require("../support/plain");
+const { tuned } = require("../support/runtime");
+const { complement, maskOf, smooth } = require("../support/smooth");
+
+const F = smooth();
+const block = maskOf(F.shape, (i, j) => i >= 6 && i < 14 && j >= 8 && j < 18);
+const UNDETERMINED = expect.stringMatching(/known entries do not determine/);
+
+/** A mask that leaves about this share of the entries known. */
+function keeping(shape, share) {
+  const random = randomSource(5);
+  return tensorOf(shape, () => Number((random() + 1) / 2 >= share));
+}
+
+/** The fit's cores and report, with its true error in the holes. */
+async function complete(x, missing, options) {
+  const ring = await decompose(x, { missing, threads: 1, ...options });
+  return { ...ring.report, cores: ring.cores, inHoles: await relativeError(ring, x, { known: missing }) };
+}
+
+const withinFactor2 = ({ heldOutError, inHoles }) =>
+  expect(Math.abs(Math.log2(heldOutError / inHoles))).toBeLessThan(1);
+
+test("a missing block is filled, with a warning that its error is not the fit's", async () => {
+  const fit = await complete(F, block, { rank: 6 });
+  expect(fit.inHoles).toBeLessThan(0.2);
+  expect(fit.heldOutError).toBeGreaterThan(fit.inHoles / 2);
+  expect(fit.warnings).toEqual([UNDETERMINED]);
+});
+
+test("plain least squares puts rubbish in that block, and is warned of even when it is continued", async () => {
+  const fit = await complete(F, block, { rank: 6, ridge: 0, iterations: 5 });
+  expect(fit.inHoles).toBeGreaterThan(100 * fit.relativeError);
+  expect(fit).toMatchObject({ ridge: 0, warnings: [UNDETERMINED] });
+  expect((await complete(F, block, { init: fit.cores, ridge: 0, iterations: 1 })).warnings).toEqual([UNDETERMINED]);
+});
+
+test("a block among scattered holes is held out too", async () => {
+  const scattered = keeping(F.shape, 0.7);
+  const missing = tensorOf(F.shape, (flat) => block.data[flat] || scattered.data[flat]);
+  const fit = await complete(F, missing, { rank: 4 });
+  expect(fit.heldOutError).toBeGreaterThan(fit.inHoles / 2);
+  expect(fit.warnings).toEqual([UNDETERMINED]);
+});
+
+test("5% of a smooth tensor give the rest, and the ridge that is reported gives it again", async () => {
+  const missing = keeping(F.shape, 0.05);
+  const fit = await complete(F, missing, { rank: 4 });
+  expect(fit.inHoles).toBeLessThan(0.1);
+  withinFactor2(fit);
+  const again = await complete(F, missing, { rank: 4, ridge: fit.ridge });
+  expect(again.ridge).toBe(fit.ridge);
+  expect(distance(allValues(again.cores), allValues(fit.cores))).toBeLessThan(1e-6);
+});
+
+test.each([
+  [[20, 20, 20], 3],
+  [[6, 6, 6, 6, 6], 2],
+])("a planted %j ring of rank %d is recovered from half of its entries, unwarned", async (shape, rank) => {
+  const fit = await complete(await generate({ shape, rank, seed: 22 }), keeping(shape, 0.5), { rank });
+  expect(fit.inHoles).toBeLessThan(1e-10);
+  expect(fit.warnings).toBeUndefined();
+});
+
+test.each([0, "auto"])("a large offset costs no accuracy at ridge %s", async (ridge) => {
+  const x = smooth(1e8);
+  const fit = await complete(x, keeping(F.shape, 0.7), { rank: 4, ridge });
+  expect(fit.inHoles).toBeLessThan(2 * (await decompose(x, { rank: 4 })).report.relativeError);
+});
+
+const COVID = path.join(ROOT, "../shared/data/COVID19_data.npy");
+(fs.existsSync(COVID) ? test : test.skip)("noisy data with short modes is not overfitted", async () => {
+  const fit = await complete(COVID, keeping([438, 6, 11], 0.3), { rank: 4 });
+  expect(fit.inHoles).toBeLessThan(0.7);
+  withinFactor2(fit);
+});
+
+test("known entries in groups that nothing links are warned of", async () => {
+  const warningsOf = async (isMissing) =>
+    (await decompose(F, { rank: 1, iterations: 0, missing: maskOf(F.shape, isMissing) })).report.warnings;
+  expect(await warningsOf((i, _, k) => (i + k) % 2 === 0)).toEqual([expect.stringMatching(/groups.*modes 0 and 2/)]);
+  expect(await warningsOf((i, j) => Math.abs(i - j) > 4)).toBeUndefined();
+});
+
+describe("on a noisy ring with tubes and single entries missing", () => {
+  const shape = [9, 8, 13];
+  const missing = maskOf(shape, (i, j, k) => (i * j) % 7 === 3 || (i + 3 * j + k * k) % 5 === 0);
+  const options = { rank: [2, 1, 3], iterations: 3, ridge: 0.3 };
+  let x, baseline;
+  beforeAll(async () => {
+    x = await generate({ shape, rank: options.rank, noise: 0.1, dtype: "float32" });
+    baseline = await complete(x, missing, options);
+  });
+
+  test("the fit is the same in any memory order, at any scale and in any tiles", async () => {
+    for (const [tensor, slabEntries] of [
+      [inFortranOrder(x), 2 ** 20],
+      [tensorOf(shape, (flat) => 1e150 * x.data[flat]), 2 ** 20],
+      [tensorOf(shape, (flat) => 1e-3 * x.data[flat]), 256],
+    ]) {
+      const fit = await tuned({ slabEntries }, () => complete(tensor, missing, options));
+      expect(fit.heldOutError).toBeCloseTo(baseline.heldOutError, 3);
+      expect(fit.inHoles).toBeCloseTo(baseline.inHoles, 3);
+    }
+  });
+
+  test("no bit depends on the threads, or on whether the list is in a file", async () => {
+    const { cores, heldOutError } = await tuned({ slabEntries: 256 }, () => complete(x, missing, options));
+    const streamed = { slabEntries: 256, residentBytes: 0, millisecondsBeforeWorkers: 0 };
+    expect(await tuned(streamed, () => complete(x, missing, { ...options, threads: 3 }))).toMatchObject({
+      cores,
+      heldOutError,
+    });
+  });
+
+  test("the errors in the report are those of the known entries", async () => {
+    expect(baseline.relativeError).toBeCloseTo(
+      await relativeError(baseline.cores, x, { known: complement(missing) }),
+      13,
+    );
+  });
+
+  test("restarts are compared on the entries held out, and each weight is told of", async () => {
+    const trials = [];
+    const fit = await complete(x, missing, { rank: 2, restarts: 2, onRidgeTrial: (trial) => trials.push(trial) });
+    expect(fit.heldOutError).toBe(Math.min(...fit.restarts.map((each) => each.heldOutError)));
+    expect(trials.map(({ ridge }) => ridge)).toContain(fit.ridge);
+  });
+});
+
+test("a penalty on a complete tensor trades error for smaller cores", async () => {
+  const x = randomTensor([6, 7, 8]);
+  const [light, heavy] = await Promise.all([0.01, 1].map((ridge) => decompose(x, { rank: 3, ridge })));
+  expect(heavy.report.relativeError).toBeGreaterThan(light.report.relativeError);
+  expect(Math.hypot(...allValues(heavy.cores))).toBeLessThan(Math.hypot(...allValues(light.cores)));
+});
