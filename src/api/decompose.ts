@@ -66,7 +66,7 @@ export async function decompose(tensor: TensorInput, options: DecomposeOptions =
     fitFootprint({ ...dimensions, ranks }, { ...choices, isIncomplete, hasStarted });
   const footprint = footprintAt(choices.maxError ? likelyRanks(dimensions) : dimensions.ranks);
 
-  return await withRuntime(footprint, { ...limits, signal: deadline.signal }, async () => {
+  return await withRuntime(observed.withReading(footprint), { ...limits, signal: deadline.signal }, async () => {
     using _ = abortableBy(deadline.signal);
     warningsBeforehand(dimensions, choices).forEach(warn);
     const { data, survey } = await observed.load(

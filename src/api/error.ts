@@ -23,7 +23,7 @@ export async function measureError(
   using observed = await openObserved(tensor, options);
   const view = viewForRing(ring, observed.source);
 
-  return await withRuntime(ringFootprint(dimensionsOf(ring.cores)), limits, async () => {
+  return await withRuntime(observed.withReading(ringFootprint(dimensionsOf(ring.cores))), limits, async () => {
     using _ = abortableBy(options.signal);
     const { data, survey } = await observed.load(view, Infinity); // Two passes do not repay a copy in memory.
     const { squares: squared, largest } = await measureResidual(data, toHeap(scaleRing(ring.cores, -survey.exponent)));

@@ -116,11 +116,13 @@ export function checkSeparatePipes(tensor: TensorInput, { flag, input }: Mask): 
 
 /** Reads headers only. */
 export async function openMask(marking: Mask, tensor: Source, options: ReadOptions): Promise<Source> {
-  const { maskKey: key, signal, onWarning } = options;
-  const mask = await openSource(marking.input, "The mask", { key, signal, onWarning }).catch((error: unknown) => {
-    if (error instanceof TralsError) error.message = error.message.replaceAll(/--key\b/g, "--mask-key");
-    throw error;
-  });
+  const { maskKey: key, signal, onWarning, onUnpack } = options;
+  const mask = await openSource(marking.input, "The mask", { key, signal, onWarning, onUnpack }).catch(
+    (error: unknown) => {
+      if (error instanceof TralsError) error.message = error.message.replaceAll(/--key\b/g, "--mask-key");
+      throw error;
+    },
+  );
   try {
     return expanded(mask, tensor, marking, onWarning);
   } catch (error) {

@@ -4,6 +4,7 @@ import { TralsError } from "../base/errors";
 import { product, range } from "../base/numbers";
 import { findFillValue, type FillValue } from "../contraction/fill-value";
 import { survey, type Data, type Survey } from "../contraction/survey";
+import type { Footprint } from "../runtime/budget";
 import type { ReadOptions } from "./fit-types";
 import { checkSeparatePipes, markingOf, openMask, otherFlag, storedForms, type Marking } from "./masks";
 import { openSource, storeView, type Source } from "./source";
@@ -12,6 +13,8 @@ import type { ResolvedView } from "./view";
 
 export interface Observed extends Disposable {
   source: Source;
+  /** `footprint`, with the memory that unpacking the files takes. */
+  withReading(footprint: Footprint): Footprint;
   /** Reads the entries into the runtime. The data that it returns is scaled by 2^−survey.exponent. */
   load(view: ResolvedView, keepFree: number): Promise<{ data: Data; survey: Survey }>;
 }
@@ -89,6 +92,7 @@ export async function openObserved(tensor: TensorInput, options: ReadOptions): P
   }
   return {
     source,
+    withReading: ({ serial, task }) => ({ serial: serial + source.workingBytes + (mask?.workingBytes ?? 0), task }),
     async load(view, keepFree) {
       const order = view.order ?? source.order;
       const x = await storeView(source, view, order, keepFree);

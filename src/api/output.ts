@@ -1,4 +1,4 @@
-// Where rendered entries go: into a typed array, or a .npy file.
+// Where rendered entries go: into a typed array, or a file.
 
 import { ITEM_BYTES, type Dtype } from "../base/dtype";
 import { UsageError } from "../base/errors";
@@ -6,8 +6,8 @@ import { product } from "../base/numbers";
 import { formatBytes, formatShape } from "../base/text";
 import { checkFileSpace, writeOutput } from "../files/output";
 import type { Produce } from "../files/staging";
-import { encodeHeader } from "../formats/npy";
 import { availableMemory } from "../runtime/machine";
+import { checkFormat, tensorFile } from "./tensor-output";
 import { ARRAY_TYPES, bytesIn } from "./typed-arrays";
 import type { OutputOptions, Tensor, Written } from "./types";
 
@@ -19,7 +19,10 @@ export function checkRoom({ shape, dtype }: Written, out: string | undefined, re
   const bytes = product(shape) * ITEM_BYTES[dtype];
   const what = `${formatShape(shape)} of ${dtype} takes ${formatBytes(bytes)}`;
   if (!Number.isSafeInteger(bytes)) throw new UsageError(`${what}, more than a file can hold. ${remedy}.`);
-  if (out !== undefined) return checkFileSpace(out, bytes, remedy);
+  if (out !== undefined) {
+    checkFormat({ shape, dtype }, out, remedy);
+    return checkFileSpace(out, bytes, remedy);
+  }
   if (product(shape) > MAX_ARRAY_LENGTH || bytes > availableMemory()) {
     throw new UsageError(`${what}, more than memory can hold. ${remedy}, or write a file with the option "out".`);
   }
@@ -33,11 +36,7 @@ export async function deliver(
   produce: Produce,
 ): Promise<Written | (Tensor & Written)> {
   if (out !== undefined) {
-    const withHeader: Produce = async (write) => {
-      await write(encodeHeader({ dtype, shape, order: "C" }));
-      await produce(write);
-    };
-    await writeOutput(out, withHeader, signal);
+    await writeOutput(out, tensorFile({ shape, dtype }, out, produce, "C"), signal);
     return { shape, dtype };
   }
   const data = new ARRAY_TYPES[dtype](product(shape));

@@ -2,7 +2,7 @@
 
 import type { Command } from "commander";
 import { innerProduct, norm } from "../api/rings";
-import { withExamples } from "./flags";
+import { RING_HELP, withExamples } from "./flags";
 import { show, warn, withOutputFlags, type OutputFlags } from "./terminal";
 
 function showNumber(flags: OutputFlags, name: string, value: number): void {
@@ -14,7 +14,7 @@ export function addProducts(program: Command, signal: AbortSignal): void {
   const inner = program
     .command("inner")
     .description("the inner product of two rings of one shape, from their cores alone")
-    .argument("<ring>", "a folder or .npz of cores")
+    .argument("<ring>", RING_HELP)
     .argument("<other>", "another, of any ranks");
   withExamples(withOutputFlags(inner), "trals inner fitted.tr truth.tr").action(
     async (a: string, b: string, flags: OutputFlags) =>
@@ -24,7 +24,7 @@ export function addProducts(program: Command, signal: AbortSignal): void {
   const frobenius = program
     .command("norm")
     .description("the Frobenius norm of a ring, from its cores alone")
-    .argument("<ring>", "a folder or .npz of cores");
+    .argument("<ring>", RING_HELP);
   withExamples(withOutputFlags(frobenius), "trals norm data.tr").action(async (ring: string, flags: OutputFlags) =>
     showNumber(flags, "norm", await norm(ring, { signal })),
   );

@@ -1,15 +1,15 @@
 import type { Command } from "commander";
 import { reconstruct } from "../api/reconstruct";
 import type { ReconstructOptions } from "../api/types";
-import { withDtypeFlag, withExamples, withLimitFlags } from "./flags";
+import { RING_HELP, withDtypeFlag, withExamples, withLimitFlags } from "./flags";
 import { besideTensor, describeWritten, show, withOutputFlags, type OutputFlags } from "./terminal";
 
 export function addReconstruct(program: Command, signal: AbortSignal): void {
   const command = program
     .command("reconstruct")
-    .description("write a ring's values, or a slice of them, as .npy")
-    .argument("<ring>", "a folder or .npz of cores")
-    .requiredOption("--out <FILE.npy>", "where to write, or - for stdout")
+    .description("write a ring's values, or a slice of them, as .npy or .mat")
+    .argument("<ring>", RING_HELP)
+    .requiredOption("--out <FILE>", "a .npy, a .mat, or - for stdout")
     .option("--slice <SLICES>", "NumPy slices, in the modes before any --reshape");
   withExamples(
     withOutputFlags(withLimitFlags(withDtypeFlag(command))),
