@@ -65,7 +65,8 @@ function planSlabs(shape: readonly number[], summed: readonly number[], factorRo
   const entries = slabEntriesFor(shape, factorRows);
   const run = runExtents(shape, entries / DEPTH);
   const terms = product(summed.map((axis) => shape[axis]));
-  const depth = Math.min(terms, Math.max(DEPTH, product(summed.map((axis) => run[axis]))));
+  const even = Math.ceil(terms / Math.max(Math.floor(terms / DEPTH), 1));
+  const depth = Math.max(even, product(summed.map((axis) => run[axis])));
   const width = Math.min(product(shape) / terms, entries / depth, Math.max(tuning.slabEntries / factorRows, DEPTH));
   return matrixGrid(shape, summed, entries / Math.max(width, 1), width);
 }

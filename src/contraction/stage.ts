@@ -52,19 +52,25 @@ function widthOf({ shape, ranks }: Dimensions, algebra: Algebra, { free, left, r
   return Math.min(ranks[left] * ranks[right], algebra === "mttsp" ? Infinity : product(shape) / free);
 }
 
+/** Whether Multi-TTM leaves a mode as it is, since its Q would be square. */
+const staysWhole = ({ shape, ranks }: Dimensions, algebra: Algebra, mode: number): boolean =>
+  algebra === "multi-ttm" && shape[mode] <= ranks[mode] * ranks[(mode + 1) % shape.length];
+
 /** A stage's pass alone, with what it leaves. */
 export function estimatePass(
   dimensions: Dimensions,
   algebra: Algebra,
   arc: readonly number[],
-): Omit<Estimate, "peak"> & { result: Intermediate } {
+): Estimate & { result: Intermediate } {
   const { shape, ranks } = dimensions;
   const [entries, depth] = [product(shape), product(arc.map((mode) => shape[mode]))];
   const result = { free: entries / depth, left: arc[0], right: (arc.at(-1)! + 1) % shape.length };
+  if (arc.length === 1 && staysWhole(dimensions, algebra, arc[0])) return { cost: 0, peak: 0, factor: 0, result };
   const columns = widthOf(dimensions, algebra, result);
   const factor = depth * ranks[result.left] * ranks[result.right];
   const making = SERIAL_COST * factor * (algebra === "mttsp" ? 2 * ranks[result.right] : 4 * columns);
-  return { cost: making + entries * (2 * columns + READ_COST) + result.free * columns * WRITE_COST, factor, result };
+  const peak = result.free * columns;
+  return { cost: making + entries * (2 * columns + READ_COST) + peak * WRITE_COST, peak, factor, result };
 }
 
 /** Contracting one more core into an intermediate tensor. `merged` is the factor of Multi-TTM's pairwise QR. */
@@ -90,8 +96,14 @@ function estimateStep(
   }
   const rows = Math.min(shape[mode], ranks[mode] * ranks[after]);
   const projected = result.free * before * rows;
-  const cost = read * (2 * rows + READ_COST) + projected * (2 * width + WRITE_COST) + size * WRITE_COST;
-  return { cost, written: projected + size, merged: before * rows * ranks[result.left] * ranks[result.right], result };
+  const isProjected = !staysWhole(dimensions, algebra, mode);
+  const projecting = isProjected ? read * (2 * rows + READ_COST) + projected * WRITE_COST : 0;
+  return {
+    cost: projecting + projected * (2 * width + READ_COST) + size * WRITE_COST,
+    written: (isProjected ? projected : 0) + size,
+    merged: before * rows * ranks[result.left] * ranks[result.right],
+    result,
+  };
 }
 
 export function estimateStage(dimensions: Dimensions, algebra: Algebra, stage: Stage): Estimate {
@@ -111,6 +123,6 @@ export function estimateStage(dimensions: Dimensions, algebra: Algebra, stage: S
     }
     return alive + (served.length > 1 ? Math.max(...branches(served).map((branch) => descend(tensor, branch))) : 0);
   };
-  const peak = pass.result.free * widthOf(dimensions, algebra, pass.result) + descend(pass.result, stage);
+  const peak = pass.peak + descend(pass.result, stage);
   return { cost, peak, factor };
 }

@@ -9,6 +9,8 @@ export interface Reduction<Partial> {
   begin(arc: readonly number[]): Promise<Partial>;
   /** Contracts one more core, which neighbours those contracted so far. */
   absorb(partial: Partial, mode: number): Promise<Partial>;
+  /** Told after a core has changed. */
+  onUpdate?(mode: number): void;
 }
 
 /** Which updates to serve: `count` of them, from mode `first` on around the ring. */
@@ -37,6 +39,7 @@ async function* serve<Partial>(
 ): AsyncGenerator<[number, Partial]> {
   if (modes.length === 1) {
     yield [modes[0], partial];
+    reduction.onUpdate?.(modes[0]);
     return;
   }
   for (const { rest, served } of branches(modes)) {

@@ -57,7 +57,7 @@ export function fitFootprint(
   const slab = Math.min(tuning.slabEntries, entries * bondPairs);
 
   // The ring, its snapshots, its Gram tensors, one update's matrices, and the factors along a branch of the tree.
-  let serial = 8 * sum(cores) + sum(unknowns.map((count) => count ** 2)) + 5 * bondPairs ** 2 + 10 * Math.max(...cores);
+  let serial = 10 * sum(cores) + sum(unknowns.map((count) => count ** 2)) + 5 * bondPairs ** 2 + 10 * Math.max(...cores);
   serial += 6 * Math.max(0, ...plans.map(({ factor }) => factor)) + slab;
   // A slab, and the part of the result that it gives.
   let task = 1.25 * slab + Math.max(slab, 256 * bondPairs);

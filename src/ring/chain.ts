@@ -70,11 +70,16 @@ export function setCore(core: Chain, unknowns: Tensor): void {
   copyInto(permute(core, [0, 2, 1]), splitAxis(unknowns, 0, [core.shape[0], core.shape[2]]));
 }
 
+export interface Orthogonalized {
+  q: Labelled;
+  r: Chain;
+}
+
 /**
  * The paper's mode-2 QR of a chain: chain = Q·R, summed over a new axis. Q is [new, …inner] with orthonormal slices,
  * and R is a triangular core [bond, new, bond], whose new axis is no longer than the bonds' product.
  */
-export function orthogonalize(chain: Chain): { q: Labelled; r: Chain } {
+export function orthogonalize(chain: Chain): Orthogonalized {
   const [left, right] = [chain.labels[0], chain.labels.at(-1)!];
   const bonds = [chain.shape[0], chain.shape.at(-1)!];
   const inner = chain.shape.slice(1, -1);

@@ -10,6 +10,7 @@ import { solveNormalEquations, type Update } from "./method";
 
 /** TR-ALS-QRNE (Yu and Li, Algorithm 4): Multi-TTM, then the normal equations of the triangular cores. */
 export async function* qrne(problem: Problem, cores: readonly Chain[], updates: Updates): AsyncGenerator<Update> {
+  using _ = scope();
   for await (const [n, { y, triangles }] of leaves(multiTtm(problem.x, cores, problem.precision), updates)) {
     using _ = scope();
     const s = normalMatrix(triangles.map((triangle) => gramTensor(triangle))); // VᵀV
