@@ -52,6 +52,9 @@ export function refuseMember(session: Session, key: string, member: Exclude<Memb
 async function prepare(session: Session, dataset: Dataset, name: string, seen: number[] = []): Promise<number> {
   const { metadata, filters, isExternal, address } = dataset;
   if (isExternal) throw new TralsError(`${name} ${isElsewhere("keeps its entries in an external file")}.`);
+  if (metadata.enum_type && !metadata.littleEndian) {
+    throw new TralsError(`${name} is a big-endian enumeration in chunks, which h5wasm cannot read. Save it as integers.`);
+  }
   for (const filter of filters.filter(({ id }) => id > LAST_BUILT_IN_FILTER)) {
     const plugin = PLUGINS[filter.id];
     if (plugin) await session.call("addPlugin", plugin);

@@ -16,10 +16,7 @@ type Unpack = (packed: Buffer, target: Buffer, page: Page, limit: number) => num
 
 export const DEFLATE = [8, 32946];
 export const JPEG = 7;
-const LERC = 34887;
-
-/** These give numbers in this machine's byte order, not in the file's. */
-export const givesNumbers = ({ compression }: Page): boolean => compression === LERC;
+export const LERC = 34887;
 
 const unpackDeflate: Unpack = (packed, target, _, limit) =>
   inflateSync(packed, { chunkSize: Math.max(limit + 1, 64), maxOutputLength: limit }).copy(target);
@@ -71,12 +68,15 @@ const unpackLerc: Unpack = async (packed, target, page, limit) => {
   }
   const { width, height, depthCount, bandCount } = lerc.getBlobInfo(packed);
   if (width * height * depthCount * bandCount > limit) throw new Error("it is too long");
-  const { pixels, mask, pixelType } = lerc.decode(packed, { returnInterleaved: true });
-  const [values] = pixels;
-  if (8 * values.BYTES_PER_ELEMENT !== page.bits[0]) throw new Error(`it holds ${pixelType}`);
+  const { pixels, mask, bandMasks, pixelType } = lerc.decode(packed, { returnInterleaved: true });
+  if (8 * pixels[0].BYTES_PER_ELEMENT !== page.bits[0]) throw new Error(`it holds ${pixelType}`);
   const blank = pixelType.startsWith("F") ? NaN : 0;
-  mask?.forEach((isValid, at) => isValid || values.fill(blank, at * depthCount, (at + 1) * depthCount));
-  return Buffer.from(values.buffer, values.byteOffset, values.byteLength).copy(target);
+  const { take, written } = gatherer(target, limit);
+  pixels.forEach((values, band) => {
+    (bandMasks?.[band] ?? mask)?.forEach((isValid, at) => isValid || values.fill(blank, at * depthCount, (at + 1) * depthCount));
+    take(new Uint8Array(values.buffer, values.byteOffset, values.byteLength));
+  });
+  return written();
 };
 
 const CODECS: [codes: number[], name: string, unpack?: Unpack][] = [

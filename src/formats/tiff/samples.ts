@@ -1,7 +1,6 @@
 // From the rows that a codec gives to little-endian samples of whole bytes.
 
 import { reusedBuffer } from "../encoding";
-import { givesNumbers } from "./codecs";
 import { rowBytes, sampleBytes, unsupported, type Page } from "./page";
 
 const enum Predictor {
@@ -78,7 +77,7 @@ export function sampleDecoder(): (page: Page, rows: Buffer) => Buffer {
       return interleave(rows, room(rows.length), size, count);
     }
     if (bits !== 8 * size) rows = widen(rows, room((rows.length / rowBytes(page)) * count * size), size, count, bits);
-    else if (page.directory.file.bigEndian && !givesNumbers(page)) swapBytes(rows, size);
+    else if (page.directory.file.bigEndian) swapBytes(rows, size);
     if (predictor === Predictor.Horizontal) accumulate(rows, size, count, samples);
     return rows;
   };

@@ -9,7 +9,7 @@ import { errorCode, readFully } from "../../files/io";
 import { inflatingCursor, plainCursor } from "../cursor";
 import { plain, recoded, reusedBuffer, type Encoding } from "../encoding";
 import type { Sink } from "../entries";
-import { codecOf, DEFLATE, JPEG } from "./codecs";
+import { codecOf, DEFLATE, JPEG, LERC } from "./codecs";
 import { Tag } from "./directory";
 import { Photometric, rowBytes, rowsIn, sampleBytes, segmentGrid, segmentsOf, UNCOMPRESSED, unsupported } from "./page";
 import type { Page, Segments } from "./page";
@@ -38,6 +38,8 @@ export function checkUnpackable(page: Page): void {
   if (compression === JPEG && (bits[0] !== 8 || ![1, 3].includes(segment[4]))) {
     throw unsupported(page, `JPEG compression of ${segment[4]} bands of ${bits[0]} bits`);
   }
+  // Writers disagree on whether LERC's numbers are then swapped.
+  if (compression === LERC && directory.file.bigEndian && bits[0] > 8) throw unsupported(page, "big-endian LERC compression");
   const isSubsampled = directory.numbers(Tag.Subsampling).some((factor) => factor > 1);
   if (photometric === Photometric.YCbCr && isSubsampled && (compression !== JPEG || segment[4] === 1)) {
     throw unsupported(page, "subsampled YCbCr colours");
