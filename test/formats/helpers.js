@@ -1,9 +1,12 @@
 const { execFileSync, spawn } = require("node:child_process");
 const fs = require("node:fs");
 const path = require("node:path");
+const fc = require("fast-check");
+const { convert } = require("../..");
 const { ITEM_BYTES } = require("../../dist/base/dtype");
 const { TralsError } = require("../../dist/base/errors");
 const { product, range } = require("../../dist/base/numbers");
+const { printable } = require("../../dist/base/text");
 const { readFully } = require("../../dist/files/io");
 const { openTensor } = require("../../dist/formats/tensor-file");
 const { npyBytes, tempDir } = require("../support/files");
@@ -21,6 +24,44 @@ async function readTensor(file, options) {
   } finally {
     tensor.close();
   }
+}
+
+/** A tensor's own dtype, its shape, its values in C order, and the warnings. */
+async function readValues(file, options) {
+  const warnings = [];
+  const { data, shape, dtype } = await convert(file, { ...options, onWarning: (message) => warnings.push(message) });
+  return { dtype, shape, values: [...(await convert({ data, shape, dtype }, { dtype: "float64" })).data], warnings };
+}
+
+/** A file that scripts/make_format_fixtures.py wrote, and the values of most of its arrays. */
+const sample = (name) => path.join(__dirname, "../../fixtures/formats", name);
+const counted = (shape) => range(product(shape)).map((i) => (37 * i) % 101);
+
+const bytes = fc.oneof(fc.nat(255), fc.constant(255), fc.constantFrom(...Buffer.from("\0\x01\x1b\x7f 019(),'L<>")));
+const edits = fc.array(
+  fc.record({
+    kind: fc.constantFrom("set", "set", "set", "set", "insert", "delete", "cut"),
+    at: fc.noBias(fc.nat()),
+    byte: bytes,
+  }),
+  { minLength: 1, maxLength: 3 },
+);
+
+/** Applies edits within the first `span` bytes. */
+function mutate(original, list, span = Infinity) {
+  return list.reduce((file, { kind, at, byte }) => {
+    const position = at % Math.max(Math.min(span, file.length), 1);
+    const [before, after] = [file.subarray(0, position), file.subarray(position)];
+    const middle = Buffer.from(kind === "set" || kind === "insert" ? [byte] : []);
+    return kind === "cut" ? before : Buffer.concat([before, middle, after.subarray(kind === "insert" ? 0 : 1)]);
+  }, original);
+}
+
+async function rightOrRefused(reading, check) {
+  await reading.then(check, (error) => {
+    if (!(error instanceof TralsError)) throw error;
+    expect(error.message).toBe(printable(error.message));
+  });
 }
 
 /** The message of the TralsError that `promise` must reject with. */
@@ -53,6 +94,13 @@ function makeFifo() {
   return fifo;
 }
 
+/** A FIFO into which `bytes` are being written. */
+function fifoOf(bytes) {
+  const fifo = makeFifo();
+  fs.writeFile(fifo, bytes, () => {});
+  return fifo;
+}
+
 /**
  * Runs `body` as an async function in a new process, where `load(name)` loads a module of dist and `args` is at hand.
  * `shell` is a bash line in which "$@" starts that process. A failure goes to stderr as "name: message".
@@ -72,4 +120,20 @@ function runScript(body, { args = [], shell = 'exec "$@"', ...options } = {}) {
 /** Permissions do not bind root. */
 const testUnlessRoot = process.getuid() === 0 ? test.skip : test;
 
-module.exports = { readTensor, refusal, makeRing, coreFiles, makeFolder, makeFifo, runScript, testUnlessRoot };
+module.exports = {
+  readTensor,
+  readValues,
+  sample,
+  counted,
+  edits,
+  mutate,
+  rightOrRefused,
+  fifoOf,
+  refusal,
+  makeRing,
+  coreFiles,
+  makeFolder,
+  makeFifo,
+  runScript,
+  testUnlessRoot,
+};

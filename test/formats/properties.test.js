@@ -2,12 +2,10 @@ const fs = require("node:fs");
 const path = require("node:path");
 const fc = require("fast-check");
 const { DTYPES, ITEM_BYTES } = require("../../dist/base/dtype");
-const { TralsError } = require("../../dist/base/errors");
 const { product, range } = require("../../dist/base/numbers");
-const { printable } = require("../../dist/base/text");
 const { readRing, writeRing } = require("../../dist/store/ring-file");
 const { dataBytes, npyBytes, tempDir, zipBytes } = require("../support/files");
-const { coreFiles, makeRing, readTensor } = require("./helpers");
+const { coreFiles, edits, makeRing, mutate, readTensor, rightOrRefused } = require("./helpers");
 
 const numRuns = Number(process.env.TRALS_PROPERTY_RUNS ?? 100);
 const holds = (...property) => fc.assert(fc.asyncProperty(...property), { seed: 1, numRuns });
@@ -40,33 +38,6 @@ const rings = modes.map((pairs) =>
     pairs.map(([, rank]) => rank),
   ),
 );
-
-const bytes = fc.oneof(fc.nat(255), fc.constantFrom(...Buffer.from("\0\x01\x1b 019(),'L<>")));
-const edits = fc.array(
-  fc.record({
-    kind: fc.constantFrom("set", "set", "set", "set", "insert", "delete", "cut"),
-    at: fc.noBias(fc.nat()),
-    byte: bytes,
-  }),
-  { minLength: 1, maxLength: 3 },
-);
-
-/** Applies edits within the first `span` bytes. */
-function mutate(original, list, span = Infinity) {
-  return list.reduce((file, { kind, at, byte }) => {
-    const position = at % Math.max(Math.min(span, file.length), 1);
-    const [before, after] = [file.subarray(0, position), file.subarray(position)];
-    const middle = Buffer.from(kind === "set" || kind === "insert" ? [byte] : []);
-    return kind === "cut" ? before : Buffer.concat([before, middle, after.subarray(kind === "insert" ? 0 : 1)]);
-  }, original);
-}
-
-async function rightOrRefused(reading, check) {
-  await reading.then(check, (error) => {
-    if (!(error instanceof TralsError)) throw error;
-    expect(error.message).toBe(printable(error.message));
-  });
-}
 
 function expectArray(tensor, array) {
   const { shape, dtype, order } = array;

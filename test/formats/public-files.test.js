@@ -1,10 +1,10 @@
-// Files written by NumPy, MATLAB, Julia and Rust. They are not ours to ship, so these tests run only beside them.
+// Files written by other programs. They are not ours to ship, so these tests run only beside them.
 const fs = require("node:fs");
 const path = require("node:path");
 const { ITEM_BYTES } = require("../../dist/base/dtype");
 const { sum } = require("../../dist/base/numbers");
 const { decodeCore } = require("../../dist/store/decode-core");
-const { readTensor, refusal } = require("./helpers");
+const { readTensor, readValues, refusal } = require("./helpers");
 
 const FOLDER = path.join(__dirname, "../../../shared/npy-files");
 const FOURS = [4, 4, 4, 4, 4];
@@ -67,4 +67,21 @@ const REFUSED = [
       expect(message.replace(file, "")).toMatch(reason);
     }
   });
+});
+
+const OTHER_FORMATS = path.join(FOLDER, "../format-files");
+
+(fs.existsSync(OTHER_FORMATS) ? test : test.skip)("public files in other formats are read, or refused", async () => {
+  for (const { file, key, refuse, shape, nan, norm, weighted } of require(path.join(OTHER_FORMATS, "expected.json"))) {
+    const reading = readValues(path.join(OTHER_FORMATS, file), { key: key ?? undefined });
+    if (refuse) {
+      expect((await refusal(reading)).split(file)[1]).toMatch(new RegExp(refuse, "i"));
+      continue;
+    }
+    const { shape: found, values } = await reading;
+    const total = (term) => values.reduce((all, value, i) => (Number.isNaN(value) ? all : all + term(value, i)), 0);
+    expect([file, found, values.length - total(() => 1)]).toEqual([file, shape, nan]);
+    expect(Math.abs(Math.sqrt(total((value) => value ** 2)) - norm)).toBeLessThanOrEqual(1e-10 * norm);
+    expect(Math.abs(total((value, i) => value * Math.cos(i)) - weighted)).toBeLessThanOrEqual(1e-10 * norm);
+  }
 });

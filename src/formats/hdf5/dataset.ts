@@ -53,7 +53,9 @@ async function prepare(session: Session, dataset: Dataset, name: string, seen: n
   const { metadata, filters, isExternal, address } = dataset;
   if (isExternal) throw new TralsError(`${name} ${isElsewhere("keeps its entries in an external file")}.`);
   if (metadata.enum_type && !metadata.littleEndian) {
-    throw new TralsError(`${name} is a big-endian enumeration in chunks, which h5wasm cannot read. Save it as integers.`);
+    throw new TralsError(
+      `${name} is a big-endian enumeration in chunks, which h5wasm cannot read. Save it as integers.`,
+    );
   }
   for (const filter of filters.filter(({ id }) => id > LAST_BUILT_IN_FILTER)) {
     const plugin = PLUGINS[filter.id];

@@ -1,4 +1,3 @@
-import { isDeepStrictEqual } from "node:util";
 import { DTYPES, ITEM_BYTES, type Dtype } from "../../base/dtype";
 import { byRule, floatRule, ieeeFields, integerRule } from "../bit-fields";
 import { plain, type Encoding } from "../encoding";
@@ -41,6 +40,9 @@ const UNREADABLE: Partial<Record<TypeClass, Unreadable>> = {
   [TypeClass.Opaque]: { kind: "opaque", why: "holds opaque bytes, not numbers. Save it as float32 or float64" },
 };
 
+/** What the worker sends may come from another realm, whose objects are never deeply equal to these. */
+const sameFields = (a: unknown, b: unknown): boolean => JSON.stringify(a) === JSON.stringify(b);
+
 /** h5py, MATLAB and Julia store complex numbers as records of two fields. */
 const isComplex = ({ compound_type: record }: Metadata): boolean =>
   /^(r,i|re,im|real,imag)$/i.test(record?.members.map(({ name }) => name).join() ?? "");
@@ -51,11 +53,12 @@ export function encodingOf(type: Metadata, bigEndian: boolean, bits?: Bits): Enc
   const typeClass: TypeClass = type.type;
   const unreadable = isComplex(type) ? COMPLEX : UNREADABLE[typeClass];
   if (unreadable) return unreadable;
-  if (size === 1 && isDeepStrictEqual(enumeration?.members, { FALSE: 0, TRUE: 1 })) return plain("bool");
+  if (size === 1 && enumeration?.nmembers === 2 && enumeration.members.FALSE === 0 && enumeration.members.TRUE === 1)
+    return plain("bool");
 
   const family = typeClass === TypeClass.Float ? "float" : signed && typeClass !== TypeClass.Bitfield ? "int" : "uint";
   const dtype = DTYPES.find((each) => each.startsWith(family) && ITEM_BYTES[each] === size);
-  const isUsual = !bits || (bits.used[1] === 8 * size && isDeepStrictEqual(bits.float, dtype && IEEE_FLOATS[dtype]));
+  const isUsual = !bits || (bits.used[1] === 8 * size && sameFields(bits.float, dtype && IEEE_FLOATS[dtype]));
   if (dtype && isUsual && typeClass !== TypeClass.Time && typeClass !== TypeClass.Array) return plain(dtype, bigEndian);
   if (bits && size <= MAX_UNUSUAL_BYTES && (bits.float?.exponent[1] ?? 0) <= 8) {
     return byRule(size, bits.float ? floatRule(bits.float) : integerRule(bits.used, family === "int"), bigEndian);

@@ -32,6 +32,13 @@ export async function findSuperblock({ input }: OpenFile): Promise<number | unde
   return undefined;
 }
 
+const libraryFailed = ({ input }: OpenFile, cause: Error): TralsError =>
+  new TralsError(
+    `The HDF5 library could not run on ${input.name}: ${excerpt(cause.message)}. It needs a thread of its own, and ` +
+      `10G more of addresses: raise \`ulimit -u\`, \`-n\` or \`-v\`, or save the array with np.save.`,
+    { cause },
+  );
+
 export class Session {
   /** Where the library's `share` puts entries. */
   readonly shared = new Uint8Array(new SharedArrayBuffer(SHARED_BYTES));
@@ -55,7 +62,12 @@ export class Session {
   static async open(file: OpenFile): Promise<Session> {
     const [base, size] = [await findSuperblock(file), await file.size()];
     if (base === undefined) throw damaged(file.input.name, "it is truncated, or has no HDF5 superblock");
-    const session = new Session(file, { fd: file.input.fd, size, base });
+    let session: Session;
+    try {
+      session = new Session(file, { fd: file.input.fd, size, base });
+    } catch (cause) {
+      throw libraryFailed(file, cause as Error);
+    }
     await session.reply();
     return session;
   }
@@ -76,11 +88,7 @@ export class Session {
     this.worker.ref();
     const [reply] = (await once(this.worker, "message", { signal }).catch((cause: Error) => {
       signal?.throwIfAborted();
-      throw new TralsError(
-        `The HDF5 library failed on ${name}: ${excerpt(cause.message)}. It needs a thread and memory of its own: ` +
-          `raise any ulimit, or save the array with np.save.`,
-        { cause },
-      );
+      throw libraryFailed(this.file, cause);
     })) as [Reply];
     this.worker.unref();
     if ("failure" in reply) throw damaged(name, `HDF5 reports "${excerpt(reply.failure)}"`);

@@ -3,8 +3,10 @@
 
 import { Blob } from "node:buffer";
 import { inflateSync } from "node:zlib";
+import { TralsError } from "../../base/errors";
+import { excerpt } from "../../base/excerpt";
 import { Tag } from "./directory";
-import { unpackJpeg } from "./jpeg";
+import { loadJpeg } from "./jpeg";
 import { unpackLzw } from "./lzw";
 import { unsupported, type Page } from "./page";
 
@@ -12,7 +14,7 @@ import { unsupported, type Page } from "./page";
  * Unpacks a segment into `target`, and returns the bytes written, or throws any error. What does not fit is dropped,
  * since a last strip may be padded, up to `limit` bytes in all.
  */
-type Unpack = (packed: Buffer, target: Buffer, page: Page, limit: number) => number | Promise<number>;
+export type Unpack = (packed: Buffer, target: Buffer, page: Page, limit: number) => number | Promise<number>;
 
 export const DEFLATE = [8, 32946];
 export const JPEG = 7;
@@ -42,52 +44,66 @@ function gatherer(target: Buffer, limit: number): { take: (chunk: Uint8Array) =>
   return { take, written: () => Math.min(size, target.length) };
 }
 
-function unpackZstd(packed: Buffer, target: Buffer, _: Page, limit: number): number {
+function loadZstd(): Unpack {
   const { Decompress } = require("fzstd") as typeof import("fzstd");
-  const { take, written } = gatherer(target, limit);
-  new Decompress(take).push(packed, true);
-  return written();
+  return (packed, target, _, limit) => {
+    const { take, written } = gatherer(target, limit);
+    new Decompress(take).push(packed, true);
+    return written();
+  };
 }
 
-const unpackLzma: Unpack = async (packed, target, _, limit) => {
+function loadLzma(): Unpack {
   const { XzReadableStream } = require("xz-decompress") as typeof import("xz-decompress");
-  const { take, written } = gatherer(target, limit);
-  const chunks = new XzReadableStream(new Blob([packed]).stream() as ReadableStream<Uint8Array>).getReader();
-  for (let next = await chunks.read(); !next.done; next = await chunks.read()) take(next.value);
-  return written();
-};
+  return async (packed, target, _, limit) => {
+    const { take, written } = gatherer(target, limit);
+    const chunks = new XzReadableStream(new Blob([packed]).stream() as ReadableStream<Uint8Array>).getReader();
+    for (let next = await chunks.read(); !next.done; next = await chunks.read()) take(next.value);
+    return written();
+  };
+}
 
 /** A LERC blob may itself be packed, and has a mask in which floats note their NaN. */
-const unpackLerc: Unpack = async (packed, target, page, limit) => {
+async function loadLerc(): Promise<Unpack> {
   const lerc = require("lerc") as typeof import("lerc");
   await lerc.load();
-  const outer = [undefined, unpackDeflate, unpackZstd][page.directory.numbers(Tag.LercParameters)[1]];
-  if (outer) {
-    const blob = Buffer.allocUnsafe(2 * limit + 2 ** 12);
-    packed = blob.subarray(0, await outer(packed, blob, page, blob.length));
-  }
-  const { width, height, depthCount, bandCount } = lerc.getBlobInfo(packed);
-  if (width * height * depthCount * bandCount > limit) throw new Error("it is too long");
-  const { pixels, mask, bandMasks, pixelType } = lerc.decode(packed, { returnInterleaved: true });
-  if (8 * pixels[0].BYTES_PER_ELEMENT !== page.bits[0]) throw new Error(`it holds ${pixelType}`);
-  const blank = pixelType.startsWith("F") ? NaN : 0;
-  const { take, written } = gatherer(target, limit);
-  pixels.forEach((values, band) => {
-    (bandMasks?.[band] ?? mask)?.forEach((isValid, at) => isValid || values.fill(blank, at * depthCount, (at + 1) * depthCount));
-    take(new Uint8Array(values.buffer, values.byteOffset, values.byteLength));
-  });
-  return written();
-};
+  const outers = [undefined, unpackDeflate, loadZstd()];
+  return async (packed, target, page, limit) => {
+    const outer = outers[page.directory.numbers(Tag.LercParameters)[1]];
+    if (outer) {
+      const blob = Buffer.allocUnsafe(2 * limit + 2 ** 12);
+      packed = blob.subarray(0, await outer(packed, blob, page, blob.length));
+    }
+    const { width, height, depthCount, bandCount } = lerc.getBlobInfo(packed);
+    if (width * height * depthCount * bandCount > limit) throw new Error("it is too long");
+    const { pixels, mask, bandMasks, pixelType } = lerc.decode(packed, { returnInterleaved: true });
+    if (8 * pixels[0].BYTES_PER_ELEMENT !== page.bits[0]) throw new Error(`it holds ${pixelType}`);
+    const blank = pixelType.startsWith("F") ? NaN : 0;
+    const { take, written } = gatherer(target, limit);
+    pixels.forEach((values, band) => {
+      (bandMasks?.[band] ?? mask)?.forEach(
+        (isValid, at) => isValid || values.fill(blank, at * depthCount, (at + 1) * depthCount),
+      );
+      take(new Uint8Array(values.buffer, values.byteOffset, values.byteLength));
+    });
+    return written();
+  };
+}
 
-const CODECS: [codes: number[], name: string, unpack?: Unpack][] = [
-  [[1], "no", (packed, target) => packed.copy(target)],
-  [[5], "LZW", unpackLzw],
-  [[JPEG], "JPEG", unpackJpeg],
-  [DEFLATE, "deflate", unpackDeflate],
-  [[32773], "PackBits", unpackPackBits],
-  [[LERC], "LERC", unpackLerc],
-  [[34925], "LZMA", unpackLzma],
-  [[50000, 34926], "Zstandard", unpackZstd],
+interface Codec {
+  name: string;
+  load: () => Unpack | Promise<Unpack>;
+}
+
+const CODECS: [codes: number[], name: string, load?: Codec["load"]][] = [
+  [[1], "no", () => (packed, target) => packed.copy(target)],
+  [[5], "LZW", () => unpackLzw],
+  [[JPEG], "JPEG", loadJpeg],
+  [DEFLATE, "deflate", () => unpackDeflate],
+  [[32773], "PackBits", () => unpackPackBits],
+  [[LERC], "LERC", loadLerc],
+  [[34925], "LZMA", loadLzma],
+  [[50000, 34926], "Zstandard", loadZstd],
   [[2, 3, 4], "CCITT fax"],
   [[6], "old-style JPEG"],
   [[33003, 33004, 33005, 34712], "JPEG 2000"],
@@ -99,8 +115,22 @@ const CODECS: [codes: number[], name: string, unpack?: Unpack][] = [
 ];
 
 /** Refuses a compression that trals lacks. */
-export function codecOf(page: Page): { name: string; unpack: Unpack } {
-  const [, name = "an unknown", unpack] = CODECS.find(([codes]) => codes.includes(page.compression)) ?? [];
-  if (!unpack) throw unsupported(page, `${name} compression (code ${page.compression})`);
-  return { name, unpack };
+export function codecOf(page: Page): Codec {
+  const [, name = "an unknown", load] = CODECS.find(([codes]) => codes.includes(page.compression)) ?? [];
+  if (!load) throw unsupported(page, `${name} compression (code ${page.compression})`);
+  return { name, load };
+}
+
+const loaded = new Map<number, Unpack>();
+
+/** A library that fails to load says nothing about the file. */
+export async function unpackerOf(page: Page): Promise<Unpack> {
+  const { name, load } = codecOf(page);
+  try {
+    if (!loaded.has(page.compression)) loaded.set(page.compression, await load());
+    return loaded.get(page.compression)!;
+  } catch (cause) {
+    const remedy = "Raise any ulimit, or install trals again";
+    throw new TralsError(`The library for ${name} failed to load: ${excerpt(String(cause))}. ${remedy}.`, { cause });
+  }
 }

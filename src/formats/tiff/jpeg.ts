@@ -1,5 +1,6 @@
 // JPEG leaves some rounding to the decoder. This one is libjpeg-turbo, as tifffile's is, so the values are the same.
 
+import type { Unpack } from "./codecs";
 import { Tag } from "./directory";
 import { Photometric, type Page } from "./page";
 
@@ -13,20 +14,11 @@ interface Decoder {
 
 type Load = (options: object) => Promise<{ JPEGDecoder: new () => Decoder }>;
 
-let loaded: Promise<Decoder> | undefined;
-
-async function loadDecoder(): Promise<Decoder> {
-  // eslint-disable-next-line @typescript-eslint/no-require-imports
-  const load = require("@cornerstonejs/codec-libjpeg-turbo-8bit/decodewasmjs") as Load;
-  return new (await load({ print() {}, printErr() {} })).JPEGDecoder();
-}
-
 const MARKER_BYTES = 2;
 /** Adobe's segment, saying that the colours are stored as they are and not as YCbCr. */
 const UNTRANSFORMED = Buffer.from("\xff\xee\0\x0eAdobe\0\x64\0\0\0\0\0", "latin1");
 
-export async function unpackJpeg(packed: Buffer, target: Buffer, page: Page): Promise<number> {
-  const decoder = await (loaded ??= loadDecoder());
+function unpackJpeg(decoder: Decoder, packed: Buffer, target: Buffer, page: Page): number {
   // The tables that all segments share are a JPEG stream of their own, between markers for its start and its end.
   const tables = page.directory.bytes(Tag.JpegTables).map((bytes) => bytes.subarray(MARKER_BYTES, -MARKER_BYTES));
   const colours = page.photometric === Photometric.Rgb ? [UNTRANSFORMED] : [];
@@ -46,4 +38,11 @@ export async function unpackJpeg(packed: Buffer, target: Buffer, page: Page): Pr
   const values = decoder.getDecodedBuffer().subarray(0, target.length);
   target.set(values);
   return values.length;
+}
+
+export async function loadJpeg(): Promise<Unpack> {
+  // eslint-disable-next-line @typescript-eslint/no-require-imports
+  const load = require("@cornerstonejs/codec-libjpeg-turbo-8bit/decodewasmjs") as Load;
+  const decoder = new (await load({ print() {}, printErr() {} })).JPEGDecoder();
+  return (packed, target, page) => unpackJpeg(decoder, packed, target, page);
 }

@@ -5,11 +5,11 @@ import { damaged } from "../../base/errors";
 import { excerpt } from "../../base/excerpt";
 import { clamp, product } from "../../base/numbers";
 import { formatBytes } from "../../base/text";
-import { errorCode, readFully } from "../../files/io";
+import { readFully } from "../../files/io";
 import { inflatingCursor, plainCursor } from "../cursor";
 import { plain, recoded, reusedBuffer, type Encoding } from "../encoding";
 import type { Sink } from "../entries";
-import { codecOf, DEFLATE, JPEG, LERC } from "./codecs";
+import { codecOf, DEFLATE, JPEG, LERC, unpackerOf } from "./codecs";
 import { Tag } from "./directory";
 import { Photometric, rowBytes, rowsIn, sampleBytes, segmentGrid, segmentsOf, UNCOMPRESSED, unsupported } from "./page";
 import type { Page, Segments } from "./page";
@@ -39,7 +39,8 @@ export function checkUnpackable(page: Page): void {
     throw unsupported(page, `JPEG compression of ${segment[4]} bands of ${bits[0]} bits`);
   }
   // Writers disagree on whether LERC's numbers are then swapped.
-  if (compression === LERC && directory.file.bigEndian && bits[0] > 8) throw unsupported(page, "big-endian LERC compression");
+  if (compression === LERC && directory.file.bigEndian && bits[0] > 8)
+    throw unsupported(page, "big-endian LERC compression");
   const isSubsampled = directory.numbers(Tag.Subsampling).some((factor) => factor > 1);
   if (photometric === Photometric.YCbCr && isSubsampled && (compression !== JPEG || segment[4] === 1)) {
     throw unsupported(page, "subsampled YCbCr colours");
@@ -137,14 +138,13 @@ export class Unpacker {
     const [packed, rows] = [this.rooms.packed(length), this.rooms.rows(bytes)];
     readFully(input.fd, packed, start, input.name);
     if (page.isBitReversed && page.compression !== JPEG) reverseBits(packed);
-    const codec = codecOf(page);
+    const unpack = await unpackerOf(page);
     let written: number;
     try {
-      written = await codec.unpack(packed, rows, page, segmentBytes(page));
+      written = await unpack(packed, rows, page, segmentBytes(page));
     } catch (error) {
-      if (errorCode(error) === "MODULE_NOT_FOUND") throw error;
       const cause = error instanceof Error ? ` (${excerpt(error.message)})` : "";
-      throw damaged(input.name, `a strip or tile is not valid ${codec.name}${cause}`);
+      throw damaged(input.name, `a strip or tile is not valid ${codecOf(page).name}${cause}`);
     }
     if (written < bytes) throw damaged(input.name, `a strip or tile unpacks to ${written} of its ${bytes} bytes`);
     return rows;
