@@ -6,7 +6,7 @@ const { product, range } = require("../../dist/base/numbers");
 const { openTensor } = require("../../dist/formats/tensor-file");
 const { trals } = require("../support/cli");
 const { dataBytes, npyBytes, tempFile } = require("../support/files");
-const { counted, fifoOf, readValues, refusal, sample } = require("./helpers");
+const { counted, fifoOf, readArray, readValues, refusal, sample } = require("./helpers");
 
 const SHAPE = [5, 6, 7];
 const bytesOf = (name) => fs.readFileSync(sample(name));
@@ -47,11 +47,10 @@ const READ = [
 ];
 
 test.each(READ)("%s, key %s, is read as %s", async (...[file, key, dtype, shape, change = Number]) => {
-  expect(await readValues(sample(file), { key })).toEqual({
+  expect(await readArray(sample(file), key)).toEqual({
     dtype,
     shape,
-    values: counted(shape).map(change),
-    warnings: [],
+    values: Float64Array.from(counted(shape), change),
   });
 });
 
@@ -80,7 +79,7 @@ test.each([
   ["complex.nii", undefined, /complex numbers/],
   ["plain.nii", "x", /Leave --key out/],
 ])("%s, key %s, is refused", async (file, key, message) => {
-  expect(await refusal(readValues(sample(file), { key }))).toMatch(message);
+  expect(await refusal(readArray(sample(file), key))).toMatch(message);
 });
 
 test("JPEG gives libjpeg-turbo's values", async () => {

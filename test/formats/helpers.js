@@ -8,7 +8,10 @@ const { TralsError } = require("../../dist/base/errors");
 const { product, range } = require("../../dist/base/numbers");
 const { printable } = require("../../dist/base/text");
 const { readFully } = require("../../dist/files/io");
-const { openTensor } = require("../../dist/formats/tensor-file");
+const { chooseArray } = require("../../dist/formats/choose");
+const { plain, toFloat64 } = require("../../dist/formats/encoding");
+const { OpenFile } = require("../../dist/formats/open-file");
+const { openArray, openCatalogue, openTensor } = require("../../dist/formats/tensor-file");
 const { npyBytes, tempDir } = require("../support/files");
 
 /** All that a tensor file gives: its description, the bytes of its entries, and the warnings. */
@@ -31,6 +34,26 @@ async function readValues(file, options) {
   const warnings = [];
   const { data, shape, dtype } = await convert(file, { ...options, onWarning: (message) => warnings.push(message) });
   return { dtype, shape, values: [...(await convert({ data, shape, dtype }, { dtype: "float64" })).data], warnings };
+}
+
+const opened = new Map();
+afterAll(() => opened.forEach(({ file }) => file.close()));
+
+/** As `readValues`, but a file is opened once for all its arrays, since the HDF5 library is slow to start. */
+async function readArray(filePath, key) {
+  if (!opened.has(filePath)) {
+    const file = await OpenFile.open(filePath);
+    opened.set(filePath, { file, catalogue: await openCatalogue(file, {}) });
+  }
+  const { file, catalogue } = opened.get(filePath);
+  const { dtype, bigEndian, shape, order, data } = await openArray(file, await chooseArray(catalogue, key, filePath));
+  const [{ fd, offset }, bytes] = [await data(), Buffer.alloc(product(shape) * ITEM_BYTES[dtype])];
+  readFully(fd, bytes, offset, filePath);
+  return {
+    dtype,
+    shape,
+    values: (await convert({ data: toFloat64(bytes, plain(dtype, bigEndian)), shape, order })).data,
+  };
 }
 
 /** A file that scripts/make_format_fixtures.py wrote, and the values of most of its arrays. */
@@ -123,6 +146,7 @@ const testUnlessRoot = process.getuid() === 0 ? test.skip : test;
 module.exports = {
   readTensor,
   readValues,
+  readArray,
   sample,
   counted,
   edits,

@@ -4,7 +4,7 @@ const path = require("node:path");
 const { ITEM_BYTES } = require("../../dist/base/dtype");
 const { sum } = require("../../dist/base/numbers");
 const { decodeCore } = require("../../dist/store/decode-core");
-const { readTensor, readValues, refusal } = require("./helpers");
+const { readArray, readTensor, refusal } = require("./helpers");
 
 const FOLDER = path.join(__dirname, "../../../shared/npy-files");
 const FOURS = [4, 4, 4, 4, 4];
@@ -69,19 +69,21 @@ const REFUSED = [
   });
 });
 
+// Globals are slow to look up within Jest.
+const [{ cos }, { isNaN }] = [Math, Number];
 const OTHER_FORMATS = path.join(FOLDER, "../format-files");
 
 (fs.existsSync(OTHER_FORMATS) ? test : test.skip)("public files in other formats are read, or refused", async () => {
   for (const { file, key, refuse, shape, nan, norm, weighted } of require(path.join(OTHER_FORMATS, "expected.json"))) {
-    const reading = readValues(path.join(OTHER_FORMATS, file), { key: key ?? undefined });
+    const reading = readArray(path.join(OTHER_FORMATS, file), key ?? undefined);
     if (refuse) {
       expect((await refusal(reading)).split(file)[1]).toMatch(new RegExp(refuse, "i"));
       continue;
     }
     const { shape: found, values } = await reading;
-    const total = (term) => values.reduce((all, value, i) => (Number.isNaN(value) ? all : all + term(value, i)), 0);
+    const total = (term) => values.reduce((all, value, i) => (isNaN(value) ? all : all + term(value, i)), 0);
     expect([file, found, values.length - total(() => 1)]).toEqual([file, shape, nan]);
     expect(Math.abs(Math.sqrt(total((value) => value ** 2)) - norm)).toBeLessThanOrEqual(1e-10 * norm);
-    expect(Math.abs(total((value, i) => value * Math.cos(i)) - weighted)).toBeLessThanOrEqual(1e-10 * norm);
+    expect(Math.abs(total((value, i) => value * cos(i)) - weighted)).toBeLessThanOrEqual(1e-10 * norm);
   }
 });

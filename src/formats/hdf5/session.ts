@@ -7,6 +7,7 @@ import { Worker } from "node:worker_threads";
 import { damaged, TralsError } from "../../base/errors";
 import { excerpt } from "../../base/excerpt";
 import { readFully } from "../../files/io";
+import { checkNotBundled } from "../../runtime/bundling";
 import type { OpenFile } from "../open-file";
 import { startsWith } from "../sniff";
 import type { Library } from "./library";
@@ -62,6 +63,7 @@ export class Session {
   static async open(file: OpenFile): Promise<Session> {
     const [base, size] = [await findSuperblock(file), await file.size()];
     if (base === undefined) throw damaged(file.input.name, "it is truncated, or has no HDF5 superblock");
+    checkNotBundled();
     let session: Session;
     try {
       session = new Session(file, { fd: file.input.fd, size, base });

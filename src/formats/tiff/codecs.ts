@@ -39,9 +39,13 @@ function gatherer(target: Buffer, limit: number): { take: (chunk: Uint8Array) =>
   let size = 0;
   function take(chunk: Uint8Array): void {
     if (size < target.length) target.set(chunk.subarray(0, target.length - size), size);
-    if ((size += chunk.length) > limit) throw new Error("it is too long");
+    size += chunk.length;
   }
-  return { take, written: () => Math.min(size, target.length) };
+  function written(): number {
+    if (size > limit) throw new Error("it is too long");
+    return Math.min(size, target.length);
+  }
+  return { take, written };
 }
 
 function loadZstd(): Unpack {
@@ -57,6 +61,7 @@ function loadLzma(): Unpack {
   const { XzReadableStream } = require("xz-decompress") as typeof import("xz-decompress");
   return async (packed, target, _, limit) => {
     const { take, written } = gatherer(target, limit);
+    // The library holds a lock until its stream has been read to the end.
     const chunks = new XzReadableStream(new Blob([packed]).stream() as ReadableStream<Uint8Array>).getReader();
     for (let next = await chunks.read(); !next.done; next = await chunks.read()) take(next.value);
     return written();
