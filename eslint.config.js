@@ -21,15 +21,17 @@ const LAYERS = [
   "base",
 ];
 
-const importsPointDown = LAYERS.slice(1).map((layer, above) => ({
-  files: [`src/${layer}/**`],
-  rules: {
-    "no-restricted-imports": [
-      "error",
-      { patterns: [{ regex: `^(\\.\\./)+(${LAYERS.slice(0, above + 1).join("|")})/` }] },
-    ],
-  },
-}));
+const importsPointDown = LAYERS.slice(1).map((layer, above) => {
+  const upward = new RegExp(`^(\\.\\./)+(${LAYERS.slice(0, above + 1).join("|")})/`);
+  const lazily = { selector: `ImportExpression[source.value=${upward}]`, message: "Imports point down the layers." };
+  return {
+    files: [`src/${layer}/**`],
+    rules: {
+      "no-restricted-imports": ["error", { patterns: [{ regex: upward.source }] }],
+      "no-restricted-syntax": ["error", lazily],
+    },
+  };
+});
 
 module.exports = defineConfig(
   { ignores: ["dist"] },
