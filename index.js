@@ -1,4 +1,23 @@
 // The library's entry point. It explains the two ways in which the built src/index.ts can fail to load.
+
+// Node reads an ES module's names from the source. Without these, an unbuilt copy would fail on them before it can explain.
+/* eslint-disable no-undef, no-constant-binary-expression */
+0 &&
+  (module.exports = {
+    convert,
+    decompose,
+    generate,
+    innerProduct,
+    measureError,
+    norm,
+    readRing,
+    reconstruct,
+    relativeError,
+    writeRing,
+    TralsError,
+    UsageError,
+  });
+
 try {
   module.exports = require("./dist/index.js");
 } catch (error) {

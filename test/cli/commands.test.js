@@ -141,7 +141,9 @@ test("a copy that was not built says how to build it", () => {
     stderr: expect.stringMatching(/npm run prepare/),
   });
   fs.cpSync(path.join(ROOT, "index.js"), path.join(root, "index.js"));
-  expect(shell(`"$NODE" index.js`, root).stderr).toMatch(/^Error: .*not built.*npm run prepare/m);
+  expect(shell(`"$NODE" --input-type=module -e 'import { decompose } from "./index.js"'`, root).stderr).toMatch(
+    /^Error: .*not built.*npm run prepare/m,
+  );
 });
 
 test("--plot writes an SVG in which the file's name stays text", () => {
