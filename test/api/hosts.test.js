@@ -83,7 +83,9 @@ test.each([
   const outfile = path.join(tempDir(), format === "cjs" ? "app.cjs" : "app.mjs");
   const stdin = { contents, resolveDir: ROOT };
   await esbuild.build({ stdin, bundle: true, platform: "node", format, outfile, logLevel: "error" });
-  expect(spawnSync(process.execPath, [outfile], { encoding: "utf8" }).stderr).toMatch(/: trals cannot run .*--external:trals.*\n +at /);
+  expect(spawnSync(process.execPath, [outfile], { encoding: "utf8" }).stderr).toMatch(
+    /: trals cannot run .*--external:trals.*\n +at /,
+  );
 });
 
 test("the types promise data only where there will be some, and take a Float16Array", () => {
