@@ -7,6 +7,7 @@ export { contract, exerciseMicrokernel } from "./gemm";
 export { useTile } from "./gemm/microkernel";
 export { useWorkspace, workspaceBytes } from "./gemm/workspace";
 export { factorPivotedQr, factorQr, formQ, formR, qrScratchEntries } from "./householder";
+export { summarizeShorts } from "./integers";
 export { orthogonalizeRows } from "./jacobi";
 export { blankEqual, findFaults, flagNonZero, markMissing, measureDifference, summarize } from "./known";
 export { fillGaussian, fillSigns } from "./random";

@@ -69,10 +69,8 @@ export async function decompose(tensor: TensorInput, options: DecomposeOptions =
   return await withRuntime(observed.withReading(footprint), { ...limits, signal: deadline.signal }, async () => {
     using _ = abortableBy(deadline.signal);
     warningsBeforehand(dimensions, choices).forEach(warn);
-    const { data, survey } = await observed.load(
-      view,
-      isIncomplete ? 3 * storedBytes({ ...view, dtype: source.dtype }) : footprint.intermediates,
-    );
+    const keepFree = isIncomplete ? 3 * storedBytes({ ...view, dtype: source.dtype }) : footprint.intermediates;
+    const { data, survey } = await observed.load(view, keepFree, choices.fast);
     const missingEntries = product(view.shape) - survey.known;
     const ridge = choices.ridge ?? (missingEntries > 0 ? "auto" : 0);
     const whole: Problem = {
@@ -98,6 +96,7 @@ export async function decompose(tensor: TensorInput, options: DecomposeOptions =
     const settings: FitSettings = {
       ...choices,
       dimensions,
+      keepFree,
       init: start ? scaleRing(start.cores, -survey.exponent) : choices.init === "svd" ? "svd" : "gaussian",
       ridge,
       contrast: contrastOf(survey),

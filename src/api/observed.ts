@@ -16,7 +16,7 @@ export interface Observed extends Disposable {
   /** `footprint`, with the memory that unpacking the files takes. */
   withReading(footprint: Footprint): Footprint;
   /** Reads the entries into the runtime. The data that it returns is scaled by 2^−survey.exponent. */
-  load(view: ResolvedView, keepFree: number): Promise<{ data: Data; survey: Survey }>;
+  load(view: ResolvedView, keepFree: number, staysInFile?: boolean): Promise<{ data: Data; survey: Survey }>;
 }
 
 /** What a survey was of. */
@@ -93,9 +93,9 @@ export async function openObserved(tensor: TensorInput, options: ReadOptions): P
   return {
     source,
     withReading: ({ serial, task }) => ({ serial: serial + source.workingBytes + (mask?.workingBytes ?? 0), task }),
-    async load(view, keepFree) {
+    async load(view, keepFree, staysInFile) {
       const order = view.order ?? source.order;
-      const x = await storeView(source, view, order, keepFree);
+      const x = await storeView(source, view, order, keepFree, staysInFile);
       const data: Data = {
         x,
         missing: mask ? await storeView(mask, view, order, keepFree) : marking === undefined ? undefined : "nan",

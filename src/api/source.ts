@@ -78,18 +78,22 @@ export async function openSource(input: TensorInput, name: string, options: Open
 
 /**
  * A view of a source, stored densely in `order`: in the heap if that leaves `keepFree` bytes, else in a file. A reshape
- * in the order of storage moves nothing, so only a crop or a change of order makes a copy.
+ * in the order of storage moves nothing, so only a crop or a change of order makes a copy. With `staysInFile`, nothing else does.
  */
 export async function storeView(
   source: Source,
   { spans, shape }: ResolvedView,
   order: Order,
   keepFree: number,
+  staysInFile = false,
 ): Promise<Stored> {
   const isWholeSource = spans.every(({ step, count }, mode) => step === 1 && count === source.shape[mode]);
   const hasOneOrder = source.shape.filter((size) => size > 1).length < 2;
   if (isWholeSource && (order === source.order || hasOneOrder)) {
-    return loadIfRoom({ ...(await source.store(keepFree)), ...axesOf(shape, order) }, keepFree);
+    return loadIfRoom(
+      { ...(await source.store(keepFree)), ...axesOf(shape, order) },
+      staysInFile ? Infinity : keepFree,
+    );
   }
   const cropped = axesOf(
     spans.map(({ count }) => count),

@@ -54,5 +54,5 @@ export async function loadIfRoom(x: Stored, keepFree: number): Promise<Stored> {
   if (typeof x.place === "number" || !fitsInHeap(storedBytes(x), keepFree)) return x;
   const copy = allocateStored(x.dtype, x.shape, x.labels, keepFree);
   await copyStored(copy, x);
-  return copy;
+  return { ...copy, scale: x.scale };
 }

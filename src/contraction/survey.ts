@@ -4,7 +4,7 @@ import { clamp, range, sum } from "../base/numbers";
 import { clone, copyInto } from "../linalg/copy";
 import { arrange, label, sizesAlong, type Labelled } from "../linalg/labelled";
 import { denseStrides, empty, item, sizeOf, valuesOf, type Box, type Tensor } from "../linalg/tensor";
-import { blankEqual, exponentOf, MAX_EXPONENT, scaleBy, summarize } from "../linalg/vector";
+import { blankEqual, exponentOf, MAX_EXPONENT, scaleBy, SHORT_INTEGERS, summarize } from "../linalg/vector";
 import { scope } from "../runtime/heap";
 import { defineJob } from "../runtime/job";
 import { kernels } from "../runtime/kernels";
@@ -67,12 +67,15 @@ const enum Column {
   Count,
 }
 
+/** Short integers hold no fault and need no scaling, so they are surveyed as they lie. */
+const needsNoCopy = ({ x, missing }: Data): boolean => !missing && x.scale === 1 && SHORT_INTEGERS.includes(x.dtype);
+
 const surveyBox = defineJob(
   __filename,
   "surveyBox",
   ({ data, grid, table }: { data: Data; grid: Grid; table: Tensor }, task) => {
     const box = boxAt(grid, task);
-    const entries = readEntries(data, box);
+    const entries = needsNoCopy(data) ? readBox(data.x, box) : readEntries(data, box);
     const { count, least, greatest, squares } = summarize(entries);
     const row = valuesOf(item(table, task));
     row.set([count, least, greatest, squares, 0, 0]);
@@ -105,7 +108,11 @@ export const modeSizes = (x: Stored): number[] => sizesAlong(x, range(x.shape.le
 export async function survey(data: Data): Promise<Survey> {
   using _ = scope();
   // Boxes that stay in L2, unless there would be so many that the table is large.
-  const grid = runGrid(data.x.shape, clamp(sizeOf(data.x) / 2 ** 14, tuning.slabEntries / 16, tuning.slabEntries / 2));
+  const share = needsNoCopy(data) ? 1 / 2 : 1 / 16;
+  const grid = runGrid(
+    data.x.shape,
+    clamp(sizeOf(data.x) / 2 ** 14, share * tuning.slabEntries, tuning.slabEntries / 2),
+  );
   const table = empty([boxCount(grid), Column.Count]);
   await parallel(surveyBox, boxCount(grid), { data, grid, table });
 

@@ -5,7 +5,7 @@ import type { TraceEntry } from "../base/trace";
 import { scope } from "../runtime/heap";
 import { abortableBy } from "../runtime/runtime";
 import { exactError, largestError, objectiveOf, type Problem } from "./problem";
-import type { Route, StopReason } from "./routes/route";
+import type { Route, Step, StopReason } from "./routes/route";
 
 export interface Attempt {
   cores: Core[];
@@ -50,6 +50,7 @@ export async function unlessAborted<T>(
 interface Candidate {
   cores: () => Core[];
   entry: TraceEntry;
+  measure?: Step["measure"];
 }
 
 /** Errors that differ by less than this share, or by less than rounding leaves of an exact fit, are as good. */
@@ -78,8 +79,8 @@ export async function follow(
     const keptIteration = iteration < trace.length ? iteration : undefined;
     return { cores: cores(), stopReason, relativeError, exact, maxAbsoluteError, keptIteration, trace };
   };
-  const measure = async ({ cores, entry }: Candidate): Promise<void> => {
-    const relativeError = entry.exact ? undefined : await unlessAborted(deadline, () => exactError(problem, cores()));
+  const settle = async ({ cores, entry, measure = () => exactError(problem, cores()) }: Candidate): Promise<void> => {
+    const relativeError = entry.exact ? undefined : await unlessAborted(deadline, measure);
     if (relativeError !== undefined) Object.assign(entry, { relativeError, exact: true });
   };
 
@@ -90,19 +91,19 @@ export async function follow(
     for (;;) {
       const next = await route.next();
       if (next.done) return next.value;
-      const { cores, ...step } = next.value;
+      const { cores, measure, ...step } = next.value;
       let made: Core[] | undefined;
       const entry = { iteration: trace.length + 1, ...step, seconds: (performance.now() - began) / 1000 };
       trace.push(entry);
-      last = { cores: () => (made ??= cores()), entry };
+      last = { cores: () => (made ??= cores()), entry, measure };
       if (trace.length === 1 || objective(last) <= objective(best)) best = last;
       onSweep({ ...entry }, () => outcome(kept(), "interrupted"));
     }
   });
 
   const rival = kept();
-  await measure(last);
-  await measure(rival);
+  await settle(last);
+  await settle(rival);
   const result = rival === last ? last : kept();
   return outcome(result, result.entry.exact ? (ending ?? "interrupted") : "interrupted");
 }

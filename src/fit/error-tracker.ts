@@ -16,6 +16,8 @@ export interface SweepError {
   relativeError: number;
   /** Whether the error was measured entry by entry. */
   exact: boolean;
+  /** Whether it is an estimate that could stand for a measurement. */
+  isSharp?: boolean;
 }
 
 /** Errors below this are mostly rounding, and stay so while the updates add less. */
@@ -26,6 +28,13 @@ const IDENTITY_SHARE = { float64: 1e-4, float32: 1e-3 };
 const [CARRIED_SHARE, TOL_SHARE] = [0.04, 0.01];
 /** How far a measured relative error may itself be off. */
 const MEASURING_NOISE = Number.EPSILON / 2;
+
+/**
+ * Whether an error that came from a difference of squared norms is right to 1e-8 of itself. `noise` is that of the
+ * difference, over ‖X‖². The factor allows for sums whose rounding is all one way.
+ */
+export const isSharp = (relativeError: number, noise = 16 * Number.EPSILON): boolean =>
+  (64 * noise) / (2 * relativeError ** 2) <= 1e-8;
 
 export class ErrorTracker {
   /** A relative error that was known, and the same squared, less what the updates since then have gained. */
@@ -52,10 +61,17 @@ export class ErrorTracker {
     if (ceiling < Math.min(FLOOR, this.settings.tol ?? FLOOR)) {
       return { relativeError: this.carryFrom(Math.min(this.origin, ceiling)), exact: false };
     }
-    const estimate =
-      this.trusted(this.carried, CARRIED_SHARE) ??
-      this.trusted(update.estimate(), IDENTITY_SHARE[this.problem.precision]);
-    if (estimate !== undefined) return { relativeError: estimate, exact: false };
+    const carried = this.trusted(this.carried, CARRIED_SHARE);
+    if (carried !== undefined) return { relativeError: carried, exact: false };
+    const identity = update.estimate();
+    const relativeError = this.trusted(identity, IDENTITY_SHARE[this.problem.precision]);
+    if (relativeError !== undefined) {
+      return {
+        relativeError,
+        exact: false,
+        isSharp: isSharp(relativeError, identity.noise / this.problem.squaredNorm),
+      };
+    }
     return { relativeError: this.carryFrom(await exactError(this.problem, cores)), exact: true };
   }
 

@@ -8,7 +8,8 @@ import { scope } from "../runtime/heap";
 import { follow, unlessAborted, type Attempt, type OnSweep } from "./attempt";
 import { completer, type CompletionSettings } from "./completion/complete";
 import type { Incomplete, Problem } from "./problem";
-import { compressForRanks, describeFast, fastRoute, type FastReport } from "./routes/fast";
+import { fastRoute } from "./routes/fast";
+import { describeFast, planFast, type FastReport } from "./routes/fast-compression";
 import { maxErrorRoute } from "./routes/max-error";
 import type { SearchSettings } from "./routes/rank-search";
 import { plainRoute, type Route } from "./routes/route";
@@ -19,6 +20,8 @@ export interface FitSettings extends SearchSettings, CompletionSettings {
   init: "gaussian" | "svd" | Core[];
   restarts: number;
   fast: boolean;
+  /** The bytes that the tensor must leave free, if `fast` reads it into memory. */
+  keepFree: number;
   maxError?: number;
   /** `soFar` makes what an abort there would leave, without measuring its error. */
   onSweep(entry: TraceEntry, restart: number, soFar: () => Fit): void;
@@ -43,14 +46,14 @@ export async function fit(problem: Problem, settings: FitSettings): Promise<Fit>
       : init === "svd"
         ? await unlessAborted(signal, () => trSvd(problem, dimensions, seed))
         : init;
-  const compression =
+  const fastPlan =
     settings.fast && settings.iterations > 0
-      ? await unlessAborted(signal, () => compressForRanks(problem, dimensions.ranks, seed))
+      ? await unlessAborted(signal, () => planFast(problem, dimensions.ranks, seed, settings.keepFree))
       : undefined;
   const routeFrom = (start: Core[]): Route => {
     if (maxError !== undefined) return maxErrorRoute(problem, start, maxError, settings);
-    return compression
-      ? fastRoute(problem, compression, start, settings)
+    return fastPlan
+      ? fastRoute(fastPlan, start, settings)
       : plainRoute(problem, start, settings, informed !== undefined);
   };
   const attemptFrom = problem.completion
@@ -65,7 +68,7 @@ export async function fit(problem: Problem, settings: FitSettings): Promise<Fit>
       ...best,
       stopReason: stopReason === "interrupted" ? "interrupted" : best.stopReason,
       restarts: [...(done?.restarts ?? []), { relativeError, ...(heldOutError !== undefined && { heldOutError }) }],
-      fast: compression ? describeFast(compression) : undefined,
+      fast: fastPlan ? describeFast(fastPlan) : undefined,
     };
   };
   for (let restart = 0; restart < settings.restarts && done?.stopReason !== "interrupted"; restart++) {

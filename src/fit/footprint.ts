@@ -16,7 +16,7 @@ import type { Footprint } from "../runtime/budget";
 import { tuning } from "../runtime/tuning";
 import type { FitSettings } from "./fit";
 import { MOST_DIRECTIONS } from "./routes/compression";
-import { directionsFor } from "./routes/fast";
+import { directionsFor } from "./routes/fast-compression";
 
 export interface FitFootprint extends Footprint {
   /** The bytes of intermediate tensors, which go to temporary files if memory has no room for them. */
@@ -57,7 +57,8 @@ export function fitFootprint(
   const slab = Math.min(tuning.slabEntries, entries * bondPairs);
 
   // The ring, its snapshots, its Gram tensors, one update's matrices, and the factors along a branch of the tree.
-  let serial = 10 * sum(cores) + sum(unknowns.map((count) => count ** 2)) + 5 * bondPairs ** 2 + 10 * Math.max(...cores);
+  let serial =
+    10 * sum(cores) + sum(unknowns.map((count) => count ** 2)) + 5 * bondPairs ** 2 + 10 * Math.max(...cores);
   serial += 6 * Math.max(0, ...plans.map(({ factor }) => factor)) + slab;
   // A slab, and the part of the result that it gives.
   let task = 1.25 * slab + Math.max(slab, 256 * bondPairs);

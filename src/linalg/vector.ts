@@ -1,7 +1,8 @@
 // Entry-by-entry operations on dense float64 tensors of one size.
 
+import type { Dtype } from "../base/dtype";
 import { scope } from "../runtime/heap";
-import { kernels } from "../runtime/kernels";
+import { dtypeCode, kernels } from "../runtime/kernels";
 import { empty, sizeOf, valuesOf, type Tensor } from "./tensor";
 
 export const dot = (x: Tensor, y: Tensor): number => kernels.dot(sizeOf(x), x.address, y.address);
@@ -45,11 +46,15 @@ export interface Summary {
   squares: number;
 }
 
+/** The dtypes that `summarize` takes beside float64. */
+export const SHORT_INTEGERS: readonly Dtype[] = ["int8", "uint8", "int16", "uint16"];
+
 /** About the entries that are not NaN. */
 export function summarize(x: Tensor): Summary {
   using _ = scope();
   const out = empty([4]);
-  kernels.summarize(sizeOf(x), x.address, out.address);
+  if (x.dtype === "float64") kernels.summarize(sizeOf(x), x.address, out.address);
+  else kernels.summarizeShorts(sizeOf(x), dtypeCode(x.dtype), x.address, out.address);
   const [count, least, greatest, squares] = valuesOf(out);
   return { count, least, greatest, squares };
 }

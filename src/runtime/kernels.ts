@@ -51,6 +51,7 @@ export interface Kernels {
   flagNonZero(n: number, x: Address, invert: boolean, flags: Address): void;
   measureDifference(n: number, x: Address, y: Address, out: Address): void;
   summarize(n: number, x: Address, out: Address): void;
+  summarizeShorts(n: number, dtype: number, x: Address, out: Address): void;
   findFaults(n: number, x: Address, nanToo: boolean, out: Address): void;
   listKnown(
     rows: number, columns: number, x: Address,
@@ -75,6 +76,7 @@ export const dtypeCode = (dtype: Dtype): number => DTYPES.indexOf(dtype);
 /** The Node versions on which V8's experimental revectoriser was found to be faster and to give the same bits. */
 const REVECTORISING_NODES = [24, 26];
 
+const RELAXED_SIMD = "experimental-wasm-relaxed-simd";
 const NODE_VERSION = parseInt(process.versions.node);
 
 const isRevectorised = (): boolean =>
@@ -85,12 +87,16 @@ const compile = (file: string): WebAssembly.Module => new WebAssembly.Module(rea
 /** The module with fused multiply-adds, unless the user declines them or the engine has no relaxed SIMD. */
 function compileFused(): WebAssembly.Module | undefined {
   if (process.env.TRALS_FMA === "0") return undefined;
-  if (NODE_VERSION === 20) setFlagsFromString("--experimental-wasm-relaxed-simd");
+  const needsFlag = NODE_VERSION === 20 && !process.execArgv.includes(`--${RELAXED_SIMD}`);
+  if (needsFlag) setFlagsFromString(`--${RELAXED_SIMD}`);
   try {
     return compile("kernels-fused.wasm");
   } catch (error) {
     if (error instanceof WebAssembly.CompileError) return undefined;
     throw error;
+  } finally {
+    // The module keeps its features. While any flag differs, V8 rejects Node's code cache, and workers start at half speed.
+    if (needsFlag) setFlagsFromString(`--no-${RELAXED_SIMD}`);
   }
 }
 

@@ -1,14 +1,6 @@
 const { decompose, generate, relativeError, TralsError } = require("../..");
 const { fixture } = require("../support/cli");
-const {
-  allValues,
-  distance,
-  randomCores,
-  randomSource,
-  randomTensor,
-  ringTensor,
-  tensorOf,
-} = require("../support/plain");
+const { allValues, distance, randomCores, randomTensor, ringTensor, tensorOf } = require("../support/plain");
 const { tuned } = require("../support/runtime");
 
 const RIPPLES = fixture("ripples.npy");
@@ -43,42 +35,6 @@ describe("the plain route", () => {
     expect((await decompose(x, { init: x.cores, precision: "f32" })).report.warnings).toEqual([
       expect.stringMatching(/f32 can resolve/),
     ]);
-  });
-});
-
-describe("fast", () => {
-  test("compresses, finishes on the whole tensor, and is no worse than the plain run", async () => {
-    const ring = await decompose(RIPPLES, { rank: 3, fast: true });
-    const { fast, trace } = ring.report;
-    expect(fast).toEqual({ route: "compressed", compressedShape: [16, 16, 16] });
-    expect(trace[0]).toMatchObject({ stage: "compressed", exact: false });
-    expect(trace.at(-1)).toMatchObject({ stage: "whole", exact: true });
-    expect(ring.report.relativeError).toBeCloseTo(await relativeError(ring, RIPPLES), 14);
-    expect(ring.report.relativeError).toBeLessThan(await errorOf(RIPPLES, { rank: 3 }));
-  });
-
-  test("finds energy that lies in a few fibres", async () => {
-    const random = randomSource(3);
-    const x = tensorOf([60, 70, 80], (flat) =>
-      [17, 2000].includes(Math.floor(flat / 80)) ? random() : 1e-4 * random(),
-    );
-    const { report } = await decompose(x, { rank: 2, fast: true });
-    expect(report.fast.route).toBe("compressed");
-    expect(report.relativeError).toBeLessThan(0.005);
-  });
-
-  test("goes below float32's resolution", async () => {
-    const x = await generate({ shape: [50, 50, 50], rank: 2 });
-    expect(await errorOf(x, { init: x.cores, fast: true })).toBeLessThan(1e-12);
-  });
-
-  test.each([
-    [[6, 7, 8], /too short/],
-    [[50, 50, 50], /lose most/],
-  ])("runs on the whole of random %j", async (shape, reason) => {
-    const { report } = await decompose(randomTensor(shape), { rank: 2, fast: true });
-    expect(report.fast).toEqual({ route: "whole", reason: expect.stringMatching(reason) });
-    expect(report.iterations).toBe(20);
   });
 });
 

@@ -2,6 +2,7 @@ const { encodeInto } = require("../../dist/linalg/copy");
 const { gaussian } = require("../../dist/linalg/random");
 const { bytesOf, empty } = require("../../dist/linalg/tensor");
 const vector = require("../../dist/linalg/vector");
+const { dataBytes } = require("../support/files");
 const { distance, dot, randomTensor, transposed } = require("../support/plain");
 const { get, inRuntime, put } = require("../support/runtime");
 
@@ -91,3 +92,22 @@ describe("random numbers", () => {
         expect(get(gaussian([4], stream, first)).data).toEqual(whole.slice(first, first + 4));
     }));
 });
+
+test.each([
+  ["int8", -128, 127],
+  ["uint8", 0, 255],
+  ["int16", -32768, 32767],
+  ["uint16", 0, 65535],
+])("summarizes %s where it lies, with its extremes in any lane", (dtype, least, greatest) =>
+  inRuntime(() => {
+    for (let count = 2; count < 14; count++) {
+      const values = Array(count)
+        .fill(7)
+        .with(count - 1, least)
+        .with((count - 2) >> 1, greatest);
+      const stored = empty([count], dtype);
+      bytesOf(stored).set(dataBytes({ values, dtype }));
+      expect(vector.summarize(stored)).toEqual({ count, least, greatest, squares: dot(values, values) });
+    }
+  }),
+);

@@ -3,6 +3,7 @@
 
 import { range } from "../../base/numbers";
 import type { Core } from "../../base/ring";
+import { lengthUnder, multiplyBlocks, projectBlocks, type Bases } from "../../contraction/blocks";
 import { contract, type Precision } from "../../contraction/contract";
 import { copyStored } from "../../contraction/rearrange";
 import { sketchEntries, sketchFibres } from "../../contraction/sketch";
@@ -10,18 +11,14 @@ import { allocateStored, asStored, type Stored } from "../../contraction/stored"
 import { dominantSubspace } from "../../contraction/subspace";
 import { modeSizes, survey } from "../../contraction/survey";
 import { copyInto } from "../../linalg/copy";
-import { join, label } from "../../linalg/labelled";
-import { multiply } from "../../linalg/multiply";
-import { empty, fromValues, item, narrow, permute, sizeOf, transpose, type Tensor } from "../../linalg/tensor";
+import { arrange, join, label } from "../../linalg/labelled";
+import { empty, fromValues, item, narrow, sizeOf, transpose, type Tensor } from "../../linalg/tensor";
 import { squaredNorm } from "../../linalg/vector";
-import { coreFromHeap } from "../../ring/chain";
+import { asCore, coreFromHeap } from "../../ring/chain";
 import { scope } from "../../runtime/heap";
-import { relativeTo, type Problem } from "../problem";
-import type { Sweep } from "../sweeps";
+import { isSharp } from "../error-tracker";
+import { exactError, relativeTo, type Problem } from "../problem";
 import type { Step } from "./route";
-
-/** For each mode, orthonormal rows that span what is kept of it; none for a mode that stays whole. */
-export type Bases = (Tensor | undefined)[];
 
 /** A mode is compressed only to this share of its length, or less. */
 const WORTHWHILE = 0.8;
@@ -65,21 +62,11 @@ export async function basisForLoss(x: Stored, mode: number, loss: number, seed: 
   return undefined;
 }
 
-/** Multiplies each core along its mode by its matrix, if it has one. */
-function transform(cores: readonly Core[], matrices: Bases): Core[] {
-  return cores.map((core, n) => {
-    using _ = scope();
-    const matrix = matrices[n];
-    return matrix
-      ? coreFromHeap(permute(multiply(matrix, permute(fromValues(core.shape, core.data), [1, 0, 2])), [1, 0, 2]))
-      : core;
-  });
-}
-
 export class Compression {
   private constructor(
-    private readonly whole: Problem,
+    readonly whole: Problem,
     readonly small: Problem,
+    /** With orthonormal rows. */
     private readonly bases: Bases,
   ) {}
 
@@ -109,7 +96,18 @@ export class Compression {
     }
     await copyStored(small, x);
     const { squaredNorm, exponent } = await survey({ x: small });
-    return new Compression(whole, { x: small, squaredNorm: squaredNorm * 4 ** exponent, precision }, bases);
+    return new Compression(whole, { ...whole, x: small, squaredNorm: squaredNorm * 4 ** exponent }, bases);
+  }
+
+  /** Projects block by block, in float64. The result lasts as long as the current scope. */
+  static async ofBlocks(whole: Problem, bases: Bases): Promise<Compression> {
+    const { shape, labels } = whole.x;
+    const x = allocateStored(
+      "float64",
+      shape.map((length, axis) => lengthUnder(bases[labels[axis] as number], length)),
+      labels,
+    );
+    return new Compression(whole, { ...whole, x, squaredNorm: await projectBlocks(x, whole.x, bases) }, bases);
   }
 
   /** The squared norm that the projection left out. */
@@ -118,25 +116,40 @@ export class Compression {
   }
 
   project(cores: readonly Core[]): Core[] {
-    return transform(cores, this.bases);
+    return this.transform(cores, (basis) => basis);
   }
 
   expand(cores: readonly Core[]): Core[] {
-    return transform(
-      cores,
-      this.bases.map((basis) => basis && transpose(basis)),
-    );
+    return this.transform(cores, transpose);
   }
 
-  /** What a sweep on the small tensor means for the whole. */
-  asStep(sweep: Sweep): Step {
-    const relativeError = relativeTo(this.whole, sweep.relativeError ** 2 * this.small.squaredNorm + this.lost);
+  /** What a step on the small tensor means for the whole. */
+  asStep(step: Step): Step {
+    const { whole, small } = this;
+    const onWhole = (error: number): number => relativeTo(whole, error ** 2 * small.squaredNorm + this.lost);
+    const relativeError = onWhole(step.relativeError);
+    const measure = async (): Promise<number> => onWhole(await (step.measure?.() ?? exactError(small, step.cores())));
+    // The loss is a difference of squared norms, so it has an identity's rounding.
+    const isMeasurable = small.x.dtype === "float64" && isSharp(relativeError);
     return {
-      method: sweep.method,
+      method: step.method,
       relativeError,
       exact: false,
       stage: "compressed",
-      cores: () => this.expand(sweep.cores),
+      cores: () => this.expand(step.cores()),
+      measure: isMeasurable ? measure : undefined,
     };
+  }
+
+  private transform(cores: readonly Core[], matrixOf: (basis: Tensor) => Tensor): Core[] {
+    const lengths = modeSizes(this.whole.x);
+    return cores.map((core, n) => {
+      using _ = scope();
+      const basis = this.bases[n];
+      if (!basis) return core;
+      const chain = asCore(fromValues(core.shape, core.data), n, cores.length);
+      const blocks = Math.floor(lengths[n] / basis.shape[1]);
+      return coreFromHeap(arrange(multiplyBlocks(matrixOf(basis), blocks, chain, n), chain.labels));
+    });
   }
 }

@@ -1,64 +1,30 @@
-// `--fast`: many cheap sweeps on a compressed tensor, then few on the whole.
+// `--fast`: many cheap sweeps on a compressed tensor, then few on each larger one.
 
-import { clamp, product } from "../../base/numbers";
-import type { Core } from "../../base/ring";
+import { clamp } from "../../base/numbers";
+import { ranksOf, type Core } from "../../base/ring";
 import { plannerFor } from "../../contraction/schedule";
 import { modeSizes } from "../../contraction/survey";
 import { sizeOf } from "../../linalg/tensor";
 import { dimensionsOf } from "../../ring/chain";
 import type { Problem } from "../problem";
 import { extrapolatedSweeps, oneSweep, type Sweep } from "../sweeps";
-import { basisOfSize, canCompress, Compression } from "./compression";
-import { asStep, limited, mapSweeps, type Route, type RouteSettings, type Step } from "./route";
+import type { Compression } from "./compression";
+import { compressLeading, FLOAT32_SUFFICES, isLarge, type FastPlan, type Levels } from "./fast-compression";
+import { asStep, limited, mapSweeps, type Route, type RouteSettings, type Step, type StopReason } from "./route";
 
-/** What `--fast` did. */
-export interface FastReport {
-  route: "compressed" | "whole";
-  compressedShape?: number[];
-  /** Why the whole tensor was used. */
-  reason?: string;
-}
-
-/** Compression must shrink the tensor at least this many times, and keep at least this share of its squared norm. */
-const [LEAST_SHRINKAGE, LEAST_KEPT] = [2, 0.5];
 /** A tensor that shrinks more than this gets more sweeps than were asked for, up to twice as many. */
 const CHEAP_SHRINKAGE = 100;
-/** Above this error, float32 passes do as well as float64. */
-const FLOAT32_SUFFICES = 3e-3;
-/** A sweep on the whole tensor that lowers the error by the first share is the last, and by the second never is. */
+/** A sweep after a compression that lowers the error by the first share is the last, and by the second never is. */
 const [SETTLED, UNSETTLED] = [2e-4, 0.02];
-
-/** A core spans at most R[n]·R[n+1] directions of its mode; a few more leave it a choice. */
-export const directionsFor = (unknowns: number): number => Math.ceil(1.25 * unknowns + 4);
-
-/** The compression, or why there is none. */
-export async function compressForRanks(
-  problem: Problem,
-  ranks: readonly number[],
-  seed: number,
-): Promise<Compression | string> {
-  const shape = modeSizes(problem.x);
-  const counts = ranks.map((rank, n) => directionsFor(rank * ranks[(n + 1) % ranks.length]));
-  const kept = counts.map((count, mode) => (canCompress(problem.x, mode, count) ? count : shape[mode]));
-  if (product(kept) * LEAST_SHRINKAGE > product(shape))
-    return "the modes are too short, or too long, to compress at these ranks";
-  const compression = await Compression.of(problem, kept, "float32", (x, mode) =>
-    basisOfSize(x, mode, kept[mode], seed),
-  );
-  return compression.lost <= (1 - LEAST_KEPT) * problem.squaredNorm
-    ? compression
-    : "compression would lose most of the tensor";
-}
-
-export function describeFast(compression: Compression | string): FastReport {
-  return typeof compression === "string"
-    ? { route: "whole", reason: compression }
-    : { route: "compressed", compressedShape: modeSizes(compression.small.x) };
-}
+/** Blocks that lose more than this share of the squared error have shaped the fit, and are given up. */
+const BLOCK_SHARE = 0.25;
 
 const inFloat32 = (problem: Problem): Problem => ({ ...problem, precision: "float32" });
 
-/** Extrapolated sweeps in float32, until the error is so low that the problem's own precision is needed. */
+/**
+ * Extrapolated sweeps in float32, until the error is so low that the problem's own precision is needed. The sweep that
+ * shows this is redone, since its cores may hold more rounding than detail.
+ */
 async function* cheapSweeps(
   problem: Problem,
   start: Core[],
@@ -66,70 +32,104 @@ async function* cheapSweeps(
   error = 1,
 ): AsyncGenerator<Sweep> {
   for await (const sweep of error > FLOAT32_SUFFICES ? extrapolatedSweeps(inFloat32(problem), start, settings) : []) {
+    if (!(sweep.relativeError > FLOAT32_SUFFICES)) break;
     yield sweep;
     start = sweep.cores;
-    if (sweep.relativeError <= FLOAT32_SUFFICES) break;
   }
   yield* extrapolatedSweeps(problem, start, settings);
 }
 
-/** Sweeps on the whole tensor. The first makes only the updates that one pass serves, from the most compressed mode. */
+/**
+ * Sweeps on what was compressed, from a fit to its small tensor. One or two passes often suffice, so the first two make
+ * only the updates that a pass serves, from the most compressed mode on, and precisely enough to need no measurement.
+ */
 async function* finishingSweeps(
-  problem: Problem,
-  small: Problem,
-  { cores, relativeError }: Step,
+  { whole, small }: Compression,
+  cores: Core[],
   settings: RouteSettings,
 ): AsyncGenerator<Sweep> {
-  const start = cores();
-  const shrinkages = modeSizes(small.x).map((size, mode) => size / start[mode].shape[1]);
-  const first = shrinkages.indexOf(Math.min(...shrinkages));
-  const count = plannerFor(dimensionsOf(start), "mttsp").next(first).stage.served.length;
-  const opening = await oneSweep(relativeError > FLOAT32_SUFFICES ? inFloat32(problem) : problem, start, settings, {
-    first,
-    count,
-  });
-  yield opening;
-  yield* cheapSweeps(problem, opening.cores, settings, opening.relativeError);
+  const planner = plannerFor(dimensionsOf(cores), "mttsp");
+  const shrinkages = modeSizes(small.x).map((size, mode) => size / cores[mode].shape[1]);
+  let sweep!: Sweep;
+  for (let pass = 0, first = shrinkages.indexOf(Math.min(...shrinkages)); pass < 2; pass++) {
+    const count = planner.next(first).stage.served.length;
+    yield (sweep = await oneSweep(whole, cores, settings, { first, count }));
+    [cores, first] = [sweep.cores, (first + count) % cores.length];
+  }
+  yield* cheapSweeps(whole, cores, settings, sweep.relativeError);
 }
 
 const onWhole = (sweep: Sweep): Step => ({ ...asStep(sweep), stage: "whole" });
 
-export async function* fastRoute(
+/** A gain that a fit with this lead over the plain run can do without. */
+const negligibleGain = (lead: number, error: number): number => clamp(lead / 2, SETTLED * error, UNSETTLED * error);
+
+/** Undoes a compression, and sweeps while that gains enough. `outward` relates a step on `compression.whole` to the data. */
+async function* finish(
+  compression: Compression,
+  fit: Step,
+  outward: (step: Step) => Step,
+  lead: number,
+  settings: RouteSettings,
+): AsyncGenerator<Step, { last: Step; reason: StopReason }> {
+  const { iterations, tol = -Infinity } = settings;
+  let last = outward(fit);
+  // A smaller error than float32 resolves is no measure of what a sweep gains.
+  let before = last.relativeError > FLOAT32_SUFFICES ? last.relativeError : Infinity;
+  for await (const sweep of limited(finishingSweeps(compression, fit.cores(), settings), iterations, undefined)) {
+    const measure =
+      sweep.isSharp && isLarge(compression.whole) ? () => Promise.resolve(sweep.relativeError) : undefined;
+    yield (last = outward({ ...onWhole(sweep), measure }));
+    const gain = before - last.relativeError;
+    if (gain < tol) return { last, reason: "tolerance" };
+    if (gain <= negligibleGain(lead, last.relativeError)) break;
+    before = last.relativeError;
+  }
+  return { last, reason: "iterations" };
+}
+
+async function* compressedRoute(
   problem: Problem,
-  compression: Compression | string,
+  { blocks, leading }: Levels,
   start: Core[],
   settings: RouteSettings,
 ): Route {
-  const { iterations, tol } = settings;
-  if (typeof compression === "string") {
-    return yield* limited(mapSweeps(cheapSweeps(problem, start, settings), onWhole), iterations, tol);
-  }
-
-  const small = { ...compression.small, precision: problem.precision };
-  const sweeps = cheapSweeps(small, compression.project(start), { ...settings, trace: "auto" });
-  const count = Math.round(iterations * clamp(sizeOf(problem.x) / sizeOf(small.x) / CHEAP_SHRINKAGE, 1, 2));
+  const { iterations, tol, seed } = settings;
+  const outward = (step: Step): Step => blocks?.asStep(step) ?? step;
+  const sweeps = cheapSweeps(leading.small, leading.project(blocks?.project(start) ?? start), {
+    ...settings,
+    trace: "auto",
+  });
+  const count = Math.round(iterations * clamp(sizeOf(problem.x) / sizeOf(leading.small.x) / CHEAP_SHRINKAGE, 1, 2));
   const errors: number[] = [];
-  let last!: Step;
-  for await (last of limited(
-    mapSweeps(sweeps, (sweep) => compression.asStep(sweep)),
+  let fit!: Step;
+  for await (fit of limited(
+    mapSweeps(sweeps, (sweep) => leading.asStep(asStep(sweep))),
     count,
     tol,
   )) {
-    errors.push(last.relativeError);
-    yield last;
+    errors.push(outward(fit).relativeError);
+    yield outward(fit);
+  }
+
+  const error = errors.at(-1)!;
+  const blockLoss = blocks ? blocks.lost / problem.squaredNorm : 0;
+  if (blockLoss > BLOCK_SHARE * error ** 2) {
+    const levels = { leading: await compressLeading(problem, ranksOf(start), seed) };
+    return yield* compressedRoute(problem, levels, outward(fit).cores(), settings);
   }
 
   // Extrapolation does in about half the sweeps what the plain run does in all. What was gained after that is a lead,
-  // and the whole tensor needs sweeps only while they gain so much that compression may have cost the lead.
-  const lead = errors[Math.min(iterations >> 1, errors.length - 1)] - last.relativeError;
-  // A smaller error than float32 resolves is no measure of what a sweep gains.
-  let before = last.relativeError > FLOAT32_SUFFICES ? last.relativeError : Infinity;
-  for await (const sweep of limited(finishingSweeps(problem, small, last, settings), iterations, undefined)) {
-    yield onWhole(sweep);
-    const [error, gain] = [sweep.relativeError, before - sweep.relativeError];
-    if (tol !== undefined && gain < tol) return "tolerance";
-    if (gain <= clamp(lead / 2, SETTLED * error, UNSETTLED * error)) break;
-    before = error;
-  }
-  return "iterations";
+  // and a larger tensor needs sweeps only while they can gain so much that compression may have cost the lead.
+  const lead = errors[Math.min(iterations >> 1, errors.length - 1)] - error;
+  const { last, reason } = yield* finish(leading, fit, outward, lead, settings);
+  const mostToGain = last.relativeError - Math.sqrt(Math.max(last.relativeError ** 2 - blockLoss, 0));
+  if (!blocks || mostToGain <= negligibleGain(lead, last.relativeError)) return reason;
+  return (yield* finish(blocks, last, (step) => step, lead, settings)).reason;
+}
+
+export function fastRoute({ problem, levels }: FastPlan, start: Core[], settings: RouteSettings): Route {
+  return typeof levels === "string"
+    ? limited(mapSweeps(cheapSweeps(problem, start, settings), onWhole), settings.iterations, settings.tol)
+    : compressedRoute(problem, levels, start, settings);
 }

@@ -4,10 +4,11 @@ import { TralsError } from "../../base/errors";
 import { MAX_RANK_PRODUCT, rankProduct } from "../../base/limits";
 import { range } from "../../base/numbers";
 import { ranksOf, type Core } from "../../base/ring";
+import type { Bases } from "../../contraction/blocks";
 import { modeSizes } from "../../contraction/survey";
 import type { Problem } from "../problem";
 import type { Sweep } from "../sweeps";
-import { basisForLoss, Compression, type Bases } from "./compression";
+import { basisForLoss, Compression } from "./compression";
 import { RankSearch, type SearchSettings } from "./rank-search";
 import { asStep, type Route } from "./route";
 
@@ -48,12 +49,12 @@ export async function* maxErrorRoute(
   const shape = modeSizes(problem.x);
   const compression = await compressForError(problem, maxError, settings.seed);
   if (compression) {
-    const small = { ...compression.small, precision: problem.precision };
+    const { small } = compression;
     const target = Math.sqrt((maxError ** 2 * problem.squaredNorm - compression.lost) / small.squaredNorm);
     // Ranks often exceed what the short modes can use. That alone would send `auto` to `qr`, for no gain at this error.
     const method = settings.method === "auto" ? "ne" : settings.method;
     const search = new RankSearch(small, target, shape, { ...settings, method, trace: "auto" }, (sweep) =>
-      compression.asStep(sweep),
+      compression.asStep(asStep(sweep)),
     );
     const grown = yield* search.grow(compression.project(start));
     start = compression.expand((grown.relativeError <= target ? yield* search.trim(grown) : grown).cores);

@@ -10,9 +10,11 @@ export interface RouteSettings extends SweepSettings {
 }
 
 /** A sweep, as it bears on the whole tensor. */
-export interface Step extends Omit<Sweep, "cores"> {
+export interface Step extends Omit<Sweep, "cores" | "isSharp"> {
   /** Made on demand, and still valid after the route has ended or failed. */
   cores: () => Core[];
+  /** The exact error, where there is a quicker way to it than a pass over the whole tensor. */
+  measure?: () => Promise<number>;
   /** Which tensor the sweep ran on, where a route has more than one. */
   stage?: "compressed" | "whole";
   /** Where a route changes them. */
@@ -22,7 +24,12 @@ export interface Step extends Omit<Sweep, "cores"> {
 /** A way from a start to a fit. Its last step is its result. */
 export type Route = AsyncGenerator<Step, StopReason>;
 
-export const asStep = (sweep: Sweep): Step => ({ ...sweep, cores: () => sweep.cores });
+export const asStep = ({ method, relativeError, exact, cores }: Sweep): Step => ({
+  method,
+  relativeError,
+  exact,
+  cores: () => cores,
+});
 
 /** Up to `count` of the sweeps, ending early after one that lowers the error by less than `tol`. */
 export async function* limited<S extends Pick<Sweep, "relativeError">>(
