@@ -30,15 +30,11 @@ export function addGenerate(program: Command, signal: AbortSignal): void {
       await checkRingTarget(flags.cores, []);
     }
     let cores: Core[] = [];
-    const keepCores = async (): Promise<void> =>
-      flags.cores === undefined ? undefined : keepRing(flags.cores, { cores });
-    const { shape, dtype } = await plant({ ...flags, signal }, (planted) => (cores = planted)).catch(
-      async (error: unknown) => {
-        if (error instanceof StdoutClosed) await keepCores();
-        throw error;
-      },
-    );
-    await keepCores();
+    const planting = plant({ ...flags, signal }, (planted) => (cores = planted));
+    // A reader that has had enough of the tensor still gets the cores.
+    await planting.catch((error: Error) => error instanceof StdoutClosed || Promise.reject(error));
+    if (flags.cores !== undefined) await keepRing(flags.cores, { cores });
+    const { shape, dtype } = await planting;
     const written = { out: flags.out, shape, dtype, ranks: ranksOf(cores), cores: flags.cores };
     show(output, written, describeWritten(written));
   });

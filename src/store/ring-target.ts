@@ -35,10 +35,7 @@ const occupied = (name: string, reason: string): TralsError =>
 function refuseInputs(target: string, stats: BigIntStats, inputs: string[], name: string): void {
   const files = stats.isDirectory() ? readdirSync(target).map((fileName) => join(target, fileName)) : [target];
   const held = files.map(statInput);
-  const input = inputs.find((path) => {
-    const stats = statInput(path);
-    return held.some((file) => sameFile(file, stats));
-  });
+  const input = inputs.find((path) => held.some((file) => sameFile(file, statInput(path))));
   if (input) throw new TralsError(`Writing ${name} would destroy the input ${inputName(input)}. Choose another path.`);
 }
 

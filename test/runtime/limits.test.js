@@ -56,17 +56,17 @@ test("on Windows the memory grows as it is needed, and the workers see all of it
 (process.platform === "linux" ? describe : describe.skip)("under ulimit", () => {
   const FIT = `
     Object.assign(load("runtime/tuning").tuning, ${JSON.stringify(SMALL_SLABS)});
-    const { report } = await load("index").decompose(args[0], { rank: 3, iterations: 10, threads: 8 });
+    const { report } = await load("index").decompose(args[0], { rank: 3, iterations: 10, threads: 40 });
     console.log(report.relativeError);`;
 
   test.each([
-    "ulimit -v 12500000",
+    "ulimit -v 12200000",
     "ulimit -d 1000000",
     "ulimit -n 40",
     ...(process.allowedNodeEnvironmentFlags.has("--disable-wasm-trap-handler")
       ? ["ulimit -v 3000000; export NODE_OPTIONS=--disable-wasm-trap-handler"]
       : []),
-  ])("%s, eight threads are cut down to what fits", async (limit) => {
+  ])("%s, forty threads are cut down to what fits", async (limit) => {
     const { report } = await tuned(SMALL_SLABS, () => decompose(RIPPLES, { rank: 3, iterations: 10, threads: 1 }));
     const run = await runScript(FIT, { args: [RIPPLES], shell: `${limit}; "$@"` });
     expect(run).toMatchObject({ stdout: `${report.relativeError}\n`, stderr: "" });
