@@ -73,7 +73,7 @@ async function convertTensor(source: Source, inputs: string[], options: ConvertO
     return { shape, dtype };
   }
 
-  const footprint = { serial: source.workingBytes + 32 * RUN_ENTRIES, task: 16 * tuning.slabEntries };
+  const footprint = { serial: Math.max(source.workingBytes, 32 * RUN_ENTRIES), task: 16 * tuning.slabEntries };
   return withRuntime(footprint, limitsOf(options), async () => {
     using _ = abortableBy(signal);
     if (shape.includes(0)) return await send(() => Promise.resolve());

@@ -22,6 +22,9 @@ const WRITE_ENTRIES = 2 ** 16;
 /** The longest that unpacking keeps the event loop from hearing a signal. */
 const TURN_MILLISECONDS = 20;
 
+/** Decompressors make a new buffer for each chunk, and this much of them can wait for the garbage collector. Measured. */
+const GARBAGE_BYTES = 32 * 2 ** 20;
+
 /** An array as its file holds it. */
 export interface StoredArray {
   /** For messages. */
@@ -36,6 +39,8 @@ export function storedBytes({ name, shape, encoding }: StoredArray): number {
   if (Number.isSafeInteger(bytes)) return bytes;
   throw damaged(name, `no file can hold ${excerpt(formatShape(shape))} entries`);
 }
+
+const garbageOf = (array: StoredArray): number => Math.min(storedBytes(array), GARBAGE_BYTES);
 
 /** Returns a function to await often in long work: it turns the event loop now and then, and heeds `signal`. */
 export function pacer(signal: AbortSignal | undefined, onTurn?: () => void): () => Promise<void> {
@@ -109,10 +114,10 @@ async function unpack(file: OpenFile, array: StoredArray, fill: Fill, signal: Ab
 
 type Fill = (sink: Sink) => Promise<void>;
 
-/** Entries that `fill` must unpack. */
-export const unpacked = (file: OpenFile, array: StoredArray, fill: Fill, workingBytes?: number): Entries => ({
+/** Entries that `fill` must unpack, while it holds `heldBytes` of its own. */
+export const unpacked = (file: OpenFile, array: StoredArray, fill: Fill, heldBytes = 0): Entries => ({
   bigEndian: array.encoding.bigEndian,
-  workingBytes,
+  workingBytes: heldBytes + garbageOf(array),
   load: (signal) => unpack(file, array, fill, signal),
 });
 
@@ -169,5 +174,5 @@ export async function contiguous(
     }
     return array.encoding.convert ? unpack(file, array, convertAll, signal) : { fd: input.fd, offset: start };
   }
-  return { bigEndian: array.encoding.bigEndian, load };
+  return { bigEndian: array.encoding.bigEndian, workingBytes: file.isGzipped ? garbageOf(array) : 0, load };
 }

@@ -47,6 +47,10 @@ export class OpenFile implements Disposable {
     this.input = gunzipped(packed, report, this.options.signal);
   }
 
+  get isGzipped(): boolean {
+    return this.input !== this.packed;
+  }
+
   /** Aborted by `close`. */
   get closed(): AbortSignal {
     return this.closing.signal;
@@ -64,7 +68,7 @@ export class OpenFile implements Disposable {
 
   /** Has gzip check its CRC, which comes last. */
   async verify(signal: AbortSignal): Promise<void> {
-    if (this.input !== this.packed) await this.input.reach(Infinity, signal);
+    if (this.isGzipped) await this.input.reach(Infinity, signal);
   }
 
   /** A descriptor on a new temporary file, with room for `bytes` of the array called `name`. It lasts until `close`. */

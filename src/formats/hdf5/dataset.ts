@@ -35,7 +35,7 @@ const CHUNK_COPIES = 5;
 /** So that those copies fit in h5wasm's 2G. */
 const MAX_CHUNK_BYTES = 384 * 2 ** 20;
 /** The library and its thread, with a hyperslab and its caches. A measured peak, less what Node is allowed anyway. */
-const LIBRARY_BYTES = 48 * 2 ** 20;
+const LIBRARY_BYTES = 24 * 2 ** 20;
 
 const isElsewhere = (where: string): string =>
   `${where}, and trals does not follow links to other files. Name that file itself, or copy the data into this one`;

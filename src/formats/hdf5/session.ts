@@ -36,7 +36,7 @@ export async function findSuperblock({ input }: OpenFile): Promise<number | unde
 const libraryFailed = ({ input }: OpenFile, cause: Error): TralsError =>
   new TralsError(
     `The HDF5 library could not run on ${input.name}: ${excerpt(cause.message)}. It needs a thread of its own, and ` +
-      `10G more of addresses: raise \`ulimit -u\`, \`-n\` or \`-v\`, or save the array with np.save.`,
+      `10G more of addresses: raise \`ulimit -u\` or \`-v\`, or set NODE_OPTIONS=--disable-wasm-trap-handler.`,
     { cause },
   );
 
