@@ -1,21 +1,25 @@
-// npm run bench -- [--data DIR]... [--repeats K] [SECTION]...
+// npm run bench -- [--data DIR]... [--node PATH]... [--repeats K] [SECTION]...
 // Prints Markdown tables. Real tensors are looked for in the --data folders; synthetic ones are made for the run.
 
-const { existsSync, mkdtempSync, rmSync } = require("node:fs");
+const { existsSync, mkdtempSync, readFileSync, rmSync } = require("node:fs");
 const os = require("node:os");
 const path = require("node:path");
 const { parseArgs } = require("node:util");
 const { availableThreads } = require("../../dist/runtime/machine");
-const { canImport, trals } = require("./measure");
+const { canImport, nodeAt, trals } = require("./measure");
 const SECTIONS = require("./sections");
 
-const OPTIONS = { data: { type: "string", multiple: true, default: [] }, repeats: { type: "string", default: "1" } };
+const OPTIONS = {
+  data: { type: "string", multiple: true, default: [] },
+  node: { type: "string", multiple: true, default: [process.execPath] },
+  repeats: { type: "string", default: "1" },
+};
 
-/** A name such as 40x50x60-int16 is a planted ring with 1% noise; any other is a real tensor's. */
+/** A name such as 40x50x60-int16 is a planted ring with 1% noise, or with none if it ends in -exact. Any other is a real tensor's. */
 function finder(folders, scratch) {
   return (name) => {
     const found = [...folders, scratch].map((folder) => path.join(folder, `${name}.npy`)).find(existsSync);
-    const [, sizes, dtype = "float64"] = /^(\d+(?:x\d+)+)(?:-(\w+))?$/.exec(name) ?? [];
+    const [, sizes, dtype = "float64", isExact] = /^(\d+(?:x\d+)+)(?:-([a-z]+\d+))?(-exact)?$/.exec(name) ?? [];
     if (!found && !sizes) console.error(`Skipped: no ${name}.npy in a --data folder.`);
     if (found || !sizes) return found;
     const [shape, out] = [sizes.split("x"), path.join(scratch, `${name}.npy`)];
@@ -26,7 +30,7 @@ function finder(folders, scratch) {
       "--rank",
       shape.length > 4 ? 5 : 10,
       "--noise",
-      0.01,
+      isExact ? 0 : 0.01,
       "--dtype",
       dtype,
       "--out",
@@ -34,6 +38,13 @@ function finder(folders, scratch) {
     ]);
     return out;
   };
+}
+
+/** Virtual machines often hide the model's name, but not its family and number. */
+function cpuName() {
+  const info = existsSync("/proc/cpuinfo") ? readFileSync("/proc/cpuinfo", "utf8") : "";
+  const [, family, model] = /^cpu family\s*: (\d+)\nmodel\s*: (\d+)/m.exec(info) ?? [];
+  return `${os.cpus()[0].model}${family ? ` (family ${family}, model ${model})` : ""}`;
 }
 
 async function printTable(rows) {
@@ -54,9 +65,15 @@ async function main() {
   if (!canImport("numpy, scipy"))
     throw new Error("The reference needs Python with NumPy and SciPy. Install them, or set PYTHON.");
 
+  const nodes = values.node.map(nodeAt);
   const scratch = mkdtempSync(path.join(os.tmpdir(), "trals-bench-"));
-  const setting = { find: finder(values.data, scratch), repeats: Number(values.repeats), threads: availableThreads() };
-  console.log(`Node ${process.versions.node} on ${setting.threads} cores of ${os.cpus()[0].model}`);
+  const setting = {
+    find: finder(values.data, scratch),
+    nodes,
+    repeats: Number(values.repeats),
+    threads: availableThreads(),
+  };
+  console.log(`Node ${nodes.map(({ version }) => version).join(", ")} on ${setting.threads} cores of ${cpuName()}`);
   try {
     for (const name of names) {
       console.log(`\n## ${name}\n`);

@@ -24,8 +24,10 @@ function run(command, args) {
 
 const trals = (args) => run(process.execPath, [BIN, ...args]);
 
+const nodeAt = (file) => ({ file, version: run(file, ["-p", "process.versions.node"]).stdout.trim() });
+
 /** The run of median time among `repeats` of `trals decompose`, from start to exit, with its report and the probe's figures. */
-function timeDecompose(file, flags, repeats) {
+function timeDecompose(file, flags, repeats, node = { file: process.execPath }) {
   const folder = mkdtempSync(path.join(tmpdir(), "trals-bench-"));
   const args = [
     "-r",
@@ -39,7 +41,7 @@ function timeDecompose(file, flags, repeats) {
     "--json",
   ];
   try {
-    const runs = Array.from({ length: repeats }, () => run(process.execPath, args));
+    const runs = Array.from({ length: repeats }, () => run(node.file, args));
     const { seconds, stdout, output } = runs.sort((a, b) => a.seconds - b.seconds)[(repeats - 1) >> 1];
     return { seconds, report: JSON.parse(stdout), ...JSON.parse(output[3]) };
   } finally {
@@ -49,20 +51,12 @@ function timeDecompose(file, flags, repeats) {
 
 const canImport = (modules) => spawnSync(PYTHON, ["-c", `import ${modules}`], { env }).status === 0;
 
-const peerSeconds = (peer, file, rank) =>
-  JSON.parse(run(PYTHON, [path.join(__dirname, "peers.py"), peer, file, rank]).stdout).seconds;
-
-/** The micro-kernel's best GFLOP/s on one thread, with its operands in L1. */
-async function microkernelRate() {
-  const { withRuntime } = require("../../dist/runtime/runtime");
-  return withRuntime({ serial: 0, task: 0 }, { threads: 1 }, () => {
-    const { kernels } = require("../../dist/runtime/kernels");
-    const rates = Array.from({ length: 9 }, () => {
-      const began = performance.now();
-      return kernels.exerciseMicrokernel(200000) / (performance.now() - began) / 1e6;
-    });
-    return Math.max(...rates);
-  });
+/** The median of `repeats` timings of a peer's loading and 20 sweeps. */
+function peerSeconds(peer, file, rank, repeats = 1) {
+  const once = () => JSON.parse(run(PYTHON, [path.join(__dirname, "peers.py"), peer, file, rank]).stdout).seconds;
+  return Array.from({ length: repeats }, once).sort((a, b) => a - b)[(repeats - 1) >> 1];
 }
 
-module.exports = { trals, timeDecompose, canImport, peerSeconds, microkernelRate };
+const microkernelRate = (node) => Number(run(node.file, [path.join(__dirname, "microkernel.js")]).stdout);
+
+module.exports = { trals, nodeAt, timeDecompose, canImport, peerSeconds, microkernelRate };

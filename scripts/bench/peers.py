@@ -1,6 +1,6 @@
 """Times a peer on one tensor, and prints JSON: the seconds for loading and 20 sweeps, scaled from a few.
 
-    python3 peers.py reference|tensorly TENSOR.npy RANK
+    python3 peers.py ne|qr|qrne|tensorly TENSOR.npy RANK
 """
 
 import json
@@ -17,9 +17,9 @@ SWEEPS = 20
 TIMED = 3
 
 
-def reference_sweep_seconds(x: np.ndarray, rank: int) -> list[float]:
+def reference_sweep_seconds(x: np.ndarray, rank: int, method: str) -> list[float]:
     start = tr_reference.random_cores(x.shape, [rank] * x.ndim, np.random.default_rng(0))
-    run, times = tr_reference.sweeps(x, start, "qrne"), [time.perf_counter()]
+    run, times = tr_reference.sweeps(x, start, method), [time.perf_counter()]
     for _ in range(1 + TIMED):
         next(run)
         times.append(time.perf_counter())
@@ -41,7 +41,10 @@ def main() -> None:
     began = time.perf_counter()
     x = np.ascontiguousarray(np.load(path), dtype=np.float64)
     loading = time.perf_counter() - began
-    first, *later = {"reference": reference_sweep_seconds, "tensorly": tensorly_sweep_seconds}[peer](x, int(rank))
+    if peer == "tensorly":
+        first, *later = tensorly_sweep_seconds(x, int(rank))
+    else:
+        first, *later = reference_sweep_seconds(x, int(rank), peer)
     print(json.dumps({"seconds": loading + first + (SWEEPS - 1) * float(np.median(later))}))
 
 

@@ -7,10 +7,18 @@ const percent = (share) => `${(100 * share).toFixed(1)}%`;
 
 const HEADLINE = [
   ["300x300x300", 10],
+  ["300x300x300-exact", 10],
   ["40x40x40x40x40", 5],
+  ["40x40x40x40x40-exact", 5],
   ["video", 3],
   ["video", 10],
   ["video6", 3],
+];
+
+const ODD = [
+  ["311x293x331-float32", 7],
+  ["83x79x89x71-int16", 6],
+  ["256x512x256", 4],
 ];
 
 /** Cases of [tensor, …], with each tensor's path in its place. */
@@ -21,43 +29,70 @@ function* available(cases, { find }) {
   }
 }
 
-function* againstPeers(cases, setting) {
-  const hasTensorly = canImport("tensorly");
+function* againstPeers(cases, setting, withTensorly) {
+  const { nodes, repeats } = setting;
   for (const [name, file, rank] of available(cases, setting)) {
-    const reference = peerSeconds("reference", file, rank);
-    const [auto, qrne, qr] = ["auto", "qrne", "qr"].map((method) =>
-      timeDecompose(file, ["--rank", rank, "--method", method], setting.repeats),
-    );
-    yield {
-      Case: `${name}, rank ${rank}`,
-      "Reference, s": reference.toFixed(1),
-      "Default, s": auto.seconds.toFixed(1),
-      Default: times(reference / auto.seconds),
-      qrne: times(reference / qrne.seconds),
-      "qr's time / qrne's": (qr.seconds / qrne.seconds).toFixed(2),
-      ...(hasTensorly && { "Default against TensorLy": times(peerSeconds("tensorly", file, rank) / auto.seconds) }),
-      "Peak MB": Math.max(auto.peakMb, qrne.peakMb).toFixed(0),
-      "Pass GFLOP/s": auto.passGflops.toFixed(0),
-    };
+    const reference = peerSeconds("qrne", file, rank, repeats);
+    const tensorly = withTensorly && peerSeconds("tensorly", file, rank);
+    for (const node of nodes) {
+      const [auto, qrne] = ["auto", "qrne"].map((method) =>
+        timeDecompose(file, ["--rank", rank, "--method", method], repeats, node),
+      );
+      yield {
+        Case: `${name}, rank ${rank}`,
+        Node: node.version,
+        "Reference, s": reference.toFixed(1),
+        "Default, s": auto.seconds.toFixed(2),
+        Default: times(reference / auto.seconds),
+        "qrne, s": qrne.seconds.toFixed(2),
+        qrne: times(reference / qrne.seconds),
+        ...(tensorly && { "Default against TensorLy": times(tensorly / auto.seconds) }),
+        "Peak MB": Math.max(auto.peakMb, qrne.peakMb).toFixed(0),
+        "Pass GFLOP/s": auto.passGflops.toFixed(0),
+      };
+    }
   }
 }
 
-async function* kernels(setting) {
-  const ceiling = (await microkernelRate()) * setting.threads;
-  for (const [name, file] of available([["300x300x300"], ["video"]], setting)) {
-    const [double, single] = ["f64", "f32"].map((precision) =>
-      timeDecompose(file, ["--rank", 10, "--precision", precision], setting.repeats),
-    );
-    const { serialShare } = timeDecompose(file, ["--rank", 10, "--iterations", 4, "--threads", 1], 1);
-    yield {
-      Case: `${name}, rank 10`,
-      "f64, s": double.seconds.toFixed(1),
-      "Pass GFLOP/s": double.passGflops.toFixed(0),
-      "Of the micro-kernel's": percent(double.passGflops / ceiling),
-      "f32, whole process": times(double.seconds / single.seconds),
-      "f32, passes": times(single.passGflops / double.passGflops),
-      "Serial share": percent(serialShare),
-    };
+/** A mid-sized job, with each method against the reference's own. */
+function* methods(setting) {
+  const { nodes, repeats } = setting;
+  for (const [name, file, method] of available(
+    ["ne", "qr", "qrne"].map((method) => ["jasper", method]),
+    setting,
+  )) {
+    const reference = peerSeconds(method, file, 10, repeats);
+    for (const node of nodes) {
+      const { seconds } = timeDecompose(file, ["--rank", 10, "--method", method], repeats, node);
+      yield {
+        Case: `${name}, rank 10, ${method}`,
+        Node: node.version,
+        "Reference, s": reference.toFixed(2),
+        Seconds: seconds.toFixed(2),
+        "Against the reference": times(reference / seconds),
+      };
+    }
+  }
+}
+
+function* kernels(setting) {
+  for (const [name, file] of available([["300x300x300"]], setting)) {
+    for (const node of setting.nodes) {
+      const rate = microkernelRate(node);
+      const [double, single] = ["f64", "f32"].map((precision) =>
+        timeDecompose(file, ["--rank", 10, "--precision", precision], setting.repeats, node),
+      );
+      const { serialShare } = timeDecompose(file, ["--rank", 10, "--iterations", 4, "--threads", 1], 1, node);
+      yield {
+        Case: `${name}, rank 10`,
+        Node: node.version,
+        "Micro-kernel, GFLOP/s a core": rate.toFixed(0),
+        "Passes, of that": percent(double.passGflops / rate / setting.threads),
+        "f32, whole process": times(double.seconds / single.seconds),
+        "f32, passes": times(single.passGflops / double.passGflops),
+        "Serial share": percent(serialShare),
+      };
+    }
   }
 }
 
@@ -65,7 +100,12 @@ function* size(setting) {
   const cases = [["215x215x215"], ["464x464x464"], ["464x464x464", "--memory", "300M"], ["Kinetic"]];
   for (const [name, file, ...flags] of available(cases, setting)) {
     const rank = name === "Kinetic" ? 3 : 5;
-    const { seconds, peakMb, report } = timeDecompose(file, ["--rank", rank, ...flags], setting.repeats);
+    const { seconds, peakMb, report } = timeDecompose(
+      file,
+      ["--rank", rank, ...flags],
+      setting.repeats,
+      setting.nodes[0],
+    );
     const entries = report.compressionRatio * report.parameters;
     yield {
       Case: [`${name}, rank ${rank}`, ...flags].join(" "),
@@ -77,23 +117,30 @@ function* size(setting) {
 }
 
 function* fast(setting) {
-  for (const [name, file, rank] of available(
-    [
-      ["video", 10],
-      ["video", 3],
-      ["video6", 3],
-    ],
-    setting,
-  )) {
-    const reference = peerSeconds("reference", file, rank);
-    const { seconds, report } = timeDecompose(file, ["--rank", rank, "--fast"], setting.repeats);
-    yield {
-      Case: `${name}, rank ${rank}`,
-      Seconds: seconds.toFixed(1),
-      "Against the reference": times(reference / seconds),
-      Error: report.relativeError.toFixed(4),
-      "Error of 20 plain sweeps": timeDecompose(file, ["--rank", rank], 1).report.relativeError.toFixed(4),
-    };
+  const { nodes, repeats } = setting;
+  const cases = [
+    ["video", 10],
+    ["video", 3],
+    ["video6", 3],
+    ["clip", 10],
+    ["clip", 6],
+  ];
+  for (const [name, file, rank] of available(cases, setting)) {
+    const reference = peerSeconds("qrne", file, rank, repeats);
+    const plain = timeDecompose(file, ["--rank", rank], 1, nodes.at(-1)).report;
+    for (const node of nodes) {
+      const { seconds, report, peakMb } = timeDecompose(file, ["--rank", rank, "--fast"], repeats, node);
+      yield {
+        Case: `${name}, rank ${rank}`,
+        Node: node.version,
+        "Reference, s": reference.toFixed(1),
+        Seconds: seconds.toFixed(2),
+        "Against the reference": times(reference / seconds),
+        Error: report.relativeError.toFixed(4),
+        "Error of 20 plain sweeps": plain.relativeError.toFixed(4),
+        "Peak MB": peakMb.toFixed(0),
+      };
+    }
   }
 }
 
@@ -106,9 +153,9 @@ function* maxError(setting) {
     ["COVID19_data", 0.3],
   ];
   for (const [name, file, target] of available(cases, setting)) {
-    const { seconds, report } = timeDecompose(file, ["--max-error", target], setting.repeats);
+    const { seconds, report } = timeDecompose(file, ["--max-error", target], setting.repeats, setting.nodes[0]);
     const uniform = [];
-    do uniform.push(timeDecompose(file, ["--rank", uniform.length + 1], 1));
+    do uniform.push(timeDecompose(file, ["--rank", uniform.length + 1], 1, setting.nodes[0]));
     while (uniform.at(-1).report.relativeError > target);
     yield {
       Case: `${name}, ${target}`,
@@ -124,14 +171,8 @@ function* maxError(setting) {
 
 module.exports = {
   speed: (setting) => againstPeers(HEADLINE, setting),
-  odd: (setting) =>
-    againstPeers(
-      [
-        ["311x293x331-float32", 7],
-        ["83x79x89x71-int16", 6],
-      ],
-      setting,
-    ),
+  odd: (setting) => againstPeers(ODD, setting, canImport("tensorly")),
+  methods,
   kernels,
   size,
   fast,
