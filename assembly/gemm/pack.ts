@@ -100,6 +100,7 @@ function convertFour<S, T>(to: usize, base: usize, rows: usize, runsEnd: usize, 
   }
 }
 
+/** Too large for Binaryen to inline, so that V8 optimises only the dtype in use. */
 function convertAs<S, T>(k: i32, n: i32, base: usize, rows: usize, columns: usize, scale: f64): void {
   const end = rows + k * 4;
   let runsEnd = rows;
@@ -108,7 +109,7 @@ function convertAs<S, T>(k: i32, n: i32, base: usize, rows: usize, columns: usiz
     const to = strip + j * sizeof<T>();
     const isWide = n - j >= 24 && areSixRuns<S>(columns + j * 4);
     if (isWide) convertSixRuns<S, T>(to, k, base, rows, columns + j * 4, f64x2.splat(scale));
-    else convertFour<S, T>(to, base, rows, runsEnd, end, columns + j * 4, scale);
+    else inline.always(convertFour<S, T>(to, base, rows, runsEnd, end, columns + j * 4, scale));
     j += isWide ? 24 : 4;
   }
 }

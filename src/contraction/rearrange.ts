@@ -1,3 +1,4 @@
+import { ITEM_BYTES } from "../base/dtype";
 import { range } from "../base/numbers";
 import { wholeSpan, type Span } from "../base/slices";
 import { arrange, boxWithin } from "../linalg/labelled";
@@ -42,7 +43,7 @@ export async function copyStored(
   // What a box covers of x is bounded, and has long runs in both orders.
   const covered = spans.map(({ count, step }) => (count - 1) * Math.abs(step) + 1);
   const inOrder = axes.every((axis, place) => axis === place);
-  const run = inOrder ? tuning.slabEntries / 8 : Math.sqrt(tuning.slabEntries / 2);
+  const run = inOrder ? tuning.slabEntries / ITEM_BYTES[x.dtype] : Math.sqrt(tuning.slabEntries / 2);
   const [reading, writing] = [range(axes.length), axes].map((order) => runExtents(covered, run, order));
   const extents = spans.map(({ step }, axis) => Math.ceil(Math.max(reading[axis], writing[axis]) / Math.abs(step)));
   const grid = { shape: spans.map(({ count }) => count), extents };

@@ -1,7 +1,7 @@
 // The residual X − TR(cores) at the known entries.
 
 import { sum } from "../base/numbers";
-import { boxAt, boxCount } from "../contraction/grid";
+import { boxAt, boxCount, slabEntriesFor } from "../contraction/grid";
 import { readEntries, type Data } from "../contraction/survey";
 import { clone } from "../linalg/copy";
 import { empty, item, narrow, sizeOf, valuesOf, type Tensor } from "../linalg/tensor";
@@ -41,7 +41,7 @@ const measureBox = defineJob(__filename, "measureBox", ({ data, cores, tiling, m
 /** X − TR(cores), entry by entry. */
 export async function measureResidual(data: Data, cores: readonly Chain[]): Promise<Misfit> {
   using _ = scope();
-  const tiling = planTiling(data.x);
+  const tiling = planTiling(data.x, slabEntriesFor(data.x.shape) / 3);
   const misfits = empty([boxCount(tiling), 2]);
   await parallel(measureBox, boxCount(tiling), { data, cores, tiling, misfits });
   return totalMisfit(misfits);
