@@ -144,27 +144,33 @@ function* fast(setting) {
   }
 }
 
+const MOST_UNIFORM = 10;
+
 function* maxError(setting) {
   const cases = [
     ["jasper", 0.09],
     ["jasper", 0.06],
     ["jasper", 0.04],
+    ["jasper", 0.01],
     ["Kinetic", 0.03],
     ["COVID19_data", 0.3],
   ];
   for (const [name, file, target] of available(cases, setting)) {
     const { seconds, report } = timeDecompose(file, ["--max-error", target], setting.repeats, setting.nodes[0]);
     const uniform = [];
-    do uniform.push(timeDecompose(file, ["--rank", uniform.length + 1], 1, setting.nodes[0]));
-    while (uniform.at(-1).report.relativeError > target);
+    const isMet = () => uniform.at(-1)?.report.relativeError <= target;
+    while (!isMet() && uniform.length < MOST_UNIFORM)
+      uniform.push(timeDecompose(file, ["--rank", uniform.length + 1], 1, setting.nodes[0]));
     yield {
       Case: `${name}, ${target}`,
       Ranks: report.ranks.join(", "),
       Parameters: report.parameters,
       Seconds: seconds.toFixed(1),
-      "Uniform rank": uniform.length,
-      "Its parameters": uniform.at(-1).report.parameters,
-      "Seconds to try ranks in turn": uniform.reduce((total, each) => total + each.seconds, 0).toFixed(1),
+      "Uniform rank": isMet() ? uniform.length : `over ${MOST_UNIFORM}`,
+      "Its parameters": isMet() ? uniform.at(-1).report.parameters : "",
+      "Seconds to try ranks in turn": isMet()
+        ? uniform.reduce((total, each) => total + each.seconds, 0).toFixed(1)
+        : "",
     };
   }
 }

@@ -8,13 +8,14 @@ import { qr } from "../linalg/qr";
 import { gaussian, Purpose } from "../linalg/random";
 import { leftSingular } from "../linalg/svd";
 import { empty, item, reshape, transpose, type Tensor } from "../linalg/tensor";
+import type { Footprint } from "../runtime/budget";
 import { scope } from "../runtime/heap";
 import { defineJob } from "../runtime/job";
 import { parallelInRounds } from "../runtime/runtime";
 import { tuning } from "../runtime/tuning";
 import { boxAt, boxCount, matrixGrid, slabEntriesFor, type Grid } from "./grid";
 import { readBox, type Stored } from "./stored";
-import { newTotals, sumTotals } from "./totals";
+import { newTotals, sumTotals, totalsEntries } from "./totals";
 
 /** An unfolding: the axes that make up its rows, in x's own order. */
 export interface Unfolding {
@@ -78,6 +79,15 @@ export async function dominantSubspace(unfolding: Unfolding, count: number, step
 /** How many vectors `singularVectors` iterates on: the spare ones speed up the others. */
 export const blockSize = (count: number, length: number): number =>
   Math.min(length, count + Math.max(16, Math.ceil(count / 4)));
+
+/** What finding `count` singular vectors of a length takes: the block, its totals and its QR, and a slab's coordinates. */
+export function subspaceFootprint(count: number, length: number): Footprint {
+  const block = blockSize(count, length);
+  return {
+    serial: 8 * (totalsEntries() + 9 * block * length + 4 * block ** 2),
+    task: 8 * (2.25 * Math.max(tuning.slabEntries, length) + 2560 * block) + (1 << 20),
+  };
+}
 
 /**
  * The leading `count` left singular vectors, as rows, with their squared singular values. It iterates until a step

@@ -6,7 +6,7 @@ import { coreSizes, type Dimensions } from "../base/ring";
 import { plannerFor } from "../contraction/schedule";
 import { sketchEntries } from "../contraction/sketch";
 import type { Algebra } from "../contraction/stage";
-import { blockSize } from "../contraction/subspace";
+import { blockSize, subspaceFootprint } from "../contraction/subspace";
 import { totalsEntries } from "../contraction/totals";
 import { tileBytes } from "../ring/entry-list";
 import { ringFootprint } from "../ring/footprint";
@@ -38,11 +38,7 @@ interface Needs extends Pick<FitSettings, "method" | "fast" | "maxError"> {
   hasStarted: boolean;
 }
 
-/** What finding `count` singular vectors of a length takes: the block, its totals and its QR. */
-function subspaceEntries(count: number, length: number): number {
-  const block = blockSize(count, length);
-  return totalsEntries() + 9 * block * length + 4 * block ** 2;
-}
+const subspaceEntries = (count: number, length: number): number => subspaceFootprint(count, length).serial / 8;
 
 export function fitFootprint(
   dimensions: Dimensions,

@@ -6,6 +6,7 @@ import { gaussian, Purpose } from "../linalg/random";
 import { fromValues, reshape, sizeOf, slice, transpose, zeros } from "../linalg/tensor";
 import { scaleBy, squaredNorm } from "../linalg/vector";
 import { scope } from "../runtime/heap";
+import { balance } from "./balance";
 import { coreFromHeap, fromHeap, toHeap } from "./chain";
 
 /**
@@ -47,5 +48,13 @@ export function regauge(cores: readonly Core[]): Core[] {
     copyInto(rows, transpose(q));
     copyInto(before, multiply(before, transpose(r)));
   }
+  return fromHeap(ring);
+}
+
+/** The same tensor, with the indices of each bond in falling order of weight, so that narrowing it loses least. */
+export function sortBonds(cores: readonly Core[]): Core[] {
+  using _ = scope();
+  const ring = toHeap(cores);
+  balance(ring, 2);
   return fromHeap(ring);
 }

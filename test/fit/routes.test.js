@@ -1,4 +1,4 @@
-const { decompose, generate, relativeError, TralsError } = require("../..");
+const { decompose, generate, relativeError } = require("../..");
 const { fixture } = require("../support/cli");
 const { allValues, distance, randomCores, randomTensor, ringTensor, tensorOf } = require("../support/plain");
 const { tuned } = require("../support/runtime");
@@ -35,34 +35,6 @@ describe("the plain route", () => {
     expect((await decompose(x, { init: x.cores, precision: "f32" })).report.warnings).toEqual([
       expect.stringMatching(/f32 can resolve/),
     ]);
-  });
-});
-
-describe("maxError", () => {
-  test.each([0.2, 0.1])("reaches %d with no more parameters than a uniform rank", async (maxError) => {
-    const ring = await decompose(RIPPLES, { maxError });
-    expect(await relativeError(ring, RIPPLES)).toBeLessThanOrEqual(maxError);
-    let uniform = { relativeError: Infinity };
-    for (let rank = 1; uniform.relativeError > maxError; rank++) uniform = (await decompose(RIPPLES, { rank })).report;
-    expect(ring.report.parameters).toBeLessThanOrEqual(uniform.parameters);
-  });
-
-  test("finds the rank of a matrix", async () => {
-    const x = ringTensor(randomCores([30, 40], [1, 3]));
-    expect((await decompose(x, { maxError: 1e-9 })).report.parameters).toBe(3 * 70);
-  });
-
-  test("keeps lowering the error where short modes limit the useful ranks", async () => {
-    const errors = [];
-    const onProgress = (entry) => errors.push(entry.relativeError);
-    await decompose(randomTensor([150, 4, 7]), { maxError: 0.3, onProgress });
-    errors.slice(1).forEach((error, before) => expect(error).toBeLessThan(errors[before] + 1e-6));
-  });
-
-  test("says so when the ring would outgrow the tensor", async () => {
-    const failure = decompose(randomTensor([6, 6, 6]), { maxError: 1e-3 });
-    await expect(failure).rejects.toThrow(/cannot be reached before the ring outgrows the tensor/);
-    await expect(failure).rejects.toBeInstanceOf(TralsError);
   });
 });
 

@@ -2,6 +2,7 @@ import { ranksOf, type Core } from "../../base/ring";
 import { contract } from "../../contraction/contract";
 import { gather, type Stored } from "../../contraction/stored";
 import { enterStage } from "../../contraction/tree";
+import { copyInto } from "../../linalg/copy";
 import { allBut, asUnknowns, fromHeap, toHeap, unknownsFirst } from "../../ring/chain";
 import { gramTensor, normalMatrix } from "../../ring/gram";
 import { mttsp } from "../../ring/reductions";
@@ -20,13 +21,16 @@ async function refitPair(
 ): Promise<{ cores: Core[]; squared: number }> {
   using _ = scope();
   const cores = toHeap(start);
+  const grams = cores.map((core) => gramTensor(core));
   let squared = Infinity;
   for (let update = 0; update < 2 * rounds; update++) {
     using _ = scope();
     const [n, other] = update % 2 === 0 ? pair : pair.toReversed();
-    const s = normalMatrix(allBut(cores, n).map((core) => gramTensor(core)));
+    if (update > 0) copyInto(grams[other], gramTensor(cores[other]));
+    const s = normalMatrix(allBut(grams, n));
     const m = asUnknowns(gather(await contract(cores[other], partial), unknownsFirst(cores[n])));
-    squared = solveNormalEquations(problem, cores[n], s, m).estimate().squared;
+    const { estimate } = solveNormalEquations(problem, cores[n], s, m);
+    if (update === 2 * rounds - 1) squared = estimate().squared;
   }
   return { cores: fromHeap(cores), squared };
 }

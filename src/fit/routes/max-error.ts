@@ -2,20 +2,23 @@
 
 import { TralsError } from "../../base/errors";
 import { MAX_RANK_PRODUCT, rankProduct } from "../../base/limits";
-import { range } from "../../base/numbers";
-import { ranksOf, type Core } from "../../base/ring";
+import { product, range, sum } from "../../base/numbers";
+import { coreSizes, ranksOf, type Core } from "../../base/ring";
 import type { Bases } from "../../contraction/blocks";
 import { modeSizes } from "../../contraction/survey";
-import type { Problem } from "../problem";
+import { exactError, type Problem } from "../problem";
+import { ttSvd, type TrainRequest } from "../starts/tt-svd";
 import type { Sweep } from "../sweeps";
 import { basisForLoss, Compression } from "./compression";
 import { RankSearch, type SearchSettings } from "./rank-search";
-import { asStep, type Route } from "./route";
+import { asStep, type Route, type Step } from "./route";
 
 /** The shares of the allowed squared error that compression aims to lose, and may lose. */
 const [AIMED_LOSS, WORST_LOSS] = [0.25, 0.5];
 /** Below this error, the rounding of compression and of normal equations starts to matter. */
 const FINEST_COMPRESSION = 1e-4;
+/** The most modes that a train is started at. */
+const MOST_TRAINS = 6;
 
 async function compressForError(problem: Problem, maxError: number, seed: number): Promise<Compression | undefined> {
   if (maxError < FINEST_COMPRESSION || problem.squaredNorm === 0) return undefined;
@@ -29,14 +32,68 @@ async function compressForError(problem: Problem, maxError: number, seed: number
   return compression.lost <= WORST_LOSS * maxError ** 2 * problem.squaredNorm ? compression : undefined;
 }
 
-function outOfReach(maxError: number, { cores, relativeError }: Sweep): TralsError {
+function outOfReach(maxError: number, { cores, relativeError }: Sweep, shape: readonly number[]): TralsError {
   const ranks = ranksOf(cores);
-  const isAtLimit = rankProduct(ranks.map((rank) => rank + 1)) > MAX_RANK_PRODUCT;
+  const wider = ranks.map((rank) => rank + 1);
+  const obstacle =
+    rankProduct(wider) > MAX_RANK_PRODUCT
+      ? "before the ring passes the limit on ranks"
+      : sum(coreSizes(shape, wider)) > product(shape)
+        ? "before the ring outgrows the tensor"
+        : "by widening the ring, which has stopped gaining";
   return new TralsError(
-    `An error of ${maxError} cannot be reached before the ring ${isAtLimit ? "passes the limit on ranks" : "outgrows the tensor"}: ` +
-      `ranks ${ranks.join(",")} give ${relativeError.toPrecision(3)}. ` +
+    `An error of ${maxError} cannot be reached ${obstacle}: ranks ${ranks.join(",")} give ${relativeError.toPrecision(3)}. ` +
       `Allow a larger error, such as --max-error ${Math.min(Number((1.1 * relativeError).toPrecision(2)), 0.99)}.`,
   );
+}
+
+const parametersOf = ({ cores }: { cores: Core[] }, shape: readonly number[]): number =>
+  sum(coreSizes(shape, ranksOf(cores)));
+
+/** The train from mode `first`, if it meets an error with at most `most` parameters at the data's `shape`. */
+async function trainWithin(
+  problem: Problem,
+  target: number,
+  request: Omit<TrainRequest, "allowed">,
+  settings: SearchSettings,
+): Promise<Sweep | undefined> {
+  const cores = await ttSvd(problem, { ...request, allowed: target ** 2 * problem.squaredNorm });
+  await settings.reserve(cores ? ranksOf(cores) : request.lengths.map(() => 1));
+  if (!cores) return undefined;
+  const relativeError = await exactError(problem, cores);
+  const method = settings.method === "auto" ? "ne" : settings.method;
+  return relativeError <= target ? { method, cores, relativeError, exact: true } : undefined;
+}
+
+/**
+ * The smallest ring that it finds for `problem`, or the last that it tried. A train gives a size to beat, so growth
+ * never runs on. Where growth does not beat it, the trains that start at other modes may.
+ */
+async function* smallestRing(
+  problem: Problem,
+  target: number,
+  shape: readonly number[],
+  start: Core[],
+  settings: SearchSettings,
+  report: (sweep: Sweep) => Step,
+): AsyncGenerator<Step, Sweep> {
+  const search = new RankSearch(problem, target, shape, settings, report);
+  let train: Sweep | undefined;
+  const toBeat = (): number => (train ? parametersOf(train, shape) - 1 : product(shape));
+  const tryTrain = async (first: number): Promise<void> => {
+    train = (await trainWithin(problem, target, { first, most: toBeat(), lengths: shape }, settings)) ?? train;
+  };
+  await tryTrain(0);
+  const grown = yield* search.grow(start, toBeat());
+  if (grown.relativeError <= target) {
+    const trimmed = yield* search.trim(grown);
+    if (!train || parametersOf(trimmed, shape) <= toBeat() + 1) return trimmed;
+  }
+  for (const first of range(Math.min(shape.length, MOST_TRAINS)).slice(1)) await tryTrain(first);
+  if (!train) return grown;
+  await settings.reserve(ranksOf(train.cores));
+  yield search.step(train);
+  return yield* search.trim(train);
 }
 
 /** Ends on a step whose exact error is at most `maxError`, or throws. */
@@ -47,22 +104,36 @@ export async function* maxErrorRoute(
   settings: SearchSettings,
 ): Route {
   const shape = modeSizes(problem.x);
+  const onWhole = (sweep: Sweep): Step => ({ ...asStep(sweep), stage: "whole" });
   const compression = await compressForError(problem, maxError, settings.seed);
-  if (compression) {
-    const { small } = compression;
-    const target = Math.sqrt((maxError ** 2 * problem.squaredNorm - compression.lost) / small.squaredNorm);
-    // Ranks often exceed what the short modes can use. That alone would send `auto` to `qr`, for no gain at this error.
-    const method = settings.method === "auto" ? "ne" : settings.method;
-    const search = new RankSearch(small, target, shape, { ...settings, method, trace: "auto" }, (sweep) =>
-      compression.asStep(asStep(sweep)),
-    );
-    const grown = yield* search.grow(compression.project(start));
-    start = compression.expand((grown.relativeError <= target ? yield* search.trim(grown) : grown).cores);
+  if (!compression) {
+    const fit = yield* smallestRing(problem, maxError, shape, start, settings, onWhole);
+    if (!(fit.relativeError <= maxError)) throw outOfReach(maxError, fit, shape);
+    return "tolerance";
   }
 
-  const search = new RankSearch(problem, maxError, shape, settings, (sweep) => ({ ...asStep(sweep), stage: "whole" }));
-  const grown = yield* search.grow(start);
-  if (!(grown.relativeError <= maxError)) throw outOfReach(maxError, grown);
-  if (!compression) yield* search.trim(grown);
+  const { small } = compression;
+  const allowed = maxError ** 2 * problem.squaredNorm;
+  // Ranks often exceed what the short modes can use. That alone would send `auto` to `qr`, for no gain at this error.
+  const method = settings.method === "auto" ? "ne" : settings.method;
+  const found = yield* smallestRing(
+    small,
+    Math.sqrt((allowed - compression.lost) / small.squaredNorm),
+    shape,
+    compression.project(start),
+    { ...settings, method, trace: "auto" },
+    (sweep) => compression.asStep(asStep(sweep)),
+  );
+  const search = new RankSearch(problem, maxError, shape, settings, onWhole);
+  const fit = yield* search.grow(compression.expand(found.cores), product(shape));
+  const isMet = fit.relativeError <= maxError;
+
+  // Projecting raises no singular value, so the whole tensor has no smaller train unless the small one has.
+  const request = { first: 0, most: isMet ? parametersOf(fit, shape) - 1 : product(shape), lengths: shape };
+  const train =
+    (await ttSvd(small, { ...request, allowed })) && (await trainWithin(problem, maxError, request, settings));
+  await settings.reserve(ranksOf((train ?? fit).cores));
+  if (train) yield search.step(train);
+  else if (!isMet) throw outOfReach(maxError, fit, shape);
   return "tolerance";
 }

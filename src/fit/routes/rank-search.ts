@@ -2,11 +2,11 @@
 
 import { MAX_RANK_PRODUCT, rankProduct } from "../../base/limits";
 import { product, range, sum } from "../../base/numbers";
-import { coreSizes, ranksOf, shapeOf, type Core } from "../../base/ring";
+import { coreSizes, ranksOf, type Core } from "../../base/ring";
 import { modeSizes } from "../../contraction/survey";
 import { Purpose } from "../../linalg/random";
 import { gaussianCores } from "../../ring/random-cores";
-import { regauge, resizeRing } from "../../ring/resize";
+import { regauge, resizeRing, sortBonds } from "../../ring/resize";
 import { exactError, type Problem } from "../problem";
 import { extrapolatedSweeps, type Sweep } from "../sweeps";
 import { tryBond } from "./bond-trial";
@@ -27,8 +27,21 @@ const [GAP_SHARE, BOND_SHARE] = [1 / 2, 1 / 3];
 const RUNNER_UP = 0.6;
 /** Bonds to try narrowing before the ring is taken to be as small as it gets. */
 const TRIM_TRIES = 2;
+/**
+ * A trial sees only what two cores gain at once, which sells a narrow bond short beside a wide one. So once a rank is
+ * WIDE, a bond's merit grows by a factor each time that it is passed over.
+ */
+const [WIDE, OPTIMISM] = [48, 1.4];
+/** Growth has stalled once this many steps in a row gain under a tenth of what their parameters would gain on noise. */
+const [STALLS, NOISE_SHARE] = [3, 0.1];
+
+/** A bond narrows by 1, or by more where it is so wide that each try is slow and gains little. */
+const narrowing = (rank: number): number => Math.ceil((rank / WIDE) ** 2);
 
 export class RankSearch {
+  /** For each bond, the steps of growth since it last widened. */
+  private readonly waits: number[];
+
   /** `problem` may be compressed from a tensor of `shape`, at which parameters count. `report` relates a sweep to that. */
   constructor(
     private readonly problem: Problem,
@@ -36,21 +49,32 @@ export class RankSearch {
     private readonly shape: readonly number[],
     private readonly settings: SearchSettings,
     private readonly report: (sweep: Sweep) => Step,
-  ) {}
+  ) {
+    this.waits = shape.map(() => 0);
+  }
 
-  /** Returns the first fit that meets the target, or the last before the ring would outgrow the tensor. */
-  async *grow(start: Core[]): AsyncGenerator<Step, Sweep> {
-    let fit!: Sweep;
-    for (let cores: Core[] | undefined = start; cores; cores = await this.widen(fit)) {
+  /**
+   * Returns the first fit that meets the target, or the last before the ring would have more than `most` parameters.
+   * Growth that stalls starts once more from random cores, and ends if it stalls again.
+   */
+  async *grow(start: Core[], most: number): AsyncGenerator<Step, Sweep> {
+    let fit: Sweep | undefined;
+    let stalls = 0;
+    for (let cores: Core[] | undefined = start; cores;) {
+      const before = fit;
+      await this.settings.reserve(ranksOf(cores));
       for await (fit of this.settle(cores, PATIENCE.growing)) yield this.step(fit);
-      if (fit.relativeError <= this.target) break;
+      if (before && !this.hasGained(before, fit!)) stalls++;
+      else stalls -= stalls % STALLS;
+      if (fit!.relativeError <= this.target || stalls === 2 * STALLS) break;
+      cores = stalls === STALLS ? this.randomStart(ranksOf(cores)) : await this.widen(fit!, most);
     }
-    return fit;
+    return fit!;
   }
 
   /** Moves to smaller rings while sweeps bring one back to the target. Only those that they do are steps. */
   async *trim(fit: Sweep): AsyncGenerator<Step, Sweep> {
-    for (const cores of await this.smallerThan(regauge(fit.cores))) {
+    for (const cores of await this.smallerThan(sortBonds(fit.cores))) {
       let trimmed!: Sweep;
       for await (trimmed of this.settle(cores, PATIENCE.trimming));
       if (!(trimmed.relativeError <= this.target)) continue;
@@ -60,22 +84,29 @@ export class RankSearch {
     return fit;
   }
 
+  private hasGained(before: Sweep, after: Sweep): boolean {
+    const added = this.parameters(ranksOf(after.cores)) - this.parameters(ranksOf(before.cores));
+    return 1 - (after.relativeError / before.relativeError) ** 2 > (NOISE_SHARE * added) / product(this.shape);
+  }
+
+  private randomStart(ranks: readonly number[]): Core[] {
+    return gaussianCores({ shape: modeSizes(this.problem.x), ranks }, this.settings.seed, Purpose.Start, 0);
+  }
+
   private parameters(ranks: readonly number[]): number {
     return sum(coreSizes(this.shape, ranks));
   }
 
   /** Whether a bond may have just been widened to these ranks. */
-  private allows(ranks: readonly number[], bond: number): boolean {
+  private allows(ranks: readonly number[], bond: number, most: number): boolean {
     const sizes = modeSizes(this.problem.x);
     // A core passes on no more than its mode times its other bond. Across a mode of size 1, one bond must lead.
     const carried = (mode: number, other: number): number => Math.max(sizes.at(mode)! * other, other + 1);
     const useful = Math.min(carried(bond - 1, ranks.at(bond - 1)!), carried(bond, ranks[(bond + 1) % ranks.length]));
-    return (
-      ranks[bond] <= useful && this.parameters(ranks) <= product(this.shape) && rankProduct(ranks) <= MAX_RANK_PRODUCT
-    );
+    return ranks[bond] <= useful && this.parameters(ranks) <= most && rankProduct(ranks) <= MAX_RANK_PRODUCT;
   }
 
-  private step(sweep: Sweep): Step {
+  step(sweep: Sweep): Step {
     return { ...this.report(sweep), ranks: ranksOf(sweep.cores) };
   }
 
@@ -97,16 +128,20 @@ export class RankSearch {
   }
 
   /** A wider ring, if any is allowed. Far from the target, several bonds widen, and by more than one. */
-  private async widen({ cores: fitted, relativeError }: Sweep): Promise<Core[] | undefined> {
-    const { reserve, seed } = this.settings;
+  private async widen({ cores: fitted, relativeError }: Sweep, most: number): Promise<Core[] | undefined> {
+    const { seed } = this.settings;
     const cores = regauge(fitted);
     const ranks = ranksOf(cores);
     const trials = [];
     for (const [bond, rank] of ranks.entries()) {
       const wider = ranks.with(bond, rank + 1);
-      if (!this.allows(wider, bond)) continue;
+      if (!this.allows(wider, bond, most)) continue;
       const trial = await tryBond(this.problem, cores, bond, 1, seed);
-      trials.push({ ...trial, bond, merit: trial.gain / (this.parameters(wider) - this.parameters(ranks)) });
+      trials.push({
+        ...trial,
+        bond,
+        merit: (OPTIMISM ** this.waits[bond] * trial.gain) / (this.parameters(wider) - this.parameters(ranks)),
+      });
     }
     if (trials.length === 0) return undefined;
     const [best] = trials.sort((a, b) => b.merit - a.merit);
@@ -120,29 +155,33 @@ export class RankSearch {
     for (const { bond, gain } of turns.slice(1)) {
       const wider = grown.with(bond, grown[bond] + 1);
       room -= gain;
-      if (room > 0 && this.allows(wider, bond)) grown = wider;
+      if (room > 0 && this.allows(wider, bond, most)) grown = wider;
     }
-    await reserve(grown);
+    if (Math.max(...ranks) >= WIDE)
+      ranks.forEach((rank, bond) => (this.waits[bond] = grown[bond] > rank ? 0 : this.waits[bond] + 1));
     return resizeRing(best.cores, grown, seed);
   }
 
-  /** Starts with fewer parameters: the bonds whose narrowing loses least, then a uniform rank, which greed can miss. */
+  /**
+   * Starts with fewer parameters: the bonds whose narrowing loses least, then a uniform rank, which greed can miss.
+   * Where each try takes seconds, only the widest bond is tried.
+   */
   private async smallerThan(cores: Core[]): Promise<Core[][]> {
     const { seed } = this.settings;
     const ranks = ranksOf(cores);
+    const widest = Math.max(...ranks);
+    const isSlow = widest >= 2 * WIDE;
     const trials = [];
     for (const [bond, rank] of ranks.entries())
-      if (rank > 1) trials.push(await tryBond(this.problem, cores, bond, -1, seed));
+      if (isSlow ? rank === widest : rank > 1)
+        trials.push(await tryBond(this.problem, cores, bond, -narrowing(rank), seed));
     const narrowed = trials
       .sort((a, b) => b.gain - a.gain)
       .slice(0, TRIM_TRIES)
       .map((trial) => trial.cores);
 
     const uniform = Math.ceil(Math.sqrt(this.parameters(ranks) / sum(this.shape))) - 1;
-    if (uniform < 1) return narrowed;
-    return [
-      ...narrowed,
-      gaussianCores({ shape: shapeOf(cores), ranks: ranks.map(() => uniform) }, seed, Purpose.Start, 0),
-    ];
+    if (uniform < 1 || isSlow) return narrowed;
+    return [...narrowed, this.randomStart(ranks.map(() => uniform))];
   }
 }
