@@ -31,3 +31,15 @@ export function encode(count: i32, dtype: Dtype, to: usize, from: usize): void {
   else if (dtype == Dtype.Uint64) roundAll<u64>(count, to, from, 0, Infinity);
   else roundAll<u8>(count, to, from, 0, 1);
 }
+
+/** How many of n contiguous f64 are not in [low, high). */
+export function countOutside(n: i32, x: usize, low: f64, high: f64): i32 {
+  const lows = f64x2.splat(low),
+    highs = f64x2.splat(high);
+  let inside = i64x2(0, 0); // A true comparison is −1.
+  for (let i = 0; i < n; i += 2) {
+    const pair = i + 1 < n ? v128.load(x + i * 8) : f64x2(load<f64>(x + i * 8), NaN);
+    inside = i64x2.sub(inside, v128.and(f64x2.ge(pair, lows), f64x2.lt(pair, highs)));
+  }
+  return n - <i32>(i64x2.extract_lane(inside, 0) + i64x2.extract_lane(inside, 1));
+}

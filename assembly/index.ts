@@ -2,14 +2,15 @@
 
 export { factorCholesky } from "./cholesky";
 export { decode, move, swapBytes } from "./copy";
-export { encode } from "./encode";
+export { addDoubleProduct } from "./double-double";
+export { countOutside, encode } from "./encode";
 export { contract, exerciseMicrokernel } from "./gemm";
 export { useTile } from "./gemm/microkernel";
 export { useWorkspace, workspaceBytes } from "./gemm/workspace";
 export { factorPivotedQr, factorQr, formQ, formR, qrScratchEntries } from "./householder";
 export { summarizeShorts } from "./integers";
 export { orthogonalizeRows } from "./jacobi";
-export { blankEqual, findFaults, flagNonZero, markMissing, measureDifference, summarize } from "./known";
+export { blankEqual, findFaults, flagNonZero, markMissing, measureDifference, summarize, swapKnown } from "./known";
 export { fillGaussian, fillSigns } from "./random";
 export { multiplySlices } from "./slices";
 export { listKnown, visitResiduals } from "./sparse";

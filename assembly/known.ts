@@ -23,6 +23,12 @@ export function blankEqual(n: i32, value: f64, x: usize): void {
   if (n > 0 && load<f64>(x) == value) store<f64>(x, NaN);
 }
 
+/** Makes x 0 where it is missing, and missing where it is known. */
+export function swapKnown(n: i32, x: usize): void {
+  for (; n >= 2; n -= 2, x += 16) v128.store(x, f64x2.eq(v128.load(x), v128.load(x)));
+  if (n > 0) store<f64>(x, isNaN(load<f64>(x)) ? 0 : NaN);
+}
+
 /** Writes a byte for each entry: whether it is not zero or, if `invert`, whether it is. */
 export function flagNonZero(n: i32, x: usize, invert: bool, flags: usize): void {
   for (let i = 0; i < n; i++) store<u8>(flags + i, i32(load<f64>(at(x, i)) != 0) ^ i32(invert));

@@ -5,7 +5,7 @@ import { oneOf, realNumber, wholeNumber, wholeNumbers } from "./checks";
 import type { DecomposeOptions, Report } from "./fit-types";
 import { markingOf } from "./masks";
 
-type Defaulted = "method" | "iterations" | "seed" | "trace" | "precision" | "fast" | "restarts";
+type Defaulted = "method" | "iterations" | "seed" | "trace" | "precision" | "fast" | "damp" | "restarts";
 
 export interface Choices
   extends Required<Pick<DecomposeOptions, Defaulted>>, Pick<DecomposeOptions, "tol" | "maxError" | "ridge"> {
@@ -71,6 +71,7 @@ export function choicesOf(options: DecomposeOptions): Choices {
       options.ridge === "auto"
         ? "auto"
         : realNumber("--ridge", options.ridge, "auto, or a number from 0", (value) => value >= 0, 0.01),
+    damp: Boolean(options.damp),
     restarts: wholeNumber("--restarts", options.restarts, 1, 5) ?? 1,
     maxError: realNumber(
       "--max-error",

@@ -32,7 +32,11 @@ function likelyRanks({ shape, ranks }: Dimensions): number[] {
 function dimensionsFor(source: Source, view: ResolvedView, rank: DecomposeOptions["rank"], start?: Ring): Dimensions {
   const { shape } = view;
   const fault = shapeFault(shape);
-  const remedy = shape.includes(0) ? "Check how it was cut" : "Fold it into other modes with --reshape";
+  const remedy = shape.includes(0)
+    ? "Check how it was cut"
+    : product(shape) === 1
+      ? "It is a single number: check that it is the array that you meant"
+      : "Fold it into other modes with --reshape";
   if (fault && view.record.sourceShape)
     throw new UsageError(`After --crop and --reshape, ${source.name} ${fault}. ${remedy}.`);
   if (fault) throw new TralsError(`${source.name} ${fault}. ${remedy}.`);
@@ -110,7 +114,8 @@ export async function decompose(tensor: TensorInput, options: DecomposeOptions =
       deadline: deadline.signal,
     };
     const result = await fit(problem, settings);
-    (await unlessAborted(deadline.signal, () => warningsAfterwards(problem, survey, result)))?.forEach(warn);
-    return resultOf(result);
+    const { cores, report } = resultOf(result);
+    (await unlessAborted(deadline.signal, () => warningsAfterwards(problem, survey, result, report)))?.forEach(warn);
+    return { cores, report: { ...report, ...(warnings.length > 0 && { warnings }) } };
   });
 }

@@ -89,6 +89,8 @@ export interface Report extends View {
   exact: boolean;
   /** The largest difference at a known entry, where the error was measured entry by entry. */
   maxAbsoluteError?: number;
+  /** The ring's expected relative change when each core entry changes by an independent relative ε, over ε. */
+  sensitivity?: number;
   parameters: number;
   /** Entries per parameter. */
   compressionRatio: number;
@@ -99,6 +101,7 @@ export interface Report extends View {
   ridge?: number;
   /** With those: the relative error of a trial fit on known entries that it had not seen, shaped like the holes. */
   heldOutError?: number;
+  damp?: boolean;
   maxError?: number;
   fast?: { route: "compressed" | "whole"; compressedShape?: number[]; reason?: string };
   restarts?: { relativeError: number; heldOutError?: number }[];

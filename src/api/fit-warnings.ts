@@ -1,26 +1,32 @@
 // What a user must be told of a fit: before it, and where its ring is not as good as its error looks.
 
 import { product, sum } from "../base/numbers";
-import { coreSizes, type Dimensions } from "../base/ring";
+import { coreSizes, type Core, type Dimensions } from "../base/ring";
 import { contrastOf, type Survey } from "../contraction/survey";
-import { sizeInHoles, unlinkedModes } from "../fit/completion/coverage";
+import { unlinkedModes } from "../fit/completion/coverage";
 import type { Fit } from "../fit/fit";
-import type { Completion, Problem } from "../fit/problem";
+import { exactError, type Completion, type Problem } from "../fit/problem";
 import { sizeOf } from "../linalg/tensor";
 import type { Choices } from "./decompose-options";
+import type { Report } from "./fit-types";
 
 /** Rounding in float32 passes, magnified by ordinary conditioning, can reach this relative error. */
 const FLOAT32_FLOOR = 1e-4;
+/** The root mean square of the relative change that rounding to float32 makes, and an error that is fine for float32. */
+const [FLOAT32_ROUNDING, BEARABLE] = [3e-8, 1e-6];
 /** Holes are badly filled if their error is so many times the fit's, and so large a share of the entries' range. */
 const OVERFITS = [
   [3, 1e-3],
   [30, 1e-6],
 ];
+/** So they are, if an error near that of zeros is clearly above the fit's. */
+const USELESS = 0.9;
 
 const present = (warnings: (string | false | undefined)[]): string[] =>
   warnings.filter((each) => typeof each === "string");
 
-const brief = (value: number): string => (value < 1e-3 ? value.toExponential(1) : String(Number(value.toPrecision(2))));
+const brief = (value: number): string =>
+  value < 1e-3 || value >= 1e4 ? value.toExponential(1) : String(Number(value.toPrecision(2)));
 
 export function warningsBeforehand({ shape, ranks }: Dimensions, { method, precision }: Choices): string[] {
   const [parameters, entries] = [sum(coreSizes(shape, ranks)), product(shape)];
@@ -49,33 +55,56 @@ export async function coverageWarnings(completion: Completion): Promise<string[]
   ]);
 }
 
-async function holesWarning(problem: Problem, survey: Survey, fit: Fit): Promise<string | false> {
-  const { cores, relativeError, heldOutError, ridge } = fit;
-  if (survey.known === sizeOf(problem.x) || fit.trace.length === 0) return false;
-  const largest = Math.max(-survey.least, survey.greatest);
-  const remedy = `${ridge === 0 ? "Use --ridge auto, lower" : "Lower"} --rank, or add known entries.`;
+function holesWarning(
+  survey: Survey,
+  { relativeError, ridge, heldOutError = 0, disagreement = 0 }: Fit,
+): string | false {
   const limits = OVERFITS.map(([times, share]) => Math.max(times * relativeError, share * contrastOf(survey), 1e-12));
-  if (heldOutError !== undefined && heldOutError > Math.min(...limits)) {
-    return (
-      `The known entries do not determine the holes well: the error is ${brief(relativeError)} on them, but ` +
-      `${brief(heldOutError)} on entries held out, and it may be more in the holes. ${remedy}`
-    );
-  }
-  const filling = (await sizeInHoles(problem.completion!.entries, cores)) / problem.x.scale;
+  const limit = Math.min(...limits, Math.max(USELESS, 1.2 * relativeError));
+  const findings = present([
+    heldOutError > limit && `it is ${brief(heldOutError)} on entries held out`,
+    disagreement > 2 * Math.max(limit, heldOutError) && `a second fit differs by ${brief(disagreement)} in the holes`,
+  ]);
   return (
-    filling > 1.5 * largest &&
-    `The ring's values in the holes have a root mean square of ${brief(filling)}, though no known entry is above ` +
-      `${brief(largest)} in size, so the known entries do not determine them. ${remedy}`
+    findings.length > 0 &&
+    `The known entries do not determine the holes well. The error on them is ${brief(relativeError)}, but ` +
+      `${findings.join(", and ")}. ${ridge === 0 ? "Use --ridge auto, lower" : "Lower"} --rank, or add known entries.`
   );
 }
 
-export async function warningsAfterwards(problem: Problem, survey: Survey, fit: Fit): Promise<string[]> {
-  const { relativeError } = fit;
+/** Keeps float32's 24 bits of a number of any size (Veltkamp's splitting). */
+function roundToSingle(value: number): number {
+  const spread = value * (2 ** 29 + 1);
+  return spread - (spread - value);
+}
+
+/** Where the sensitivity says that float32 cores may be much worse, it measures them. */
+async function roundingWarning(problem: Problem, cores: Core[], report: Report): Promise<string | false> {
+  const { relativeError, sensitivity = 0, damp } = report;
+  const bearable = Math.max(2 * relativeError, BEARABLE);
+  if (!(Math.hypot(relativeError, 2 * FLOAT32_ROUNDING * sensitivity) > bearable)) return false;
+  const rounded = cores.map(({ shape, data }) => ({ shape, data: data.map(roundToSingle) }));
+  const error = await exactError(problem, rounded);
+  return (
+    error > bearable &&
+    `The ring's terms cancel (sensitivity ${brief(sensitivity)}): its error is ${brief(relativeError)}, but ` +
+      `${brief(error)} once its cores are rounded to float32. Keep them in float64${damp ? "" : ", or fit with --damp"}.`
+  );
+}
+
+export async function warningsAfterwards(
+  problem: Problem,
+  survey: Survey,
+  fit: Fit,
+  report: Report,
+): Promise<string[]> {
+  const { relativeError } = report;
   return present([
     problem.precision === "float32" &&
-      relativeError > 0 &&
+      problem.squaredNorm > 0 &&
       relativeError < FLOAT32_FLOOR &&
       `The error, ${relativeError.toPrecision(2)}, is near what f32 can resolve. Continue with --precision f64 to go lower.`,
-    await holesWarning(problem, survey, fit),
+    survey.known < sizeOf(problem.x) && holesWarning(survey, fit),
+    await roundingWarning(problem, fit.cores, report),
   ]);
 }

@@ -28,13 +28,23 @@ export function checkRoom({ shape, dtype }: Written, out: string | undefined, re
   }
 }
 
-/** `produce` gives the entries in C order. */
+function describeUnfit(count: number, { shape, dtype }: Written): string {
+  const fate = dtype.startsWith("float") ? "overflowed to infinity" : "had to be clipped";
+  const remedy = dtype === "float64" ? "Scale the ring down" : "Choose a wider --dtype to keep the values";
+  return `${count} of ${product(shape)} entries ${fate}, being outside the range of ${dtype}. ${remedy}.`;
+}
+
+/** `source` gives the entries in C order, and may return how many of them the dtype could not hold. */
 export async function deliver(
   shape: number[],
   dtype: Dtype,
-  { out, signal }: OutputOptions,
-  produce: Produce,
+  { out, signal, onWarning }: OutputOptions,
+  source: (...write: Parameters<Produce>) => Promise<number | void>,
 ): Promise<Written | (Tensor & Written)> {
+  const produce: Produce = async (write) => {
+    const unfit = await source(write);
+    if (unfit) onWarning?.(describeUnfit(unfit, { shape, dtype }));
+  };
   if (out !== undefined) {
     await writeOutput(out, tensorFile({ shape, dtype }, out, produce, "C"), signal);
     return { shape, dtype };

@@ -1,6 +1,7 @@
 import { product, sum } from "../base/numbers";
 import { FORMAT_VERSION, ranksOf, shapeOf } from "../base/ring";
 import type { Fit } from "../fit/fit";
+import { sensitivity } from "../ring/sensitivity";
 import type { Choices } from "./decompose-options";
 import type { Report } from "./fit-types";
 
@@ -29,11 +30,13 @@ export function reportOf(result: Fit, choices: Choices, context: Context): Repor
     relativeError,
     exact,
     maxAbsoluteError,
+    sensitivity: sensitivity(cores),
     parameters,
     compressionRatio: product(shapeOf(cores)) / parameters,
     ...context,
     ridge,
     heldOutError,
+    damp: choices.damp || undefined,
     maxError,
     fast,
     restarts: choices.restarts > 1 ? result.restarts : undefined,

@@ -6,7 +6,7 @@ import { shapeOf } from "../base/ring";
 import { formatShape } from "../base/text";
 import { dimensionsOf } from "../ring/chain";
 import { gramFootprint } from "../ring/footprint";
-import { scaledInnerProduct, scaledNorm, toNumber } from "../ring/gram";
+import { scaledInnerProduct, scaledNorm, toNumber } from "../ring/inner-product";
 import { withRuntime } from "../runtime/runtime";
 import * as files from "../store/ring-file";
 import { checkPath, limitsOf } from "./checks";

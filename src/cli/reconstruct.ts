@@ -2,7 +2,7 @@ import type { Command } from "commander";
 import { reconstruct } from "../api/reconstruct";
 import type { ReconstructOptions } from "../api/types";
 import { RING_HELP, withDtypeFlag, withExamples, withLimitFlags } from "./flags";
-import { besideTensor, describeWritten, show, withOutputFlags, type OutputFlags } from "./terminal";
+import { besideTensor, describeWritten, show, warn, withOutputFlags, type OutputFlags } from "./terminal";
 
 export function addReconstruct(program: Command, signal: AbortSignal): void {
   const command = program
@@ -17,7 +17,7 @@ export function addReconstruct(program: Command, signal: AbortSignal): void {
     "trals reconstruct video.tr --slice :,:,100 --dtype uint8 --out frame.npy",
   ).action(async (ring: string, flags: ReconstructOptions & OutputFlags & { out: string }) => {
     const output = besideTensor(flags, flags.out);
-    const written = { out: flags.out, ...(await reconstruct(ring, { ...flags, signal })) };
+    const written = { out: flags.out, ...(await reconstruct(ring, { ...flags, signal, onWarning: warn })) };
     show(output, written, describeWritten(written));
   });
 }

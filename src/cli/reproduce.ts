@@ -21,7 +21,7 @@ function describe({ claims, skippedClaims }: Summary, page: string): string {
   const verdicts = table(
     Object.fromEntries([
       ...claims.map(({ id, holds, claim }) => [id, `${holds ? "holds        " : "does not hold"}  ${claim}`] as const),
-      ...skippedClaims.map(({ id }) => [id, "skipped: no data"] as const),
+      ...skippedClaims.map(({ id, reason }) => [id, reason] as const),
     ]),
   );
   const reasons = claims.flatMap(({ id, reason }) => (reason ? [`${id}: ${reason}`] : []));

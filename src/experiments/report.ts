@@ -53,7 +53,7 @@ const verdictWord = (holds: boolean): string => (holds ? "holds" : "does not hol
 function overview({ scale, seed, machines, notes, claims, skippedClaims }: Summary): Block[] {
   const rows = [
     ...claims.map(({ claim, holds, id }) => [claim, verdictWord(holds), id]),
-    ...skippedClaims.map(({ claim, id }) => [claim, "skipped: no data", id]),
+    ...skippedClaims.map(({ claim, reason, id }) => [claim, reason, id]),
   ];
   return [
     heading(1, TITLE),

@@ -4,7 +4,7 @@ import { isWhole, limitsOf, oneOf, realNumber, wholeNumber } from "../api/checks
 import type { RunOptions } from "../api/types";
 import { product } from "../base/numbers";
 import { EXPERIMENTS, PAPER_NAMES, SCALES, type Case, type Experiment, type Scale } from "./cases";
-import { judge } from "./claims";
+import { judge, type Request } from "./claims";
 import { inspectDatasets } from "./datasets";
 import { checkFolder } from "./folder";
 import { Journal } from "./journal";
@@ -67,6 +67,7 @@ async function report(
   folder: string,
   journal: Journal,
   cases: Case[],
+  request: Request,
   notes: string[],
   interrupted: boolean,
 ): Promise<Summary> {
@@ -81,7 +82,7 @@ async function report(
     machines,
     datasets: [...journal.datasets.values()],
     notes: [...notes, ...shortfalls(cases, outcomes), ...mixed],
-    ...judge(outcomes),
+    ...judge(outcomes, request),
   };
   await writeReport(folder, summary, outcomes, runs);
   return summary;
@@ -116,14 +117,22 @@ export async function reproduce(which: Experiment | "all", options: ReproduceOpt
     ),
     ...real.flatMap((each) => each.notes),
   ];
+  const request = { asked: chosen, hasData: data.length > 0 };
 
   try {
     const limits = { threads, memory, signal, onWarning: onceEach(options.onWarning) };
     await runTrials(pendingTrials(wanted, journal.runs), { journal, paths, options: limits, onStatus });
   } catch (error) {
-    const summary = await report(out, journal, cases, [...notes, "Stopped early. The same command resumes."], true);
+    const summary = await report(
+      out,
+      journal,
+      cases,
+      request,
+      [...notes, "Stopped early. The same command resumes."],
+      true,
+    );
     if (!signal?.aborted) throw error;
     return summary;
   }
-  return report(out, journal, cases, notes, false);
+  return report(out, journal, cases, request, notes, false);
 }

@@ -64,10 +64,12 @@ async function fit(
     iterations: SWEEPS,
     trace: design.experiment === "a1" ? "auto" : "exact",
     onProgress: ({ iteration }) => onSweep(iteration),
-    onWarning: (message) => options.onWarning?.(`${design.label}: ${message}`),
+    // The experiments run the paper's methods as they are listed, so advice to damp them is of no use.
+    onWarning: (message) => message.includes("--damp") || options.onWarning?.(`${design.label}: ${message}`),
   });
   options.signal?.throwIfAborted(); // An aborted fit resolves, but with too few sweeps.
-  const { relativeError, trace } = ring.report;
+  const { trace } = ring.report;
+  const { relativeError } = trace[SWEEPS - 1]; // Even if the ring is from a better sweep before it.
   const isPictured = design.dataset !== undefined && trial === 0 && method === "ne";
   return {
     experiment: design.experiment,

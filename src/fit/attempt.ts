@@ -19,6 +19,8 @@ export interface Attempt {
   /** With a list of known entries. */
   ridge?: number;
   heldOutError?: number;
+  /** How far, in the holes, the ring is from the trial fit that gave `heldOutError`. */
+  disagreement?: number;
   trace: TraceEntry[];
 }
 

@@ -13,6 +13,7 @@ import { describeFast, planFast, type FastReport } from "./routes/fast-compressi
 import { maxErrorRoute } from "./routes/max-error";
 import type { SearchSettings } from "./routes/rank-search";
 import { plainRoute, type Route } from "./routes/route";
+import { inScale, isDegenerate, nudged } from "./starts/nudge";
 import { trSvd } from "./starts/tr-svd";
 
 export interface FitSettings extends SearchSettings, CompletionSettings {
@@ -37,15 +38,22 @@ export interface Fit extends Attempt {
 const scoreOf = ({ relativeError, ridge, heldOutError }: Attempt): number =>
   ridge ? (heldOutError ?? Infinity) : relativeError;
 
+/** The start that the user asked for, if it is not a random one, and free of what would hold the sweeps back. */
+async function informedStart(problem: Problem, settings: FitSettings): Promise<Core[] | undefined> {
+  const { init, dimensions, iterations, seed, signal } = settings;
+  if (init === "gaussian") return undefined;
+  const given = init === "svd" ? await unlessAborted(signal, () => trSvd(problem, dimensions, seed)) : init;
+  if (!given || iterations === 0) return given;
+  const start = inScale(problem, given);
+  // TR-SVD can end on a saddle, whose design matrices need not be singular.
+  if (init !== "svd" && !isDegenerate(start)) return start;
+  return (await unlessAborted(signal, () => nudged(problem, start, seed))) ?? start;
+}
+
 export async function fit(problem: Problem, settings: FitSettings): Promise<Fit> {
   using _ = scope();
-  const { dimensions, init, seed, maxError, signal } = settings;
-  const informed =
-    init === "gaussian"
-      ? undefined
-      : init === "svd"
-        ? await unlessAborted(signal, () => trSvd(problem, dimensions, seed))
-        : init;
+  const { dimensions, seed, maxError, signal } = settings;
+  const informed = await informedStart(problem, settings);
   const fastPlan =
     settings.fast && settings.iterations > 0
       ? await unlessAborted(signal, () => planFast(problem, dimensions.ranks, seed, settings.keepFree))

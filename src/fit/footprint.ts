@@ -17,6 +17,7 @@ import { tuning } from "../runtime/tuning";
 import type { FitSettings } from "./fit";
 import { MOST_DIRECTIONS } from "./routes/compression";
 import { directionsFor } from "./routes/fast-compression";
+import { isTall } from "./starts/tr-svd";
 
 export interface FitFootprint extends Footprint {
   /** The bytes of intermediate tensors, which go to temporary files if memory has no room for them. */
@@ -70,9 +71,13 @@ export function fitFootprint(
   }
   if (init === "svd") {
     const lengths = shape.slice(0, -1).map((size, n) => (n === 0 ? size : ranks[n] * size));
-    serial += sum(
-      lengths.map((length, n) => subspaceEntries(n === 0 ? unknowns[0] : ranks[n + 1], length) / (n === 0 ? 1 : 2)),
-    );
+    const counts = lengths.map((_, n) => (n === 0 ? unknowns[0] : ranks[n + 1]));
+    const needs = lengths.map((length, n) => {
+      const width = product(shape.slice(n + 1)) * (n === 0 ? 1 : ranks[0]);
+      if (!isTall(length, width)) return subspaceEntries(counts[n], length) / (n === 0 ? 1 : 2);
+      return subspaceEntries(counts[n], width) + 6 * counts[n] * length;
+    });
+    serial += sum(needs);
     task = Math.max(task, 1.25 * Math.max(slab, ...lengths) + 2560 * blockSize(bondPairs, Infinity));
   }
   if ((fast || maxError !== undefined) && !hasStarted) {

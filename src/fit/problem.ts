@@ -15,6 +15,8 @@ export interface Problem extends Data {
   readonly squaredNorm: number;
   /** Of the passes. */
   readonly precision: Precision;
+  /** In a damped sweep, the relative error before it. See `methods/penalty.ts`. */
+  readonly damping?: number;
   /** Wherever entries can be `missing`. */
   readonly completion?: Completion;
 }

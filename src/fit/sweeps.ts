@@ -5,6 +5,7 @@ import type { MethodName } from "../base/trace";
 import type { Updates } from "../contraction/tree";
 import { fromValues } from "../linalg/tensor";
 import { addScaled, scaleBy } from "../linalg/vector";
+import { balanced } from "../ring/balance";
 import { coreFromHeap, fromHeap, toHeap } from "../ring/chain";
 import { scope } from "../runtime/heap";
 import { ErrorTracker, type SweepError, type TraceSettings } from "./error-tracker";
@@ -15,12 +16,13 @@ import type { Method } from "./methods/method";
 import { ne } from "./methods/ne";
 import { qr } from "./methods/qr";
 import { qrne } from "./methods/qrne";
-import type { Problem } from "./problem";
+import { exactError, type Problem } from "./problem";
 
 const METHODS = { auto, als, ne, qr, qrne } satisfies Record<string, Method>;
 
 export interface SweepSettings extends TraceSettings {
   method: MethodName | "auto";
+  damp?: boolean;
 }
 
 export interface Sweep extends SweepError {
@@ -36,6 +38,7 @@ export async function* sweeps(
   settings: SweepSettings,
   updates: Updates = { first: 0, count: Infinity },
 ): AsyncGenerator<Sweep> {
+  if (settings.damp) return yield* dampedSweeps(problem, start, settings, updates);
   using _ = scope();
   const ring = toHeap(start);
   const method: Method = problem.missing ? incomplete : METHODS[settings.method];
@@ -46,6 +49,26 @@ export async function* sweeps(
     if (++done % ring.length !== 0 && done < updates.count) continue;
     const cores = fromHeap(ring);
     yield { method: update.method, cores, ...(await tracker.errorAfter(update, cores)) };
+  }
+}
+
+/**
+ * Sweeps that also penalise each core's size, from balanced cores, so that the ring's terms do not cancel. The penalty
+ * follows the last error, and so fades as the fit improves.
+ */
+async function* dampedSweeps(
+  problem: Problem,
+  cores: readonly Core[],
+  settings: SweepSettings,
+  { first, count }: Updates,
+): AsyncGenerator<Sweep, void> {
+  let error = await exactError(problem, cores);
+  for (let left = count; left > 0; left -= cores.length) {
+    const damped = { ...problem, damping: Math.min(error, 1) };
+    const updates = { first, count: Math.min(left, cores.length) };
+    const sweep = await oneSweep(damped, balanced(cores), { ...settings, damp: false }, updates);
+    yield sweep;
+    ({ cores, relativeError: error } = sweep);
   }
 }
 

@@ -1,4 +1,4 @@
-import { ITEM_BYTES } from "../base/dtype";
+import { ITEM_BYTES, type Dtype } from "../base/dtype";
 import { scope } from "../runtime/heap";
 import { dtypeCode, kernels } from "../runtime/kernels";
 import { layouts } from "./layout";
@@ -24,4 +24,18 @@ export function clone(source: Tensor, scale = 1): Tensor {
 /** Converts dense float64 entries to a dense target of any dtype. Integers are rounded, ties to even, and clipped. */
 export function encodeInto(target: Tensor, source: Tensor): void {
   kernels.encode(sizeOf(source), dtypeCode(target.dtype), target.address, source.address);
+}
+
+/** The magnitudes from which a float type rounds to infinity. */
+const OVERFLOWS: Partial<Record<Dtype, number>> = { float16: 65520, float32: 2 ** 128 - 2 ** 103, float64: Infinity };
+
+/** How many dense float64 entries `encodeInto` would clip, or not write as a finite number. */
+export function countUnfit(source: Tensor, dtype: Dtype): number {
+  const outside = (low: number, high: number): number =>
+    kernels.countOutside(sizeOf(source), source.address, low, high);
+  const overflow = OVERFLOWS[dtype];
+  if (overflow) return outside(-Math.min(overflow * (1 - Number.EPSILON / 2), Number.MAX_VALUE), overflow);
+  const values = dtype === "bool" ? 2 : 2 ** (8 * ITEM_BYTES[dtype]);
+  const least = dtype.startsWith("int") ? -values / 2 : 0;
+  return outside(least - 0.5, least + values - 0.5);
 }

@@ -1,6 +1,7 @@
 // Any invertible matrix can be moved across a bond without changing the ring. Balancing picks the smallest cores.
 
 import { range, sum } from "../base/numbers";
+import type { Core } from "../base/ring";
 import { copyInto } from "../linalg/copy";
 import { multiply } from "../linalg/multiply";
 import { qr } from "../linalg/qr";
@@ -8,6 +9,7 @@ import { leftSingular } from "../linalg/svd";
 import { item, narrow, reshape, sizeOf, transpose, valuesOf, type Tensor } from "../linalg/tensor";
 import { scaleBy, squaredNorm } from "../linalg/vector";
 import { scope } from "../runtime/heap";
+import { fromHeap, toHeap } from "./chain";
 
 /** Gives all cores one norm, which bond by bond would take many rounds of a long ring. */
 function equalizeNorms(cores: readonly Tensor[]): void {
@@ -43,4 +45,12 @@ export function balance(cores: readonly Tensor[], rounds = 1): void {
   equalizeNorms(cores);
   for (const step of range(rounds * cores.length))
     balanceBond(cores[step % cores.length], cores[(step + 1) % cores.length]);
+}
+
+/** The same, on a copy. */
+export function balanced(cores: readonly Core[], rounds = 1): Core[] {
+  using _ = scope();
+  const ring = toHeap(cores);
+  balance(ring, rounds);
+  return fromHeap(ring);
 }

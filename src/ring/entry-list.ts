@@ -16,6 +16,7 @@ import {
   item,
   narrow,
   reshape,
+  sizeOf,
   slice,
   valuesOf,
   zeros,
@@ -52,6 +53,8 @@ export interface Subset {
   boxes?: Tensor;
   /** Whether the entries are in the boxes, or in none of them. */
   inBoxes?: boolean;
+  /** Whether it is of the missing entries instead, each with the value 0. */
+  ofHoles?: boolean;
 }
 
 const ALL: Subset = { draws: [0, 1], seed: 0 };
@@ -104,10 +107,11 @@ function overlaps(boxes: Tensor, outer: Box, labels: readonly Label[]): Box[] {
 }
 
 /** A box's entries, unscaled, with NaN at those that are missing or on the wrong side of the subset's boxes. */
-function readSubset(data: Data, box: Box, { boxes, inBoxes }: Subset): Tensor {
+function readSubset(data: Data, box: Box, { boxes, inBoxes, ofHoles }: Subset): Tensor {
   const parts = boxes ? overlaps(boxes, box, data.x.labels) : [];
   if (inBoxes && parts.length === 0) return filled(box.shape, NaN);
   const entries = readEntries({ ...data, x: { ...data.x, scale: 1 } }, box);
+  if (ofHoles) kernels.swapKnown(sizeOf(box), entries.address);
   const blank = filled(parts.length > 0 ? box.shape : [], NaN);
   const [target, source] = inBoxes ? [blank, entries] : [entries, blank];
   for (const part of parts) copyInto(slice(target, part), slice(source, part));

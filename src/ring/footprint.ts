@@ -23,12 +23,12 @@ export function renderFootprint(dimensions: Dimensions): Footprint {
   };
 }
 
-/** What the inner product of two rings takes. */
+/** What the inner product of two rings takes, in doubled precision. */
 export function gramFootprint(a: Dimensions, b: Dimensions): Footprint {
   const pairs = a.ranks.map((rank, n) => rank * b.ranks[n]);
   const cores = [a, b].flatMap(({ shape, ranks }) => coreSizes(shape, ranks));
   return {
-    serial: 8 * (4 * rankProduct(pairs) + 2 * cores.reduce((most, size) => Math.max(most, size))),
+    serial: 8 * (14 * rankProduct(pairs) + 10 * cores.reduce((most, size) => Math.max(most, size))),
     task: 1 << 20,
   };
 }

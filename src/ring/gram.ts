@@ -1,12 +1,10 @@
 // Gram tensors and their general contracted product (Yu and Li, section 3.1).
 
-import { range } from "../base/numbers";
-import type { Core } from "../base/ring";
 import { copyInto } from "../linalg/copy";
 import { multiply, multiplyInto } from "../linalg/multiply";
-import { empty, fromValues, identity, permute, reshape, type Tensor } from "../linalg/tensor";
-import { dot, normalize } from "../linalg/vector";
+import { empty, permute, reshape, type Tensor } from "../linalg/tensor";
 import { scope } from "../runtime/heap";
+import { allBut } from "./chain";
 
 /** P[a, a′, b, b′] = Σᵢ G[a, i, b]·Z[a′, i, b′]. */
 export function gramTensor(g: Tensor, z: Tensor = g): Tensor {
@@ -35,42 +33,14 @@ export function normalMatrix(others: readonly Tensor[]): Tensor {
   return reshape(s, [left * right, left * right]);
 }
 
-/** A number as value·2^exponent, which can be far out of float64's range. */
-export interface Scaled {
-  value: number;
-  exponent: number;
-}
-
-/** The inner product of two rings of one shape (section 3.4): the trace of the product of their Gram tensors. */
-export function scaledInnerProduct(a: readonly Core[], b: readonly Core[]): Scaled {
+/** The result of `use` on each core's normal matrix, which lasts only for that call. */
+export function mapNormalMatrices<T>(cores: readonly Tensor[], use: (normal: Tensor, n: number) => T): T[] {
   using _ = scope();
-  const pairs = a.map((core, n) => core.shape[0] * b[n].shape[0]);
-  const first = pairs.indexOf(pairs.reduce((a, b) => Math.min(a, b)));
-  const rows = pairs[first];
-  const storage = empty([rows, pairs.reduce((a, b) => Math.max(a, b))]);
-  let running = reshape(storage, [rows, rows]);
-  copyInto(running, identity(rows));
-
-  let exponent = 0;
-  for (const step of range(a.length)) {
+  const grams = cores.map((core) => gramTensor(core));
+  return cores.map((_core, n) => {
     using _ = scope();
-    const n = (first + step) % a.length;
-    const [g, z] = [a[n], b[n]].map(({ shape, data }) => fromValues(shape, data));
-    exponent += normalize(g) + normalize(z);
-    const next = multiply(running, reshape(gramTensor(g, z), [pairs[n], pairs[(n + 1) % a.length]]));
-    exponent += normalize(next);
-    running = reshape(storage, next.shape);
-    copyInto(running, next);
-  }
-  return { value: dot(running, identity(rows)), exponent };
+    return use(normalMatrix(allBut(grams, n)), n);
+  });
 }
 
-export function scaledNorm(cores: readonly Core[]): Scaled {
-  const { value, exponent } = scaledInnerProduct(cores, cores);
-  const half = Math.floor(exponent / 2);
-  return { value: Math.sqrt(Math.max(value, 0) * 2 ** (exponent - 2 * half)), exponent: half };
-}
-
-/** In two steps, since 2^exponent can overflow where the product does not. */
-export const toNumber = ({ value, exponent }: Scaled): number =>
-  value && value * 2 ** Math.floor(exponent / 2) * 2 ** Math.ceil(exponent / 2);
+export { scaledNorm, toNumber } from "./inner-product";

@@ -3,7 +3,7 @@
 import type { Dtype } from "../base/dtype";
 import { range, sum } from "../base/numbers";
 import { boxAt, boxCount, runGrid, type Grid } from "../contraction/grid";
-import { copyInto, encodeInto } from "../linalg/copy";
+import { copyInto, countUnfit, encodeInto } from "../linalg/copy";
 import { gaussian, type Stream } from "../linalg/random";
 import { bytesOf, empty, reshape, sizeOf, slice, valuesOf, type Box, type Tensor } from "../linalg/tensor";
 import { addScaled, squaredNorm } from "../linalg/vector";
@@ -45,21 +45,32 @@ interface Finishing {
   noise?: Noise;
   /** Entries before this block. */
   done: number;
+  /** Each task's count of entries that the dtype cannot hold. */
+  unfit: Tensor;
 }
 
-const finishRun = defineJob(__filename, "finishRun", ({ values, encoded, runs, noise, done }: Finishing, task) => {
-  const run = boxAt(runs, task);
-  if (noise) addScaled(slice(values, run), noise.amplitude, gaussian(run.shape, noise.stream, done + run.start[0]));
-  encodeInto(slice(encoded, run), slice(values, run));
-});
+const finishRun = defineJob(
+  __filename,
+  "finishRun",
+  ({ values, encoded, runs, noise, done, unfit }: Finishing, task) => {
+    const run = boxAt(runs, task);
+    if (noise) addScaled(slice(values, run), noise.amplitude, gaussian(run.shape, noise.stream, done + run.start[0]));
+    encodeInto(slice(encoded, run), slice(values, run));
+    valuesOf(unfit)[task] = countUnfit(slice(values, run), encoded.dtype);
+  },
+);
 
-/** Passes the selected entries to `write`, whose bytes are reused once it resolves. */
+/**
+ * Passes the selected entries to `write`, whose bytes are reused once it resolves. Returns how many of them
+ * overflowed `dtype`, or were clipped to it.
+ */
 export async function render(
   groups: readonly Group[],
   dtype: Dtype,
   write: (bytes: Uint8Array) => Promise<void>,
   noise?: Noise,
-): Promise<void> {
+): Promise<number> {
+  let total = 0;
   const blocks = runGrid(groups.map(selectedCount), blockEntries());
   for (let index = 0, done = 0; index < boxCount(blocks); index++) {
     using _ = scope();
@@ -69,10 +80,20 @@ export async function render(
     const tiling = planTiling({ shape: block.shape, labels: range(groups.length) }, tuning.slabEntries / 8);
     await parallel(fillTile, boxCount(tiling), { groups, block, tiling, values });
     const runs = runGrid([entries], tuning.slabEntries / 16);
-    await parallel(finishRun, boxCount(runs), { values: reshape(values, [entries]), encoded, runs, noise, done });
+    const unfit = empty([boxCount(runs)]);
+    await parallel(finishRun, boxCount(runs), {
+      values: reshape(values, [entries]),
+      encoded,
+      runs,
+      noise,
+      done,
+      unfit,
+    });
+    total += sum([...valuesOf(unfit)]);
     await write(bytesOf(encoded));
     done += entries;
   }
+  return total;
 }
 
 const measureRun = defineJob(

@@ -24,6 +24,7 @@ export interface Kernels {
     left: number, size: number, right: number, core: Address,
     indices: Address, divisor: number, out: Address,
   ): void;
+  addDoubleProduct(m: number, n: number, k: number, a: Address, b: Address, c: Address): void;
 
   qrScratchEntries(m: number, n: number): number;
   factorQr(m: number, n: number, a: Address, tau: Address, scratch: Address): void;
@@ -44,10 +45,12 @@ export interface Kernels {
   decode(count: number, to: Address, toLayout: Address, dtype: number, from: Address, fromLayout: Address, scale: number): void;
   move(count: number, to: Address, toLayout: Address, bytes: number, from: Address, fromLayout: Address): void;
   encode(count: number, dtype: number, to: Address, from: Address): void;
+  countOutside(n: number, x: Address, low: number, high: number): number;
   swapBytes(count: number, bytes: number, x: Address): void;
 
   markMissing(n: number, mask: Address, x: Address): void;
   blankEqual(n: number, value: number, x: Address): void;
+  swapKnown(n: number, x: Address): void;
   flagNonZero(n: number, x: Address, invert: boolean, flags: Address): void;
   measureDifference(n: number, x: Address, y: Address, out: Address): void;
   summarize(n: number, x: Address, out: Address): void;

@@ -77,3 +77,13 @@ describe("scripts/check-claims.js", () => {
     expect(check(list)).toMatchObject({ status: 1, stdout: expect.stringContaining(line) });
   });
 });
+
+test("a claim without runs says whether they were asked for", () => {
+  const reasons = (request) =>
+    Object.fromEntries(judge([], request).skippedClaims.map(({ id, reason }) => [id, reason]));
+  expect(reasons({ asked: ["b2", "real"], hasData: false })).toMatchObject({
+    "same-errors": "not asked for",
+    "mild-cases-alike": "skipped: too few runs",
+    "real-same-errors": "skipped: no data",
+  });
+});

@@ -39,6 +39,13 @@ test("plain least squares puts rubbish in that block, and is warned of even when
   expect((await complete(F, block, { init: fit.cores, ridge: 0, iterations: 1 })).warnings).toEqual([UNDETERMINED]);
 });
 
+test("rubbish in a rare kind of hole is warned of, though the entries held out may miss it", async () => {
+  const missing = maskOf(F.shape, (i, j, k) => (i * i + 3 * j + j * k) % 7 === 0);
+  const fit = await complete(smooth(1e5), missing, { rank: 4, ridge: 0 });
+  expect(fit.inHoles).toBeGreaterThan(100 * fit.relativeError);
+  expect(fit.warnings).toContainEqual(UNDETERMINED);
+});
+
 test("a block among scattered holes is held out too", async () => {
   const scattered = keeping(F.shape, 0.7);
   const missing = tensorOf(F.shape, (flat) => block.data[flat] || scattered.data[flat]);

@@ -1,14 +1,12 @@
 // What the pattern of the known entries leaves open, whatever their values.
 
 import { range, sum } from "../../base/numbers";
-import type { Core } from "../../base/ring";
 import { copyInto } from "../../linalg/copy";
 import { sizesAlong } from "../../linalg/labelled";
-import { filled, fromValues, narrow, sizeOf, valuesOf, zeros, type Tensor } from "../../linalg/tensor";
-import { asCore, toHeap } from "../../ring/chain";
+import { filled, fromValues, narrow, valuesOf, zeros, type Tensor } from "../../linalg/tensor";
+import { asCore } from "../../ring/chain";
 import type { EntryList } from "../../ring/entry-list";
-import { scaledNorm, toNumber } from "../../ring/gram";
-import { listedMttsp, measureListed } from "../../ring/listed-residual";
+import { listedMttsp } from "../../ring/listed-residual";
 import { scope } from "../../runtime/heap";
 import type { Completion } from "../problem";
 
@@ -70,12 +68,4 @@ export async function unlinkedModes({ entries, empties }: Completion): Promise<[
     for (const first of near) if (!(await isLinked(entries, first, second, empties[first]))) return [first, second];
   }
   return undefined;
-}
-
-/** The root mean square of a ring at the entries that are not listed. */
-export async function sizeInHoles(entries: EntryList, cores: readonly Core[]): Promise<number> {
-  using _ = scope();
-  const { squares } = await measureListed(entries, toHeap(cores), true);
-  const inHoles = (1 - 1e-8) * toNumber(scaledNorm(cores)) ** 2 - squares; // Less what rounding may have added.
-  return Math.sqrt(Math.max(inHoles, 0) / (sizeOf(entries.tiling) - entries.count));
 }

@@ -2,10 +2,11 @@
 // scattered entries say nothing about a missing block, which is far harder to fill.
 
 import { range, sum } from "../../base/numbers";
-import { coreSizes, type Core } from "../../base/ring";
+import { coreSizes, ranksOf, type Core } from "../../base/ring";
 import { modeSizes } from "../../contraction/survey";
 import { fromValues, sizeOf, type Box } from "../../linalg/tensor";
 import { toHeap } from "../../ring/chain";
+import { difference } from "../../ring/difference";
 import { listEntries, planListTiling, type EntryList, type Subset } from "../../ring/entry-list";
 import { measureListed } from "../../ring/listed-residual";
 import { scope } from "../../runtime/heap";
@@ -117,4 +118,20 @@ export async function heldOutError({ training, held }: Split, cores: readonly Co
     squaredNorm += (share / entries.count) * entries.squaredNorm;
   }
   return relativeTo({ squaredNorm: squaredNorm || training.squaredNorm / training.completion.entries.count }, squares);
+}
+
+/**
+ * The root mean square of two rings' difference in the holes, over that of the known entries. Entries held out can miss
+ * a rare kind of hole, but fits to almost the same entries differ wherever those leave the value open.
+ */
+export async function disagreement(problem: Incomplete, a: readonly Core[], b: readonly Core[]): Promise<number> {
+  using _ = scope();
+  const known = problem.completion.entries.count;
+  const ring = difference(a, b);
+  const missing = sizeOf(problem.x) - known;
+  if (missing === 0) return 0;
+  const draws: Subset["draws"] = [0, Math.min(ENOUGH_HELD / missing, 1)];
+  const tiling = planListTiling(problem.x, ranksOf(ring), draws[1] * missing);
+  const holes = await listEntries(problem, tiling, { draws, seed: 0, ofHoles: true });
+  return relativeTo(problem, ((await measureListed(holes, toHeap(ring))).squares * known) / holes.count);
 }

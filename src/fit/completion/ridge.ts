@@ -29,16 +29,22 @@ export interface PathSettings {
   onTrial: (trial: Trial) => void;
 }
 
-/** What the weight is divided by: as a rule, and while the error falls in step with it. */
+/** What the weight is divided by: as a rule, and where it matters little how it falls. */
 const [STEP, LEAP] = [3, 30];
-/** Sweeps at one weight: at most so many, and until one gains less than this share of the error. */
+/** Sweeps at one weight: at most so many, or half as many if they are costly, until one gains this share of the error. */
 const [SWEEPS, SETTLED] = [8, 1e-3];
 /** The search may end after so many weights that lower the held-out error by less than this share. */
 const [PATIENCE, GAIN] = [3, 5e-3];
 /** Below this share of the first weight, rounding outweighs the penalty. */
 const LOWEST = 1e-20;
 /** The first weights decide which local minimum is reached, so a few starts race through them where that is cheap. */
-const [RACE_STEPS, MOST_STARTS, RACE_WORK] = [3, 4, 1e7];
+const [RACE_STEPS, MOST_STARTS] = [3, 4];
+/** Multiplications that make a pass costly. Merging the cores is like one more listed entry in so many of the tensor's. */
+const [COSTLY, MERGING] = [1e7, 128];
+
+/** How many passes together are as costly as one may be. */
+const cheapness = ({ completion, x }: Incomplete, cores: readonly Core[]): number =>
+  COSTLY / ((completion.entries.count + sizeOf(x) / MERGING) * rankProduct(ranksOf(cores)));
 
 /** The size that a core's entries have in a balanced ring of the known entries' size. */
 const coreScale = ({ squaredNorm, completion, x }: Incomplete): number =>
@@ -62,8 +68,7 @@ export function nearConstant(problem: Incomplete, noise: readonly Core[]): Core[
 /** Gaussian starts of about the data's size, as many as a race can afford. */
 function rivalsOf(problem: Incomplete, start: readonly Core[], seed: number): Core[][] {
   const dimensions = dimensionsOf(start);
-  const work = problem.completion.entries.count * rankProduct(dimensions.ranks);
-  return range(clamp(Math.floor(RACE_WORK / work), 1, MOST_STARTS) - 1).map((index) =>
+  return range(clamp(Math.floor(cheapness(problem, start)), 1, MOST_STARTS) - 1).map((index) =>
     gaussianCores(dimensions, seed, Purpose.Rival, index).map(({ shape, data }) => {
       const scale = coreScale(problem) / Math.sqrt(shape[0]);
       return { shape, data: data.map((value) => scale * value) };
@@ -82,16 +87,22 @@ function revived(cores: readonly Core[], amplitude: number, seed: number, step: 
   return fromHeap(ring);
 }
 
-interface Settled {
+export interface Settled {
   cores: Core[];
   relativeError: number;
   objective: number;
 }
 
 /** Sweeps until one gains less than `share` of the error, or `count` times. */
-export async function settle(problem: Incomplete, start: Core[], count: number, share: number): Promise<Settled> {
+export async function settle(
+  problem: Incomplete,
+  start: Core[],
+  count: number,
+  share: number,
+  damp = false,
+): Promise<Settled> {
   let last = { cores: start, relativeError: Infinity, objective: Infinity };
-  for await (const { cores, relativeError } of sweeps(problem, start, { method: "ne", trace: "auto" })) {
+  for await (const { cores, relativeError } of sweeps(problem, start, { method: "ne", trace: "auto", damp })) {
     const before = last.objective;
     last = { cores, relativeError, objective: objectiveOf(problem, relativeError, () => cores) };
     if (--count <= 0 || before ** 2 - last.objective ** 2 <= 2 * share * relativeError ** 2) break;
@@ -110,12 +121,13 @@ async function* descend(
   goal: number,
   seed: number,
 ): AsyncGenerator<{ ridge: number; cores: Core[] }, void, number> {
+  const count = cheapness(problem, starts[0]) < 1 ? SWEEPS / 2 : SWEEPS;
   let racing = starts;
   for (let step = 0, raced = 0; ; step++) {
     const amplitude = 0.1 * Math.sqrt(Math.min(ridge, 1)) * coreScale(problem);
     const fits: Settled[] = [];
     for (const cores of racing)
-      fits.push(await settle(withRidge(problem, ridge), revived(cores, amplitude, seed, step), SWEEPS, SETTLED));
+      fits.push(await settle(withRidge(problem, ridge), revived(cores, amplitude, seed, step), count, SETTLED));
     const [leader] = fits
       .filter((fit) => !hasCollapsed(fit) || ridge === goal)
       .sort((a, b) => a.objective - b.objective);
@@ -133,8 +145,8 @@ async function* descend(
 export async function followRidge(split: Split, start: Core[], { ridge, seed, onTrial }: PathSettings): Promise<Trial> {
   const { training } = split;
   const order = start.length;
-  // From about ten times this weight up, the zero ring wins.
-  const highest = (0.1 * training.completion.entries.count) / (order * sizeOf(training.x) ** (1 / order));
+  // From about three times this weight up, the zero ring wins.
+  const highest = (0.3 * training.completion.entries.count) / (order * sizeOf(training.x) ** (1 / order));
   const goal = Math.max(LOWEST * highest, ridge === "auto" ? 0 : ridge);
   const path = descend(training, [start, ...rivalsOf(training, start, seed)], Math.max(highest, goal), goal, seed);
 
@@ -143,13 +155,14 @@ export async function followRidge(split: Split, start: Core[], { ridge, seed, on
     const trial = { ...next.value, heldOutError: await heldOutError(split, next.value.cores) };
     const error = trial.heldOutError;
     onTrial(trial);
-    factor = last && last.heldOutError / error > 0.8 * (last.ridge / trial.ridge) ? LEAP : STEP;
+    const isAllBias = last && last.heldOutError / error > 0.8 * (last.ridge / trial.ridge);
     idle = !best || error < (1 - GAIN) * best.heldOutError ? 0 : idle + 1;
     if (!best || error < best.heldOutError || ridge !== "auto") best = trial;
     last = trial;
     // The residual is like data of its own size: above this weight, the penalty may still keep it from being fitted.
     const binding = highest * best.heldOutError ** (2 - 2 / order);
     if (trial.ridge < (idle >= PATIENCE ? 1 : 1e-5) * binding) break;
+    factor = isAllBias || (cheapness(training, start) < 1 && trial.ridge < binding / LEAP) ? LEAP : STEP;
   }
   return best!;
 }

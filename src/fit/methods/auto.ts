@@ -21,7 +21,7 @@ export async function* auto(
   cores: readonly Chain[],
   { first, count }: Updates,
 ): AsyncGenerator<Update> {
-  let error = 1;
+  let error = problem.damping ?? 1;
   let done = 0;
   const trusts = (condition: number): boolean =>
     condition <= clamp(error / Number.EPSILON, HARMLESS, WORST[problem.precision]);

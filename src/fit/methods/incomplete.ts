@@ -4,22 +4,21 @@
 
 import type { Updates } from "../../contraction/tree";
 import { blindStep, conjugateGradients, type Equations } from "../../linalg/conjugate-gradients";
-import { clone } from "../../linalg/copy";
 import { label } from "../../linalg/labelled";
 import { multiply } from "../../linalg/multiply";
 import { factorSymmetric, solveMinimumNorm } from "../../linalg/solve";
-import { empty, identity, permute, reshape, sizeOf, transpose, valuesOf, type Tensor } from "../../linalg/tensor";
+import { empty, identity, sizeOf, transpose, valuesOf, type Tensor } from "../../linalg/tensor";
 import { addScaled, squaredNorm } from "../../linalg/vector";
 import { balance } from "../../ring/balance";
 import { allBut, setCore, unknownsOf, type Chain } from "../../ring/chain";
 import { gramTensor, normalMatrix } from "../../ring/gram";
 import { listedMttsp } from "../../ring/listed-residual";
-import { triangularChains } from "../../ring/triangular-chain";
+import { designFactor } from "../../ring/triangular-chain";
 import { scope } from "../../runtime/heap";
 import { zeroSlices } from "../completion/coverage";
 import type { Incomplete, Problem } from "../problem";
 import type { Update } from "./method";
-import { withPenalty } from "./penalty";
+import { dampingOf, shifted, withPenalty } from "./penalty";
 
 /** Passes over a tensor whose entries times a slice's unknowns are no more than this are quick. */
 const QUICK_PASS = 2e7;
@@ -30,21 +29,22 @@ const SLACK = 0.1;
 /** The largest condition number of a normal matrix, or else of its triangular factor, that is inverted. */
 const WORST = 1e12;
 
-/** Multiplies by the inverse of AᵀA + shift·I, for the design matrix A of the complete tensor. */
-function preconditionerOf(others: readonly Chain[], shift: number): (b: Tensor) => Tensor {
-  const s = normalMatrix(others.map((core) => gramTensor(core)));
-  addScaled(s, shift, identity(s.shape[0]));
-  const solver = factorSymmetric(s);
+/** Multiplies by the inverse of S + shift·I, for the normal matrix S that the other cores give on a complete tensor. */
+function preconditionerOf(others: readonly Chain[], s: Tensor, shift: number): (b: Tensor) => Tensor {
+  const solver = factorSymmetric(shifted(s, shift));
   if (solver.condition <= WORST) return (b) => solver.solve(b);
-  const [chain] = triangularChains([others]);
-  const r = withPenalty(reshape(clone(permute(chain, [1, 2, 0])), [chain.shape[1], s.shape[0]]), Math.sqrt(shift));
+  const r = withPenalty(designFactor(others), Math.sqrt(shift));
   const inverse = solveMinimumNorm(r, identity(r.shape[0]), 1 / WORST);
   return (b) => multiply(inverse, multiply(transpose(inverse), b));
 }
 
 /** (AᵀA + weight·I)·g = Aᵀx for each slice of core n, with the rows of A that it has entries for. */
-function equationsOf(problem: Incomplete, cores: readonly Chain[], n: number, weight: number): Equations {
+function equationsOf(problem: Incomplete, cores: readonly Chain[], n: number): Equations & { weight: number } {
   const { entries } = problem.completion;
+  const others = allBut(cores, n);
+  const s = normalMatrix(others.map((core) => gramTensor(core)));
+  const share = entries.count / sizeOf(problem.x);
+  const weight = problem.completion.weight + share * dampingOf(problem, s);
   const probe = label(empty(cores[n].shape), cores[n].labels);
   const isQuick = sizeOf(problem.x) * probe.shape[0] * probe.shape[2] <= QUICK_PASS;
   return {
@@ -54,7 +54,8 @@ function equationsOf(problem: Incomplete, cores: readonly Chain[], n: number, we
       addScaled(product, -weight, direction);
       return product;
     },
-    precondition: preconditionerOf(allBut(cores, n), (weight * sizeOf(problem.x)) / entries.count),
+    precondition: preconditionerOf(others, s, weight / share),
+    weight,
     tolerance: !isQuick ? ROUGH : weight > 0 ? FINE : FULL,
   };
 }
@@ -68,7 +69,7 @@ export async function* incomplete(
   cores: readonly Chain[],
   { first, count }: Updates,
 ): AsyncGenerator<Update> {
-  const { entries, empties, weight } = (problem as Incomplete).completion;
+  const { entries, empties, weight: ridge } = (problem as Incomplete).completion;
   const trusted: (Float64Array | undefined)[] = [];
   let promise: { mode: number; squares: number; slack: number } | undefined;
   for (let done = 0; ; done++) {
@@ -84,7 +85,8 @@ export async function* incomplete(
       valuesOf(cores[n]).fill(0); // A better start, and the one that leads to the least norm.
       start = await listedMttsp(entries, cores, n);
     }
-    const equations = equationsOf(problem as Incomplete, cores, n, weight);
+    const equations = equationsOf(problem as Incomplete, cores, n);
+    const { weight } = equations;
     const [g, residual, lengths] = [unknownsOf(cores[n]), start.product, trusted[n]];
     addScaled(residual, -weight, g);
     if (lengths) {
@@ -96,9 +98,8 @@ export async function* incomplete(
       [trusted[n], promise] = [equations.tolerance === ROUGH ? sufficient : undefined, undefined];
     }
     setCore(cores[n], g);
-    if (weight > 0 && n === cores.length - 1) {
-      balance(cores);
-      zeroSlices(cores, empties);
-    }
+    if (n < cores.length - 1) continue;
+    if (ridge > 0) balance(cores); // The penalty depends on the gauge.
+    zeroSlices(cores, empties);
   }
 }

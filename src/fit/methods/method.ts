@@ -9,6 +9,7 @@ import { addScaled, dot, scaleBy, squaredNorm } from "../../linalg/vector";
 import { setCore, unknownsOf, type Chain } from "../../ring/chain";
 import type { TriangularSystem } from "../../ring/triangularize";
 import type { Problem } from "../problem";
+import { dampedNormal, dampedTriangle } from "./penalty";
 
 /** ‖X − TR(cores)‖² from quantities at hand, and how far rounding may have moved it. */
 export interface ErrorEstimate {
@@ -66,7 +67,7 @@ export function solveNormalEquations(
   core: Chain,
   s: Tensor,
   m: Tensor,
-  solver: SymmetricSolver = factorSymmetric(s),
+  solver: SymmetricSolver = factorSymmetric(dampedNormal(problem, s)),
 ): Outcome {
   const g = solver.solve(m);
   const step = moveCore(core, g);
@@ -84,7 +85,8 @@ export function solveNormalEquations(
 
 /** Sets the core to the solution of R·G = Z. */
 export function solveTriangularSystem(problem: Problem, core: Chain, { r, z }: TriangularSystem): Outcome {
-  const g = solveTriangular(r, z);
+  const damped = dampedTriangle(problem, { r, z });
+  const g = solveTriangular(damped.r, damped.z);
   const step = moveCore(core, g);
   const bound = (x: Tensor): number => (squaredNorm(r) * squaredNorm(x)) / r.shape[1];
   return {

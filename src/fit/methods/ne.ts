@@ -8,6 +8,7 @@ import { mttsp } from "../../ring/reductions";
 import { scope } from "../../runtime/heap";
 import type { Problem } from "../problem";
 import { solveNormalEquations, type Update } from "./method";
+import { dampedNormal } from "./penalty";
 
 /** TR-ALS-NE (Yu and Li, Algorithm 2). It stops short of a system whose condition number `trusts` rejects. */
 export async function* ne(
@@ -22,7 +23,7 @@ export async function* ne(
     using _ = scope();
     const s = normalMatrix(allBut(grams, n)); // R[n]·R[n+1] square
     const m = asUnknowns(gather(product, unknownsFirst(cores[n]))); // R[n]·R[n+1] × I[n]
-    const solver = factorSymmetric(s);
+    const solver = factorSymmetric(dampedNormal(problem, s));
     if (!trusts(solver.condition)) return;
     const outcome = solveNormalEquations(problem, cores[n], s, m, solver);
     copyInto(grams[n], gramTensor(cores[n]));

@@ -1,11 +1,41 @@
-import { copyInto } from "../../linalg/copy";
-import { identity, narrow, zeros, type Tensor } from "../../linalg/tensor";
+// Penalties on the size of a core: λ²‖G‖², added to an update's squared error.
 
-/** A with λ·I below it. Least squares on that penalises λ²‖x‖², without forming a λ² that rounding could lose. */
+import { clone, copyInto } from "../../linalg/copy";
+import { multiply } from "../../linalg/multiply";
+import { qr } from "../../linalg/qr";
+import { identity, narrow, transpose, zeros, type Tensor } from "../../linalg/tensor";
+import { addScaled, dot, squaredNorm } from "../../linalg/vector";
+import type { TriangularSystem } from "../../ring/triangularize";
+import type { Problem } from "../problem";
+
+/** A with λ·I below it. Least squares on that has the penalty, without forming a λ² that rounding could lose. */
 export function withPenalty(a: Tensor, lambda: number): Tensor {
   const [rows, columns] = a.shape;
   const stacked = zeros([rows + columns, columns]);
   copyInto(narrow(stacked, 0, 0, rows), a);
   copyInto(narrow(stacked, 0, rows, columns), identity(columns), lambda);
   return stacked;
+}
+
+/** A normal matrix plus λ²·I. */
+export function shifted(s: Tensor, squaredLambda: number): Tensor {
+  const sum = clone(s);
+  addScaled(sum, squaredLambda, identity(s.shape[0]));
+  return sum;
+}
+
+/** The λ² of a damped update: the damping, squared, times the mean diagonal of the normal matrix. */
+export const dampingOf = ({ damping = 0 }: Problem, s: Tensor): number =>
+  damping && (damping ** 2 * dot(s, identity(s.shape[0]))) / s.shape[0];
+
+/** The normal matrix that an update solves with. */
+export const dampedNormal = (problem: Problem, s: Tensor): Tensor =>
+  problem.damping ? shifted(s, dampingOf(problem, s)) : s;
+
+/** The triangular system that an update solves. */
+export function dampedTriangle({ damping }: Problem, system: TriangularSystem): TriangularSystem {
+  if (!damping) return system;
+  const [rows, columns] = system.r.shape;
+  const { q, r } = qr(withPenalty(system.r, damping * Math.sqrt(squaredNorm(clone(system.r)) / columns)));
+  return { r, z: multiply(transpose(narrow(q, 0, 0, rows)), system.z) };
 }

@@ -2,14 +2,38 @@ import { product, range, sum } from "../../base/numbers";
 import type { Core, Dimensions } from "../../base/ring";
 import { contract } from "../../contraction/contract";
 import { gather } from "../../contraction/stored";
-import { singularVectors } from "../../contraction/subspace";
+import { singularVectors, type Unfolding } from "../../contraction/subspace";
 import { copyInto } from "../../linalg/copy";
 import { arrange, label, sizesAlong } from "../../linalg/labelled";
-import { narrow, reshape, sizeOf, zeros } from "../../linalg/tensor";
+import { qr } from "../../linalg/qr";
+import { empty, narrow, reshape, sizeOf, transpose, zeros } from "../../linalg/tensor";
 import { bond, coreFromHeap } from "../../ring/chain";
 import { resizeRing } from "../../ring/resize";
 import { scope } from "../../runtime/heap";
 import type { Problem } from "../problem";
+
+/** Whether an unfolding's singular vectors are found sooner from those of its short side. */
+export const isTall = (rows: number, columns: number): boolean => rows >= 16 * columns;
+
+/** As `singularVectors`. With V those of a tall A's short side, the columns of A·V are the ones wanted, but for scale. */
+async function leadingVectors(
+  { x, rows }: Unfolding,
+  count: number,
+  squaredNorm: number,
+): ReturnType<typeof singularVectors> {
+  const columns = x.labels.filter((name) => !rows.includes(name));
+  const [height, width] = [rows, columns].map((labels) => product(sizesAlong(x, labels)));
+  if (!isTall(height, width)) return singularVectors({ x, rows }, count, squaredNorm);
+  const vectors = empty([count, height]);
+  using _ = scope();
+  const short = await singularVectors({ x, rows: columns }, count, squaredNorm);
+  const image = await contract(
+    label(reshape(short.vectors, [count, ...sizesAlong(x, columns)]), ["vector", ...columns]),
+    x,
+  );
+  copyInto(vectors, transpose(qr(transpose(reshape(gather(image, ["vector", ...rows]), vectors.shape))).q));
+  return { vectors, squares: short.squares };
+}
 
 /**
  * TR-SVD (Zhao et al. 2016, arXiv:1606.05535): truncated SVDs peel off one core after another, and the first splits its
@@ -26,7 +50,7 @@ export async function trSvd(problem: Problem, { shape, ranks }: Dimensions, seed
     const rowShape = sizesAlong(rest, rows);
     const wanted = n === 0 ? ranks[0] * ranks[1] : ranks[n + 1];
     const count = Math.min(wanted, product(rowShape), sizeOf(rest) / product(rowShape));
-    const { vectors, squares } = await singularVectors({ x: rest, rows }, count, squaredNorm);
+    const { vectors, squares } = await leadingVectors({ x: rest, rows }, count, squaredNorm);
 
     const bonds = n === 0 ? [Math.ceil(count / ranks[1]), Math.min(count, ranks[1])] : [count];
     const padded = zeros([product(bonds), product(rowShape)]);
