@@ -13,7 +13,7 @@ import type { ResolvedView } from "./view";
 
 export interface Observed extends Disposable {
   source: Source;
-  /** `footprint`, with the memory that unpacking the files takes. */
+  /** `footprint`, or the memory that unpacking the files takes before it, if that is more. */
   withReading(footprint: Footprint): Footprint;
   /** Reads the entries into the runtime. The data that it returns is scaled by 2^−survey.exponent. */
   load(view: ResolvedView, keepFree: number, staysInFile?: boolean): Promise<{ data: Data; survey: Survey }>;
@@ -92,7 +92,10 @@ export async function openObserved(tensor: TensorInput, options: ReadOptions): P
   }
   return {
     source,
-    withReading: ({ serial, task }) => ({ serial: serial + source.workingBytes + (mask?.workingBytes ?? 0), task }),
+    withReading: ({ serial, task }) => ({
+      serial: Math.max(serial, source.workingBytes + (mask?.workingBytes ?? 0)),
+      task,
+    }),
     async load(view, keepFree, staysInFile) {
       const order = view.order ?? source.order;
       const x = await storeView(source, view, order, keepFree, staysInFile);
