@@ -1,4 +1,4 @@
-// npm run bench -- [--data DIR]... [--node PATH]... [--repeats K] [SECTION]...
+// npm run bench -- [--data DIR]... [--node PATH]... [--repeats K] [--baseline BIN] [SECTION]...
 // Prints Markdown tables. Real tensors are looked for in the --data folders; synthetic ones are made for the run.
 
 const { existsSync, mkdtempSync, readFileSync, rmSync } = require("node:fs");
@@ -12,6 +12,7 @@ const SECTIONS = require("./sections");
 const OPTIONS = {
   data: { type: "string", multiple: true, default: [] },
   node: { type: "string", multiple: true, default: [process.execPath] },
+  baseline: { type: "string" },
   repeats: { type: "string", default: "1" },
 };
 
@@ -71,6 +72,8 @@ async function main() {
     find: finder(values.data, scratch),
     nodes,
     repeats: Number(values.repeats),
+    baseline: values.baseline,
+    scratch,
     threads: availableThreads(),
   };
   console.log(`Node ${nodes.map(({ version }) => version).join(", ")} on ${setting.threads} cores of ${cpuName()}`);

@@ -27,12 +27,12 @@ const trals = (args) => run(process.execPath, [BIN, ...args]);
 const nodeAt = (file) => ({ file, version: run(file, ["-p", "process.versions.node"]).stdout.trim() });
 
 /** The run of median time among `repeats` of `trals decompose`, from start to exit, with its report and the probe's figures. */
-function timeDecompose(file, flags, repeats, node = { file: process.execPath }) {
+function timeDecompose(file, flags, repeats, node = { file: process.execPath }, bin = BIN) {
   const folder = mkdtempSync(path.join(tmpdir(), "trals-bench-"));
   const args = [
     "-r",
     path.join(__dirname, "probe.js"),
-    BIN,
+    bin,
     "decompose",
     file,
     ...flags,

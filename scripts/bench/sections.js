@@ -1,5 +1,8 @@
 // The benchmark's sections. Each yields the rows of one table, from the tensors that are at hand.
 
+const { appendFileSync, writeFileSync } = require("node:fs");
+const path = require("node:path");
+const { encodeHeader } = require("../../dist/formats/npy");
 const { canImport, microkernelRate, peerSeconds, timeDecompose } = require("./measure");
 
 const times = (ratio) => `${ratio.toFixed(2)} ×`;
@@ -175,6 +178,42 @@ function* maxError(setting) {
   }
 }
 
+/** Writes a mask of a tensor's shape in which about `share` of the entries are true, the same in every run. */
+function writeMask(file, shape, share) {
+  const flags = new Uint8Array(shape.reduce((entries, size) => entries * size));
+  for (let flat = 0, state = 1; flat < flags.length; flat++) {
+    state = (Math.imul(state, 1664525) + 1013904223) >>> 0;
+    flags[flat] = state < share * 2 ** 32 ? 1 : 0;
+  }
+  writeFileSync(file, encodeHeader({ dtype: "bool", shape, order: "C" }));
+  appendFileSync(file, flags);
+}
+
+/** With `baseline`, the command of another version of trals, the whole run is also held against that. */
+function* missing(setting) {
+  const { nodes, repeats, baseline, scratch } = setting;
+  const sweepSeconds = ({ report }) => report.trace.at(-1).seconds / report.iterations;
+  for (const [name, file] of available([["video"]], setting)) {
+    const plain = timeDecompose(file, ["--rank", 3], repeats, nodes[0]);
+    for (const share of [0.6, 0.98]) {
+      const mask = path.join(scratch, "mask.npy");
+      writeMask(mask, plain.report.shape, share);
+      const flags = ["--rank", 3, "--missing", mask];
+      const ours = timeDecompose(file, flags, repeats, nodes[0]);
+      yield {
+        Case: `${name}, rank 3, ${percent(share)} missing`,
+        Seconds: ours.seconds.toFixed(1),
+        ...(baseline && {
+          "Against the baseline": times(timeDecompose(file, flags, 1, nodes[0], baseline).seconds / ours.seconds),
+        }),
+        "A sweep, in plain sweeps": (sweepSeconds(ours) / sweepSeconds(plain)).toFixed(2),
+        "Held-out error": ours.report.heldOutError.toFixed(4),
+        "Peak MB": ours.peakMb.toFixed(0),
+      };
+    }
+  }
+}
+
 module.exports = {
   speed: (setting) => againstPeers(HEADLINE, setting),
   odd: (setting) => againstPeers(ODD, setting, canImport("tensorly")),
@@ -183,4 +222,5 @@ module.exports = {
   size,
   fast,
   "max-error": maxError,
+  missing,
 };

@@ -19,7 +19,7 @@ export interface Attempt {
   /** With a list of known entries. */
   ridge?: number;
   heldOutError?: number;
-  /** How far, in the holes, the ring is from the trial fit that gave `heldOutError`. */
+  /** How far, in the holes, the ring is from a second fit. */
   disagreement?: number;
   trace: TraceEntry[];
 }

@@ -39,11 +39,10 @@ test("plain least squares puts rubbish in that block, and is warned of even when
   expect((await complete(F, block, { init: fit.cores, ridge: 0, iterations: 1 })).warnings).toEqual([UNDETERMINED]);
 });
 
-test("rubbish in a rare kind of hole is warned of, though the entries held out may miss it", async () => {
+test.each([0, "auto"])("missing fibres that line up are filled well, or warned of, at ridge %s", async (ridge) => {
   const missing = maskOf(F.shape, (i, j, k) => (i * i + 3 * j + j * k) % 7 === 0);
-  const fit = await complete(smooth(1e5), missing, { rank: 4, ridge: 0 });
-  expect(fit.inHoles).toBeGreaterThan(100 * fit.relativeError);
-  expect(fit.warnings).toContainEqual(UNDETERMINED);
+  const { inHoles, heldOutError, warnings = [] } = await complete(smooth(1e5), missing, { rank: 4, ridge });
+  expect(warnings.join()).toEqual(inHoles > 10 * heldOutError ? UNDETERMINED : expect.anything());
 });
 
 test("a block among scattered holes is held out too", async () => {

@@ -9,8 +9,9 @@ import { follow, unlessAborted, type Attempt, type OnSweep, type Signals } from 
 import { exactError, objectiveOf, type Incomplete, type Problem } from "../problem";
 import { plainRoute, type RouteSettings } from "../routes/route";
 import { emptySlices, zeroSlices } from "./coverage";
-import { disagreement, heldOutError, holdOut, type Split } from "./held-out";
-import { followRidge, nearConstant, settle, withRidge, type PathSettings, type Settled } from "./ridge";
+import { holdOut, type Split } from "./held-out";
+import { followRidge, nearConstant, withRidge, type PathSettings } from "./ridge";
+import { validate } from "./validate";
 
 export interface CompletionSettings extends RouteSettings, PathSettings, Signals {
   /** The known entries' range over their root mean square. */
@@ -73,25 +74,6 @@ async function findOutset(
   return { start: keepsGiven ? given : found, ridge, trial };
 }
 
-/** A trial fit ends when its sweeps together would gain less than this share: with a penalty, and without one. */
-const [TAME, WILD] = [0.1, 0.002];
-/** With fewer entries to fit, its error should not be this many times the real fit's. */
-const STUCK = 3;
-
-/**
- * A fit like the real one, without the entries held out. It goes through as many sweeps, since they may overfit, or
- * still gain much. One that falls into a worse local minimum says nothing of the real fit, and starts again from that.
- */
-async function trialFit(split: Split, start: Core[], real: Attempt, settings: CompletionSettings): Promise<Core[]> {
-  const training = withRidge(split.training, real.ridge ?? 0);
-  const count = real.trace.length;
-  const from = (cores: Core[]): Promise<Settled> =>
-    settle(training, cores, count, (real.ridge ? TAME : WILD) / count, settings.damp);
-  const { cores, relativeError } = await from(start);
-  if (real.ridge || relativeError <= STUCK * real.relativeError) return cores;
-  return (await from((await followRidge(split, real.cores, { ...settings, onTrial: () => {} })).cores)).cores;
-}
-
 /** Holds entries out, for the current scope, and returns what takes each start to its end. */
 export async function completer(
   problem: Incomplete,
@@ -118,11 +100,9 @@ export async function completer(
       onSweep(entry, () => described(soFar())),
     );
     if (!split || !trial) return described(attempt);
-    const validated = await unlessAborted(signal, async () => {
-      const cores = await trialFit(split, trial.cores, { ...attempt, ridge }, settings);
-      const held = await heldOutError(split, cores);
-      return { ...described(attempt, held), disagreement: await disagreement(problem, attempt.cores, cores) };
-    });
-    return validated ?? described(attempt);
+    const found = await unlessAborted(signal, () =>
+      validate(problem, split, trial.cores, described(attempt), settings),
+    );
+    return { ...described(attempt, found?.heldOutError), disagreement: found?.disagreement };
   };
 }

@@ -18,6 +18,8 @@ export interface Split {
   training: Incomplete;
   /** Each with the share of the holes that it stands for. */
   held: { entries: EntryList; share: number }[];
+  /** Whether some holes are larger than chance makes them. */
+  hasGaps: boolean;
 }
 
 /** The share of the known entries that is held out, and the number that is enough. */
@@ -105,6 +107,7 @@ export async function holdOut(problem: Incomplete, ranks: readonly number[], see
       completion: { ...problem.completion, entries: training },
     },
     held: training.count > 0 ? held.filter((part) => part.entries.count > 0) : [],
+    hasGaps: gaps.length > 0,
   };
 }
 
@@ -120,10 +123,7 @@ export async function heldOutError({ training, held }: Split, cores: readonly Co
   return relativeTo({ squaredNorm: squaredNorm || training.squaredNorm / training.completion.entries.count }, squares);
 }
 
-/**
- * The root mean square of two rings' difference in the holes, over that of the known entries. Entries held out can miss
- * a rare kind of hole, but fits to almost the same entries differ wherever those leave the value open.
- */
+/** The root mean square of two rings' difference in the holes, over that of the known entries. */
 export async function disagreement(problem: Incomplete, a: readonly Core[], b: readonly Core[]): Promise<number> {
   using _ = scope();
   const known = problem.completion.entries.count;

@@ -26,7 +26,7 @@ export interface Trial {
 export interface PathSettings {
   ridge: number | "auto";
   seed: number;
-  onTrial: (trial: Trial) => void;
+  onTrial?: (trial: Trial) => void;
 }
 
 /** What the weight is divided by: as a rule, and where it matters little how it falls. */
@@ -154,7 +154,7 @@ export async function followRidge(split: Split, start: Core[], { ridge, seed, on
   for (let idle = 0, factor = STEP, next; !(next = await path.next(factor)).done;) {
     const trial = { ...next.value, heldOutError: await heldOutError(split, next.value.cores) };
     const error = trial.heldOutError;
-    onTrial(trial);
+    onTrial?.(trial);
     const isAllBias = last && last.heldOutError / error > 0.8 * (last.ridge / trial.ridge);
     idle = !best || error < (1 - GAIN) * best.heldOutError ? 0 : idle + 1;
     if (!best || error < best.heldOutError || ridge !== "auto") best = trial;

@@ -1,0 +1,61 @@
+// How far a finished fit can be trusted in the holes.
+
+import type { Core } from "../../base/ring";
+import { Purpose } from "../../linalg/random";
+import { dimensionsOf } from "../../ring/chain";
+import { gaussianCores } from "../../ring/random-cores";
+import type { Attempt } from "../attempt";
+import type { Incomplete } from "../problem";
+import { disagreement, heldOutError, type Split } from "./held-out";
+import { followRidge, nearConstant, settle, withRidge, type Settled } from "./ridge";
+
+interface TrialSettings {
+  seed: number;
+  damp?: boolean;
+}
+
+/** A trial fit ends when its sweeps together would gain less than this share: with a penalty, and without one. */
+const [TAME, WILD] = [0.1, 0.002];
+/** With fewer entries to fit, its error should not be this many times the real fit's. */
+const STUCK = 3;
+
+/**
+ * A fit like the real one, without the entries held out. It goes through as many sweeps, since they may overfit, or
+ * still gain much. One that falls into a worse local minimum says nothing of the real fit, and starts again from that.
+ */
+async function trialFit(split: Split, start: Core[], real: Attempt, settings: TrialSettings): Promise<Core[]> {
+  const training = withRidge(split.training, real.ridge ?? 0);
+  const count = real.trace.length;
+  const from = (cores: Core[]): Promise<Settled> =>
+    settle(training, cores, count, (real.ridge ? TAME : WILD) / count, settings.damp);
+  const { cores, relativeError } = await from(start);
+  if (real.ridge || relativeError <= STUCK * real.relativeError) return cores;
+  return (await from((await followRidge(split, real.cores, { ridge: 0, seed: settings.seed })).cores)).cores;
+}
+
+/** A held-out error this many times the fit's own needs no second opinion. */
+const DAMNING = 30;
+
+/**
+ * The error on the entries held out can miss a rare kind of hole, or gaps that line up. But two fits differ wherever the
+ * known entries leave the value open. A penalised trial fit shares the real one's path, so gaps get a path of their own.
+ */
+export async function validate(
+  problem: Incomplete,
+  split: Split,
+  start: Core[],
+  real: Attempt,
+  settings: TrialSettings,
+): Promise<Required<Pick<Attempt, "heldOutError" | "disagreement">>> {
+  const { cores, ridge, relativeError } = real;
+  const trial = await trialFit(split, start, real, settings);
+  const held = await heldOutError(split, trial);
+  if (!ridge || !split.hasGaps || held > DAMNING * relativeError)
+    return { heldOutError: held, disagreement: await disagreement(problem, cores, trial) };
+
+  const seed = settings.seed + 1;
+  const noise = gaussianCores(dimensionsOf(cores), seed, Purpose.Start, 0);
+  const second = await followRidge(split, nearConstant(problem, noise), { ridge, seed });
+  const beyondItsError = (await disagreement(problem, cores, second.cores)) - 2 * second.heldOutError;
+  return { heldOutError: held, disagreement: Math.max(beyondItsError, 0) };
+}
