@@ -82,3 +82,4 @@ export const refuser =
   });
 
 export const EMPTY = "is empty, so there is nothing to read. Check how it was saved";
+export const COMPLEX = "holds complex numbers, and trals fits real tensors. Save their real part or magnitude";

@@ -7,7 +7,7 @@ import { range, sameNumbers } from "../base/numbers";
 import { plain, recoded, rescaling, type Encoding } from "./encoding";
 import { contiguous } from "./entries";
 import { Fields } from "./fields";
-import { EMPTY, refuser, type Entries, type Format, type Listed } from "./format";
+import { COMPLEX, EMPTY, refuser, type Entries, type Format, type Listed } from "./format";
 import { OpenFile } from "./open-file";
 import { startsWith } from "./sniff";
 
@@ -31,11 +31,7 @@ const DTYPES: Partial<Record<number, Dtype>> = {
 };
 
 const REFUSED: [codes: number[], kind: string, why: string][] = [
-  [
-    [32, 1792, 2048],
-    "complex",
-    "holds complex numbers, and trals fits real tensors. Save their real part or magnitude",
-  ],
+  [[32, 1792, 2048], "complex", COMPLEX],
   [[128, 2304], "RGB", "holds RGB colours, not one number for each voxel. Save the channels as a further mode"],
   [[1536], "long double", "holds long doubles, whose layout differs between machines. Save it as float64"],
 ];

@@ -6,7 +6,7 @@ import { formatBytes } from "../base/text";
 import { byRule, floatRule, ieeeFields } from "./bit-fields";
 import { plain, type Encoding } from "./encoding";
 import { contiguous, storedBytes } from "./entries";
-import { arrayName, EMPTY, refuser, type Entries, type Format, type Listed } from "./format";
+import { arrayName, COMPLEX, EMPTY, refuser, type Entries, type Format, type Listed } from "./format";
 import type { OpenFile } from "./open-file";
 
 const LENGTH_BYTES = 8;
@@ -92,11 +92,7 @@ function listTensor(file: OpenFile, { key, dtype, shape, begin, end }: Descripti
   const refuse = refuser(file, key);
   const encoding = ENCODINGS.get(dtype)?.();
   if (/^C\d+$/.test(dtype)) {
-    return refuse(
-      "complex",
-      "holds complex numbers, and trals fits real tensors. Save x.real, x.imag or x.abs()",
-      shape,
-    );
+    return refuse("complex", COMPLEX, shape);
   }
   if (!encoding)
     return refuse(excerpt(dtype), `has dtype ${excerpt(dtype)}, which trals does not read. Save x.float()`, shape);

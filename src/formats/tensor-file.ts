@@ -48,11 +48,17 @@ export async function openArray(file: OpenFile, array: Listed, release?: () => u
   if (workingBytes === 0) await release?.();
 
   async function load(signal?: AbortSignal): Promise<TensorData> {
-    const stop = signal ? AbortSignal.any([signal, file.closed]) : file.closed;
-    stop.throwIfAborted();
-    const data = await entries.load(stop);
-    await release?.();
-    return data;
+    const stop = new AbortController();
+    const abort = (): void => stop.abort(signal?.aborted ? signal.reason : file.closed.reason);
+    const causes = signal ? [signal, file.closed] : [file.closed];
+    causes.forEach((cause) => cause.throwIfAborted());
+    causes.forEach((cause) => cause.addEventListener("abort", abort));
+    try {
+      return await entries.load(stop.signal);
+    } finally {
+      causes.forEach((cause) => cause.removeEventListener("abort", abort));
+      await release?.();
+    }
   }
   let loaded: Promise<TensorData> | undefined;
   const data: TensorFile["data"] = (signal) => (loaded ??= load(signal));

@@ -1,6 +1,7 @@
 import { DTYPES, ITEM_BYTES, type Dtype } from "../../base/dtype";
 import { byRule, floatRule, ieeeFields, integerRule } from "../bit-fields";
 import { plain, type Encoding } from "../encoding";
+import { COMPLEX } from "../format";
 import type { Metadata } from "./library";
 import { TypeClass, type Bits } from "./object-header";
 
@@ -19,14 +20,14 @@ export interface Unreadable {
   holdsNumbers?: boolean;
 }
 
-const COMPLEX = {
+const COMPLEX_TYPE = {
   kind: "complex",
-  why: "holds complex numbers, and trals fits real tensors. Save their real part or magnitude",
+  why: COMPLEX,
   holdsNumbers: true,
 };
 
 const UNREADABLE: Partial<Record<TypeClass, Unreadable>> = {
-  [TypeClass.Complex]: COMPLEX,
+  [TypeClass.Complex]: COMPLEX_TYPE,
   [TypeClass.String]: { kind: "text", why: "holds text, not numbers. If the strings spell numbers, save those" },
   [TypeClass.Compound]: {
     kind: "struct",
@@ -51,7 +52,7 @@ const isComplex = ({ compound_type: record }: Metadata): boolean =>
 export function encodingOf(type: Metadata, bigEndian: boolean, bits?: Bits): Encoding | Unreadable {
   const { size, signed, enum_type: enumeration } = type;
   const typeClass: TypeClass = type.type;
-  const unreadable = isComplex(type) ? COMPLEX : UNREADABLE[typeClass];
+  const unreadable = isComplex(type) ? COMPLEX_TYPE : UNREADABLE[typeClass];
   if (unreadable) return unreadable;
   if (size === 1 && enumeration?.nmembers === 2 && enumeration.members.FALSE === 0 && enumeration.members.TRUE === 1)
     return plain("bool");

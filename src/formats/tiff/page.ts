@@ -5,6 +5,7 @@ import { damaged, TralsError } from "../../base/errors";
 import { product } from "../../base/numbers";
 import { byRule, floatRule, ieeeFields } from "../bit-fields";
 import { plain, type Encoding } from "../encoding";
+import { COMPLEX } from "../format";
 import { Tag, type Directory } from "./directory";
 
 export const UNCOMPRESSED = 1;
@@ -94,7 +95,7 @@ export function encodingOf(page: Page, bigEndian: boolean): Encoding | { kind: s
   if (format === SampleFormat.ComplexInteger || format === SampleFormat.ComplexFloat) {
     return {
       kind: "complex",
-      why: "holds complex numbers, and trals fits real tensors. Save their real part or magnitude",
+      why: COMPLEX,
     };
   }
   const isUnsigned = format === SampleFormat.Unsigned || format === SampleFormat.Untyped;

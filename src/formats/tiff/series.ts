@@ -37,9 +37,9 @@ export interface Series {
 const squeezed = (sizes: number[]): number[] => sizes.filter((size) => size !== 1);
 
 /** The series whose `shape` is made of the pages from `first` on, or of what follows a lone page. */
-function seriesFrom({ name, pages }: Stack, first: number, shape: number[], isLone: boolean): Series {
+function seriesFrom({ name, pages }: Stack, first: number, shape: number[], isLone = false): Series {
   const count = product(shape) / product(pages[first].look.shape);
-  if (isLone) return { shape, pages: [first] };
+  if (isLone || pages.length === 1) return { shape, pages: [first] };
   if (first + count <= pages.length) return { shape, pages: range(count).map((n) => first + n) };
   throw damaged(
     name,
@@ -74,13 +74,9 @@ export function shapedSeries(stack: Stack): Series[] | undefined {
   return all;
 }
 
-/** Whether the last modes of `shape` are those of a page, or a finer cut of them. */
-function endsLike(shape: number[], page: number[]): boolean {
-  const tails = range(shape.length + 1).map((n) => product(shape.slice(n)));
-  return (
-    page.every((_, n) => tails.some((tail) => tail % product(page.slice(n)) === 0)) && tails.includes(product(page))
-  );
-}
+/** Whether some of the last modes of `shape` hold just one page. */
+const endsLike = (shape: number[], page: number[]): boolean =>
+  range(shape.length + 1).some((n) => product(shape.slice(n)) === product(page));
 
 /** ImageJ's hyperstacks: frames, slices and channels. One over 4 GB has a directory for its first page alone. */
 export function imageJSeries(stack: Stack): Series[] | undefined {
@@ -97,7 +93,7 @@ export function imageJSeries(stack: Stack): Series[] | undefined {
   const order = /^(?!.*(.).*\1)[czt]{3}$/.exec(field("order")?.toLowerCase() ?? "")?.[0] ?? "czt";
   const sizes = [...order].reverse().map((axis) => ({ c, z, t })[axis]!);
   if (product(sizes) === 1 && stack.pages.length > 1) return undefined;
-  return [seriesFrom(stack, 0, [...squeezed(sizes), ...page.shape], stack.pages.length === 1)];
+  return [seriesFrom(stack, 0, [...squeezed(sizes), ...page.shape])];
 }
 
 /** MetaMorph's STK: one directory, with a field that has a value for each plane. */

@@ -32,20 +32,16 @@ async function readStack(file: OpenFile): Promise<Stack> {
     if (seen.size === seen.add(offset).size) throw damaged(name, "its directories form a loop");
     if (seen.size > MAX_PAGES)
       throw new TralsError(`${name} has over ${MAX_PAGES} pages, the limit. Save it with np.save.`);
-    const { directory, shape, bits, formats, ...packing } = pageOf(new Directory(tiff, offset));
+    const { directory, shape, bits, formats, compression, predictor, photometric } = pageOf(
+      new Directory(tiff, offset),
+    );
     const look = {
       shape,
       samples: `${bits.join()} ${formats.join()}`,
       isAuxiliary: (directory.number(Tag.SubfileType, 0) & AUXILIARY) !== 0,
     };
     // As in tifffile, pages that are packed in different ways are not alike.
-    const signature = JSON.stringify([
-      look.shape,
-      look.samples,
-      packing.compression,
-      packing.predictor,
-      packing.photometric,
-    ]);
+    const signature = JSON.stringify([look.shape, look.samples, compression, predictor, photometric]);
     if (!looks.has(signature)) looks.set(signature, look);
     if (!shape.includes(0)) pages.push({ offset, look: looks.get(signature)! });
     offset = directory.next;
@@ -86,22 +82,20 @@ async function openSeries(
   const pace = pacer(file.options.signal);
   const first = stack.pageAt(pages[0]);
   const pageBytes = product(first.shape) * sampleBytes(first);
-  let [start, working] = [undefined as number | undefined, 0];
+  const start = contiguousStart(first, segmentsOf(first));
+  let isContiguous = true;
+  let working = 0;
   for (const [place, index] of pages.entries()) {
     const page = stack.pageAt(index);
     checkUnpackable(page);
     const segments = segmentsOf(page);
-    const own = contiguousStart(page, segments);
-    start = place === 0 || own === (start ?? NaN) + place * pageBytes ? (start ?? own) : undefined;
+    isContiguous &&= start !== undefined && contiguousStart(page, segments) === start + place * pageBytes;
     working = Math.max(working, workingBytes(page, segments));
     await pace();
   }
-  if (start !== undefined) {
-    return contiguous(
-      file,
-      { name, shape, encoding: encodingOf(first, first.directory.file.bigEndian) as Encoding },
-      start,
-    );
+  if (isContiguous) {
+    const stored = encodingOf(first, first.directory.file.bigEndian) as Encoding;
+    return contiguous(file, { name, shape, encoding: stored }, start!);
   }
   const count = product(shape) / product(first.shape);
   if (count > pages.length) throw damaged(name, `it is truncated to ${pages.length} of its ${count} pages`);
@@ -137,7 +131,7 @@ export const format: Format = {
     const stack = await readStack(file);
     const all = seriesIn(stack);
     const listed = (n: number): Listed => listSeries(file, stack, all[n], all.length > 1 ? String(n) : undefined);
-    /** tifffile takes the first series. That is done here too if the others look like more of the same, but not in silence. */
+    /** tifffile takes the first series. So does this, if the pages of all are equal, but not in silence. */
     function firstSeries(): Listed {
       const remedy = `Choose a series with --key, from 0 to ${all.length - 1}; trals info lists them`;
       const unequal = inequality(
