@@ -38,10 +38,13 @@ const measureBox = defineJob(__filename, "measureBox", ({ data, cores, tiling, m
   kernels.measureDifference(sizeOf(box), entries.address, values.address, item(misfits, task).address);
 });
 
+/** Boxes as large as lets a task hold three float64 copies of one. */
+export const measuringTiling = (x: Data["x"]): Tiling => planTiling(x, slabEntriesFor(x.shape) / 3);
+
 /** X − TR(cores), entry by entry. */
 export async function measureResidual(data: Data, cores: readonly Chain[]): Promise<Misfit> {
   using _ = scope();
-  const tiling = planTiling(data.x, slabEntriesFor(data.x.shape) / 3);
+  const tiling = measuringTiling(data.x);
   const misfits = empty([boxCount(tiling), 2]);
   await parallel(measureBox, boxCount(tiling), { data, cores, tiling, misfits });
   return totalMisfit(misfits);

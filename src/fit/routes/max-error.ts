@@ -20,7 +20,11 @@ const FINEST_COMPRESSION = 1e-4;
 /** The most modes that a train is started at. */
 const MOST_TRAINS = 6;
 
-async function compressForError(problem: Problem, maxError: number, seed: number): Promise<Compression | undefined> {
+export async function compressForError(
+  problem: Problem,
+  maxError: number,
+  seed: number,
+): Promise<Compression | undefined> {
   if (maxError < FINEST_COMPRESSION || problem.squaredNorm === 0) return undefined;
   const shape = modeSizes(problem.x);
   const bases: Bases = [];
@@ -69,17 +73,18 @@ async function trainWithin(
  * The smallest ring that it finds for `problem`, or the last that it tried. A train gives a size to beat, so growth
  * never runs on. Where growth does not beat it, the trains that start at other modes may.
  */
-async function* smallestRing(
+export async function* smallestRing(
   problem: Problem,
   target: number,
   shape: readonly number[],
   start: Core[],
   settings: SearchSettings,
   report: (sweep: Sweep) => Step,
+  most = product(shape),
 ): AsyncGenerator<Step, Sweep> {
   const search = new RankSearch(problem, target, shape, settings, report);
   let train: Sweep | undefined;
-  const toBeat = (): number => (train ? parametersOf(train, shape) - 1 : product(shape));
+  const toBeat = (): number => (train ? parametersOf(train, shape) - 1 : most);
   const tryTrain = async (first: number): Promise<void> => {
     train = (await trainWithin(problem, target, { first, most: toBeat(), lengths: shape }, settings)) ?? train;
   };

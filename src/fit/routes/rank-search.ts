@@ -128,7 +128,7 @@ export class RankSearch {
   }
 
   /** A wider ring, if any is allowed. Far from the target, several bonds widen, and by more than one. */
-  private async widen({ cores: fitted, relativeError }: Sweep, most: number): Promise<Core[] | undefined> {
+  async widen({ cores: fitted, relativeError }: Sweep, most: number): Promise<Core[] | undefined> {
     const { seed } = this.settings;
     const cores = regauge(fitted);
     const ranks = ranksOf(cores);
