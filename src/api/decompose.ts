@@ -1,6 +1,4 @@
-import { TralsError, UsageError } from "../base/errors";
-import { product, sameNumbers, sum } from "../base/numbers";
-import { ranksOf, type Dimensions } from "../base/ring";
+import { product } from "../base/numbers";
 import { storedBytes } from "../contraction/stored";
 import { contrastOf } from "../contraction/survey";
 import { unlessAborted } from "../fit/attempt";
@@ -11,44 +9,17 @@ import type { Problem } from "../fit/problem";
 import { scaleRing } from "../ring/scaling";
 import { abortableBy, replan, withRuntime } from "../runtime/runtime";
 import { checkpointer } from "./checkpoint";
-import { checkRankLimit, limitsOf, ranksFor, shapeFault } from "./checks";
+import { limitsOf } from "./checks";
 import { deadlineAfter } from "./deadline";
 import { choicesOf } from "./decompose-options";
+import { dimensionsFor, likelyRanks } from "./dimensions";
 import type { DecomposeOptions, Decomposition } from "./fit-types";
 import { coverageWarnings, warningsAfterwards, warningsBeforehand } from "./fit-warnings";
 import { openObserved } from "./observed";
 import { reportOf } from "./report";
 import { resolveRing } from "./rings";
-import type { Source } from "./source";
-import type { Ring, TensorInput } from "./types";
-import { resolveView, viewForRing, type ResolvedView } from "./view";
-
-/** The ranks that a search leaves room for at first. It plans anew as it grows. */
-function likelyRanks({ shape, ranks }: Dimensions): number[] {
-  const largestUniform = Math.ceil(Math.sqrt(product(shape) / sum(shape)));
-  return ranks.map((rank) => Math.max(rank, Math.min(12, largestUniform)));
-}
-
-function dimensionsFor(source: Source, view: ResolvedView, rank: DecomposeOptions["rank"], start?: Ring): Dimensions {
-  const { shape } = view;
-  const fault = shapeFault(shape);
-  const remedy = shape.includes(0)
-    ? "Check how it was cut"
-    : product(shape) === 1
-      ? "It is a single number: check that it is the array that you meant"
-      : "Fold it into other modes with --reshape";
-  if (fault && view.record.sourceShape)
-    throw new UsageError(`After --crop and --reshape, ${source.name} ${fault}. ${remedy}.`);
-  if (fault) throw new TralsError(`${source.name} ${fault}. ${remedy}.`);
-  const ranks = start && rank === undefined ? ranksOf(start.cores) : ranksFor(rank ?? 1, shape, source.name);
-  if (start && !sameNumbers(ranks, ranksOf(start.cores))) {
-    throw new UsageError(
-      `--rank asks for ${ranks.join(",")}, but the ring of --init has ranks ${ranksOf(start.cores).join(",")}. Leave out --rank.`,
-    );
-  }
-  checkRankLimit(ranks, start ? "--init" : "--rank");
-  return { shape, ranks };
-}
+import type { TensorInput } from "./types";
+import { resolveView, viewForRing } from "./view";
 
 /** Fits a tensor ring. It writes nothing, and an abort resolves with the last whole sweep. */
 export async function decompose(tensor: TensorInput, options: DecomposeOptions = {}): Promise<Decomposition> {
