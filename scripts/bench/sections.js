@@ -183,7 +183,7 @@ function writeMask(file, shape, share) {
   const flags = new Uint8Array(shape.reduce((entries, size) => entries * size));
   for (let flat = 0, state = 1; flat < flags.length; flat++) {
     state = (Math.imul(state, 1664525) + 1013904223) >>> 0;
-    flags[flat] = state < share * 2 ** 32 ? 1 : 0;
+    flags[flat] = Math.imul(state ^ (state >>> 15), 2246822519) >>> 0 < share * 2 ** 32 ? 1 : 0;
   }
   writeFileSync(file, encodeHeader({ dtype: "bool", shape, order: "C" }));
   appendFileSync(file, flags);
