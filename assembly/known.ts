@@ -2,17 +2,22 @@
 
 import { at, laneSum } from "./vector";
 
-/** Makes x NaN where the mask is not zero. A NaN elsewhere becomes infinite, so that it still shows as a fault. */
+function markPair(x: usize, isKnown: v128): void {
+  const values = v128.load(x);
+  const present = f64x2.pmin(f64x2.splat(Infinity), values); // The first operand, if the second is NaN.
+  v128.store(x, v128.or(present, v128.not(isKnown)));
+}
+
+/** Makes x NaN where a mask's byte is not zero. A NaN elsewhere becomes infinite, so that it still shows as a fault. */
 export function markMissing(n: i32, mask: usize, x: usize): void {
-  const zero = f64x2(0, 0),
-    nan = f64x2.splat(NaN),
-    infinity = f64x2.splat(Infinity);
-  for (; n >= 2; n -= 2, mask += 16, x += 16) {
-    const values = v128.load(x);
-    const present = v128.bitselect(values, infinity, f64x2.eq(values, values));
-    v128.store(x, v128.bitselect(present, nan, f64x2.eq(v128.load(mask), zero)));
+  for (; n >= 4; n -= 4, mask += 4, x += 32) {
+    const isKnown = i8x16.eq(v128.load32_zero(mask), i8x16.splat(0));
+    const words = i32x4.extend_low_i16x8_s(i16x8.extend_low_i8x16_s(isKnown));
+    inline.always(markPair(x, i32x4.shuffle(words, words, 0, 0, 1, 1)));
+    inline.always(markPair(x + 16, i32x4.shuffle(words, words, 2, 2, 3, 3)));
   }
-  if (n > 0) store<f64>(x, load<f64>(mask) != 0 ? NaN : isNaN(load<f64>(x)) ? Infinity : load<f64>(x));
+  for (; n > 0; n--, mask++, x += 8)
+    store<f64>(x, load<u8>(mask) ? NaN : isNaN(load<f64>(x)) ? Infinity : load<f64>(x));
 }
 
 /** Makes x NaN where it equals `value`. */

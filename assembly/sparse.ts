@@ -69,7 +69,7 @@ function addTo(target: usize, factor: v128, pair: v128): void {
 
 /**
  * Visits the residuals r[p, q] = x[p, q] − u[p]·v[q] at the listed entries. With `values` at address 0, x is 0.
- * Writes two f64 to `out`: the sum of their squares, and the largest magnitude.
+ * Updates two f64 at `out`: the sum of squares and, if no gradient is wanted, the largest magnitude.
  *
  *   u          rows × width, for an even width
  *   v          (columns + 1) × width, with zeros in the spare column's row
@@ -85,7 +85,7 @@ export function visitResiduals(
   const bytes = <usize>width * 8;
   const valueStep: usize = values ? 32 : 0;
   if (!values) values = ZEROS;
-  let squares = f64x2(0, 0), largest = squares;
+  let squares = v128.load64_zero(out), largest = v128.load64_zero(out, 8);
   for (let row = 0; row < rows; row++) {
     const first = u + <usize>row * bytes, end = first + bytes;
     for (let left = <i32>load<u16>(quads + 2 * row); left > 0; left--, indices += 8, values += valueStep) {

@@ -16,7 +16,7 @@ import { readBox, type Stored } from "./stored";
 /** A tensor whose labels are its modes, and which of its entries count. */
 export interface Data {
   readonly x: Stored;
-  /** Entries are missing where x is NaN, or where a mask of x's shape and order is not zero. */
+  /** Entries are missing where x is NaN, or where a bool mask of x's shape and order is true. */
   readonly missing?: "nan" | Stored;
   /** With `missing`: entries that equal one of these, before scaling, are missing too. */
   readonly fills?: readonly number[];
@@ -46,8 +46,11 @@ export function readEntries({ x, missing, fills = [] }: Data, box: Box): Labelle
   const entries = label(empty(box.shape), x.labels);
   using _ = scope();
   copyInto(entries, readBox(x, box), x.scale);
-  if (typeof missing === "object")
-    kernels.markMissing(sizeOf(box), clone(readBox(missing, box)).address, entries.address);
+  if (typeof missing === "object") {
+    const flags = empty(box.shape, "bool");
+    copyInto(flags, readBox(missing, box));
+    kernels.markMissing(sizeOf(box), flags.address, entries.address);
+  }
   for (const fill of fills) blankEqual(entries, fill * x.scale);
   return entries;
 }

@@ -5,9 +5,9 @@ import { rankProduct } from "../base/limits";
 import { clamp, product, range, sum } from "../base/numbers";
 import type { Dimensions } from "../base/ring";
 import { boxAt, boxCount, boxesIn, matrixGrid, runGrid } from "../contraction/grid";
-import { allocateStored, commitBox, stageBox, writeBox, type Stored } from "../contraction/stored";
+import { allocateStored, commitBox, readBox, stageBox, writeBox, type Stored } from "../contraction/stored";
 import { modeSizes, readEntries, type Data } from "../contraction/survey";
-import { copyInto, encodeInto } from "../linalg/copy";
+import { clone, copyInto, encodeInto } from "../linalg/copy";
 import type { Label } from "../linalg/labelled";
 import {
   denseStrides,
@@ -59,7 +59,7 @@ export interface Subset {
 
 const ALL: Subset = { draws: [0, 1], seed: 0 };
 
-const tileEntries = (): number => 2 * tuning.slabEntries;
+const tileEntries = (): number => 8 * tuning.slabEntries;
 /** The most columns of a tile, whose table should stay in cache. It may have `ROWS_PER_COLUMN` times as many rows. */
 const longestSide = (ranks: readonly number[]): number => Math.max(tuning.slabEntries / 32 / rankProduct(ranks), 16);
 const ROWS_PER_COLUMN = 8;
@@ -86,10 +86,28 @@ export function planListTiling(x: Stored, ranks: readonly number[], known: numbe
   return { ...matrixGrid(shape, range(cut), rows, columns), labels, cut };
 }
 
-/** The bytes that a task takes for a tile's entries, as read from a file and as float64, and for its tables. */
+/** The entries that are listed, or read from a list, at once. */
+const runEntries = (): number => tuning.slabEntries / 16;
+
+/** The bytes that a task takes for a few runs of entries, and for the tables of a tile. */
 export function tileBytes({ shape, ranks }: Dimensions): number {
   const indices = Math.min((ROWS_PER_COLUMN + 1) * longestSide(ranks), product(shape) + 1);
-  return 1.25 * (18 * Math.min(tileEntries(), 2 * product(shape)) + 8 * 6 * indices * rankProduct(ranks));
+  return 1.25 * 8 * (5 * Math.min(runEntries(), 2 * product(shape)) + 5 * indices * rankProduct(ranks));
+}
+
+/** A tile's rows in groups whose entries stay in cache, each with its `run` of the indices and values. */
+export function runsOf(list: EntryList, tile: number): { row: number; rows: number; quads: Tensor; run: Box }[] {
+  const height = product(boxAt(list.tiling, tile).shape.slice(0, list.tiling.cut));
+  const quads = item(readBox(list.quads, { start: [tile, 0], shape: [1, height] }), 0);
+  const counts = valuesOf(clone(quads));
+  const runs = [];
+  for (let row = 0, start = valuesOf(list.starts)[tile]; row < height; ) {
+    let [rows, length] = [0, 0];
+    while (row + rows < height && length < runEntries()) length += 4 * counts[row + rows++];
+    if (length > 0) runs.push({ row, rows, quads: narrow(quads, 0, row, rows), run: { start: [start], shape: [length] } });
+    [row, start] = [row + rows, start + length];
+  }
+  return runs;
 }
 
 /** The parts of the boxes that lie in `outer`, in its axes and counted from its start. */
@@ -157,7 +175,7 @@ const listTile = defineJob(__filename, "listTile", ({ data, tiling, subset, tabl
   const columnKeys = keys(tile, columnAxes, Math.imul(subset.seed, 0x9e3779b9));
   const totals = valuesOf(item(table, task)).fill(0);
 
-  const strips = boxesIn(tile, runGrid(tile.shape, Math.max(tuning.slabEntries / 16, 2 * columns)));
+  const strips = boxesIn(tile, runGrid(tile.shape, Math.max(runEntries(), 2 * columns)));
   for (let index = 0, row = 0; index < strips.count; index++) {
     using _ = scope();
     const strip = strips.at(index);

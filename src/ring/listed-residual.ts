@@ -2,18 +2,18 @@
 
 import { product, roundUp } from "../base/numbers";
 import { boxAt, boxCount } from "../contraction/grid";
-import { readBox, type Stored } from "../contraction/stored";
+import { readBox } from "../contraction/stored";
 import { newTotals, sumTotals } from "../contraction/totals";
 import { clone, copyInto } from "../linalg/copy";
 import { arrange, join, label, restrict, sizesAlong, type Label, type Labelled } from "../linalg/labelled";
-import { empty, item, narrow, splitAxis, transpose, valuesOf, zeros, type Box, type Tensor } from "../linalg/tensor";
+import { empty, item, narrow, splitAxis, transpose, valuesOf, zeros, type Tensor } from "../linalg/tensor";
 import { addScaled } from "../linalg/vector";
 import { scope } from "../runtime/heap";
 import { defineJob } from "../runtime/job";
 import { kernels } from "../runtime/kernels";
 import { parallel, parallelInRounds } from "../runtime/runtime";
 import { asUnknowns, subchain, unknownsFirst, type Chain } from "./chain";
-import type { EntryList } from "./entry-list";
+import { runsOf, type EntryList } from "./entry-list";
 import { arcsOf } from "./evaluate";
 import { totalMisfit, type Misfit } from "./residual";
 
@@ -30,11 +30,6 @@ function narrowToCore(gradient: Labelled, arc: readonly Chain[], mode: number): 
   const place = arc.findIndex((core) => core.labels[1] === mode);
   const sides = [arc.slice(0, place), arc.slice(place + 1)].filter((side) => side.length > 0);
   return sides.reduce((partial, side) => join(subchain(side), partial), label(clone(gradient), gradient.labels));
-}
-
-function readAsFloat64(values: Stored, run: Box): Tensor {
-  const stored = readBox(values, run);
-  return values.dtype === "float64" && values.scale === 1 ? stored : clone(stored, values.scale);
 }
 
 interface Visit {
@@ -69,16 +64,17 @@ const visitTile = defineJob(
     const own = modes.findIndex((side) => wanted && side.includes(wanted.mode));
     const gradient = wanted && tableFor(chains[own], bonds, modes[own]);
 
-    const rows = product(box.shape.slice(0, tiling.cut));
-    const run = { start: [start], shape: [end - start] };
-    const quads = readBox(list.quads, { start: [tile, 0], shape: [1, rows] });
-    const values = ringAlone ? 0 : readAsFloat64(list.values, run).address;
-    const [uGradient, vGradient] = [0, 1].map((side) => (side === own ? gradient!.address : 0));
-    // prettier-ignore
-    kernels.visitResiduals(
-    rows, u.width, u.address, v.address, quads.address, readBox(list.indices, run).address, values,
-    uGradient, vGradient, item(misfits, tile).address,
-  );
+    const gradients = [0, 1].map((side) => (side === own ? gradient!.address : 0));
+    for (const { row, rows, quads, run } of runsOf(list, tile)) {
+      using _ = scope();
+      const values = ringAlone ? 0 : clone(readBox(list.values, run), list.values.scale).address;
+      const offset = 8 * row * u.width;
+      // prettier-ignore
+      kernels.visitResiduals(
+        rows, u.width, u.address + offset, v.address, quads.address, readBox(list.indices, run).address, values,
+        gradients[0] && gradients[0] + offset, gradients[1], item(misfits, tile).address,
+      );
+    }
     if (!wanted) return;
 
     const total = restrict(label(item(wanted.totals, task), unknownsFirst(cores[wanted.mode])), box, tiling.labels);

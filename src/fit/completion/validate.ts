@@ -16,7 +16,7 @@ interface TrialSettings {
 
 /** A trial fit ends when its sweeps together would gain less than this share: with a penalty, and without one. */
 const [TAME, WILD] = [0.1, 0.002];
-/** With fewer entries to fit, its error should not be this many times the real fit's. */
+/** With fewer entries to fit, its error should not be this many times the real fit's, unless it overfits as much. */
 const STUCK = 3;
 
 /**
@@ -29,7 +29,8 @@ async function trialFit(split: Split, start: Core[], real: Attempt, settings: Tr
   const from = (cores: Core[]): Promise<Settled> =>
     settle(training, cores, count, (real.ridge ? TAME : WILD) / count, settings.damp);
   const { cores, relativeError } = await from(start);
-  if (real.ridge || relativeError <= STUCK * real.relativeError) return cores;
+  const isStuck = relativeError > STUCK * real.relativeError && (await heldOutError(split, cores)) < STUCK * relativeError;
+  if (real.ridge || !isStuck) return cores;
   return (await from((await followRidge(split, real.cores, { ridge: 0, seed: settings.seed })).cores)).cores;
 }
 
@@ -46,12 +47,12 @@ export async function validate(
   start: Core[],
   real: Attempt,
   settings: TrialSettings,
-): Promise<Required<Pick<Attempt, "heldOutError" | "disagreement">>> {
+): Promise<Pick<Attempt, "heldOutError" | "disagreement">> {
   const { cores, ridge, relativeError } = real;
   const trial = await trialFit(split, start, real, settings);
   const held = await heldOutError(split, trial);
-  if (!ridge || !split.hasGaps || held > DAMNING * relativeError)
-    return { heldOutError: held, disagreement: await disagreement(problem, cores, trial) };
+  if (!ridge) return { heldOutError: held, disagreement: await disagreement(problem, cores, trial) };
+  if (!split.hasGaps || held > DAMNING * relativeError) return { heldOutError: held };
 
   const seed = settings.seed + 1;
   const noise = gaussianCores(dimensionsOf(cores), seed, Purpose.Start, 0);
