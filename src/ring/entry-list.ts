@@ -101,10 +101,11 @@ export function runsOf(list: EntryList, tile: number): { row: number; rows: numb
   const quads = item(readBox(list.quads, { start: [tile, 0], shape: [1, height] }), 0);
   const counts = valuesOf(clone(quads));
   const runs = [];
-  for (let row = 0, start = valuesOf(list.starts)[tile]; row < height; ) {
+  for (let row = 0, start = valuesOf(list.starts)[tile]; row < height;) {
     let [rows, length] = [0, 0];
     while (row + rows < height && length < runEntries()) length += 4 * counts[row + rows++];
-    if (length > 0) runs.push({ row, rows, quads: narrow(quads, 0, row, rows), run: { start: [start], shape: [length] } });
+    if (length > 0)
+      runs.push({ row, rows, quads: narrow(quads, 0, row, rows), run: { start: [start], shape: [length] } });
     [row, start] = [row + rows, start + length];
   }
   return runs;

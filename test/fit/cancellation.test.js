@@ -28,7 +28,7 @@ describe("a smooth tensor with an offset of 1e5", () => {
   test.each([
     ...METHODS.filter((method) => method !== "als").map((method) => ({ method })),
     { fast: true },
-    { missing: maskOf(x.shape, (i, j, k) => (i + 3 * j + k * k) % 7 === 0) },
+    { ridge: 0, missing: maskOf(x.shape, (i, j, k) => (i + 3 * j + k * k) % 7 === 0) },
   ])("survives float32 if it is damped (%#)", async (options) => {
     const ring = await decompose(x, { rank: 4, damp: true, ...options });
     expect(await errorInFloat32(ring, x)).toBeLessThan(1e-7);

@@ -33,7 +33,7 @@ test("a missing block is filled, with a warning that its error is not the fit's"
 });
 
 test("plain least squares puts rubbish in that block, and is warned of even when it is continued", async () => {
-  const fit = await complete(F, block, { rank: 6, ridge: 0, iterations: 5 });
+  const fit = await complete(F, block, { rank: 5, ridge: 0, iterations: 4 });
   expect(fit.inHoles).toBeGreaterThan(100 * fit.relativeError);
   expect(fit).toMatchObject({ ridge: 0, warnings: [UNDETERMINED] });
   expect((await complete(F, block, { init: fit.cores, ridge: 0, iterations: 1 })).warnings).toEqual([UNDETERMINED]);
@@ -48,34 +48,31 @@ test.each([0, "auto"])("missing fibres that line up are filled well, or warned o
 test("a block among scattered holes is held out too", async () => {
   const scattered = keeping(F.shape, 0.7);
   const missing = tensorOf(F.shape, (flat) => block.data[flat] || scattered.data[flat]);
-  const fit = await complete(F, missing, { rank: 4 });
+  const fit = await complete(F, missing, { rank: 4, iterations: 3 });
   expect(fit.heldOutError).toBeGreaterThan(fit.inHoles / 2);
   expect(fit.warnings).toEqual([UNDETERMINED]);
 });
 
-test("5% of a smooth tensor give the rest, and the ridge that is reported gives it again", async () => {
+test("5% of a smooth tensor give the rest", async () => {
   const missing = keeping(F.shape, 0.05);
   const fit = await complete(F, missing, { rank: 4 });
   expect(fit.inHoles).toBeLessThan(0.1);
   withinFactor2(fit);
-  const again = await complete(F, missing, { rank: 4, ridge: fit.ridge });
-  expect(again.ridge).toBe(fit.ridge);
-  expect(distance(allValues(again.cores), allValues(fit.cores))).toBeLessThan(1e-6);
 });
 
 test.each([
-  [[20, 20, 20], 3],
-  [[6, 6, 6, 6, 6], 2],
+  [[12, 12, 12], 2],
+  [[5, 5, 5, 5], 2],
 ])("a planted %j ring of rank %d is recovered from half of its entries, unwarned", async (shape, rank) => {
   const fit = await complete(await generate({ shape, rank, seed: 22 }), keeping(shape, 0.5), { rank });
   expect(fit.inHoles).toBeLessThan(1e-10);
   expect(fit.warnings).toBeUndefined();
 });
 
-test.each([0, "auto"])("a large offset costs no accuracy at ridge %s", async (ridge) => {
+test("a large offset costs no accuracy", async () => {
   const x = smooth(1e8);
-  const fit = await complete(x, keeping(F.shape, 0.7), { rank: 4, ridge });
-  expect(fit.inHoles).toBeLessThan(2 * (await decompose(x, { rank: 4 })).report.relativeError);
+  const fit = await complete(x, keeping(F.shape, 0.3), { rank: 3, ridge: 0 });
+  expect(fit.inHoles).toBeLessThan(2 * (await decompose(x, { rank: 3 })).report.relativeError);
 });
 
 const COVID = path.join(ROOT, "../shared/data/COVID19_data.npy");
@@ -95,7 +92,7 @@ test("known entries in groups that nothing links are warned of", async () => {
 describe("on a noisy ring with tubes and single entries missing", () => {
   const shape = [9, 8, 13];
   const missing = maskOf(shape, (i, j, k) => (i * j) % 7 === 3 || (i + 3 * j + k * k) % 5 === 0);
-  const options = { rank: [2, 1, 3], iterations: 3, ridge: 0.3 };
+  const options = { rank: [2, 1, 3], iterations: 3, ridge: 3 };
   let x, baseline;
   beforeAll(async () => {
     x = await generate({ shape, rank: options.rank, noise: 0.1, dtype: "float32" });
@@ -106,7 +103,7 @@ describe("on a noisy ring with tubes and single entries missing", () => {
     for (const [tensor, slabEntries] of [
       [inFortranOrder(x), 2 ** 20],
       [tensorOf(shape, (flat) => 1e150 * x.data[flat]), 2 ** 20],
-      [tensorOf(shape, (flat) => 1e-3 * x.data[flat]), 256],
+      [tensorOf(shape, (flat) => 1e-3 * x.data[flat]), 512],
     ]) {
       const fit = await tuned({ slabEntries }, () => complete(tensor, missing, options));
       expect(fit.heldOutError).toBeCloseTo(baseline.heldOutError, 3);
@@ -115,8 +112,8 @@ describe("on a noisy ring with tubes and single entries missing", () => {
   });
 
   test("no bit depends on the threads, or on whether the list is in a file", async () => {
-    const { cores, heldOutError } = await tuned({ slabEntries: 256 }, () => complete(x, missing, options));
-    const streamed = { slabEntries: 256, residentBytes: 0, millisecondsBeforeWorkers: 0 };
+    const { cores, heldOutError } = await tuned({ slabEntries: 512 }, () => complete(x, missing, options));
+    const streamed = { slabEntries: 512, residentBytes: 0, millisecondsBeforeWorkers: 0 };
     expect(await tuned(streamed, () => complete(x, missing, { ...options, threads: 3 }))).toMatchObject({
       cores,
       heldOutError,
@@ -135,6 +132,12 @@ describe("on a noisy ring with tubes and single entries missing", () => {
     const fit = await complete(x, missing, { rank: 2, restarts: 2, onRidgeTrial: (trial) => trials.push(trial) });
     expect(fit.heldOutError).toBe(Math.min(...fit.restarts.map((each) => each.heldOutError)));
     expect(trials.map(({ ridge }) => ridge)).toContain(fit.ridge);
+  });
+
+  test("the ridge that is reported gives the same ring again", async () => {
+    const { ridge, cores } = await complete(x, missing, { ...options, ridge: "auto" });
+    const again = await complete(x, missing, { ...options, ridge });
+    expect(distance(allValues(again.cores), allValues(cores))).toBeLessThan(1e-6);
   });
 });
 

@@ -8,17 +8,17 @@ function hide(x, share) {
 }
 
 test.each([
-  [[20, 21, 22], 0.8],
-  [[9, 8, 7, 10], 0.7],
-  [[200, 180, 160], 0.6],
-])("fills the holes of a planted %j ring with %d hidden", async (shape, share) => {
+  [[20, 21, 22], 0.8, "auto"],
+  [[9, 8, 7, 10], 0.7, 0],
+  [[200, 180, 160], 0.6, 0],
+])("fills the holes of a planted %j ring with %d hidden, at ridge %s", async (shape, share, ridge) => {
   const x = await generate({ shape, rank: 2, seed: 2 });
   const mask = hide(x, share);
   const init = x.cores.map(({ shape, data }, n) => ({
     shape,
     data: data.map((value, i) => value + 0.3 * Math.sin(i * i + n)),
   }));
-  const ring = await decompose(filledAt(x, mask, NaN), { init, missing: "nan", tol: 1e-7, iterations: 60 });
+  const ring = await decompose(filledAt(x, mask, NaN), { init, ridge, missing: "nan", tol: 1e-7, iterations: 60 });
   expect(ring.report.missingEntries).toBe(mask.data.reduce((count, flag) => count + flag));
   expect(await relativeError(ring, x, { missing: complement(mask) })).toBeLessThan(1e-5);
 });
@@ -32,7 +32,7 @@ test("with nothing missing, the iterates are the paper's", async () => {
 describe("a mask", () => {
   const x = randomTensor([8, 9, 10]);
   const mask = hide(x, 0.3);
-  const options = { rank: 2, iterations: 4 };
+  const options = { rank: 2, iterations: 4, ridge: 0 };
 
   test("makes what is stored at a missing entry irrelevant, whatever its own order", async () => {
     const { cores } = await decompose(filledAt(x, mask, NaN), { ...options, missing: "nan" });

@@ -29,7 +29,8 @@ async function trialFit(split: Split, start: Core[], real: Attempt, settings: Tr
   const from = (cores: Core[]): Promise<Settled> =>
     settle(training, cores, count, (real.ridge ? TAME : WILD) / count, settings.damp);
   const { cores, relativeError } = await from(start);
-  const isStuck = relativeError > STUCK * real.relativeError && (await heldOutError(split, cores)) < STUCK * relativeError;
+  const isStuck =
+    relativeError > STUCK * real.relativeError && (await heldOutError(split, cores)) < STUCK * relativeError;
   if (real.ridge || !isStuck) return cores;
   return (await from((await followRidge(split, real.cores, { ridge: 0, seed: settings.seed })).cores)).cores;
 }
