@@ -8,11 +8,11 @@ function hide(x, share) {
 }
 
 test.each([
-  [[20, 21, 22], 0.8, "auto"],
-  [[9, 8, 7, 10], 0.7, 0],
-  [[200, 180, 160], 0.6, 0],
-])("fills the holes of a planted %j ring with %d hidden, at ridge %s", async (shape, share, ridge) => {
-  const x = await generate({ shape, rank: 2, seed: 2 });
+  [[20, 21, 22], 2, 0.8, "auto"],
+  [[9, 8, 7, 10], 2, 0.7, 0],
+  [[120, 110, 100], 4, 0.6, 0],
+])("fills the holes of a planted %j ring of rank %d with %d hidden, at ridge %s", async (shape, rank, share, ridge) => {
+  const x = await generate({ shape, rank, seed: 2 });
   const mask = hide(x, share);
   const init = x.cores.map(({ shape, data }, n) => ({
     shape,
