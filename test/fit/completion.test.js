@@ -131,6 +131,7 @@ describe("on a noisy ring with tubes and single entries missing", () => {
     const trials = [];
     const fit = await complete(x, missing, { rank: 2, restarts: 2, onRidgeTrial: (trial) => trials.push(trial) });
     expect(fit.heldOutError).toBe(Math.min(...fit.restarts.map((each) => each.heldOutError)));
+    expect(fit.restarts[1]).not.toEqual(fit.restarts[0]);
     expect(trials.map(({ ridge }) => ridge)).toContain(fit.ridge);
   });
 

@@ -83,9 +83,10 @@ export async function completer(
 ): Promise<(start: Core[], onSweep: OnSweep<Attempt>) => Promise<Attempt>> {
   const { signal, seed, iterations } = settings;
   const split = iterations > 0 ? await unlessAborted(signal, () => holdOut(problem, ranks, seed)) : undefined;
+  let attempts = 0;
   return async (given, onSweep) => {
-    const outset =
-      split && (await unlessAborted(signal, () => findOutset(problem, split, given, isInformed, settings)));
+    const own = { ...settings, seed: seed + 2 ** 32 * attempts++ }; // Each restart races against other starts.
+    const outset = split && (await unlessAborted(signal, () => findOutset(problem, split, given, isInformed, own)));
     const { start, ridge, trial }: Outset = outset ?? { start: tidied(problem, given) };
     // A trial fit can have better luck than the real one, but entries that a fit has not seen are no easier for it.
     const described = (attempt: Attempt, held = trial?.heldOutError): Attempt => ({
