@@ -7,7 +7,7 @@ import { checkFileTarget } from "../files/output";
 import { Purpose } from "../linalg/random";
 import { toHeap } from "../ring/chain";
 import { gramFootprint, renderFootprint } from "../ring/footprint";
-import { scaledNorm, toNumber } from "../ring/gram";
+import { scaledNorm, toNumber } from "../ring/inner-product";
 import { plantedCores, type CoreKind } from "../ring/random-cores";
 import { noiseNorm, render } from "../ring/render";
 import { groupModes } from "../ring/selection";

@@ -5,7 +5,7 @@ import { ranksOf } from "../base/ring";
 import { checkSeparate, StdoutClosed } from "../files/output";
 import { checkRingTarget, keepRing } from "../store/ring-file";
 import { number, numbers, withDtypeFlag, withExamples, withLimitFlags } from "./flags";
-import { besideTensor, describeWritten, show, withOutputFlags, type OutputFlags } from "./terminal";
+import { besideTensor, describeWritten, show, warn, withOutputFlags, type OutputFlags } from "./terminal";
 
 export function addGenerate(program: Command, signal: AbortSignal): void {
   const command = program
@@ -30,7 +30,7 @@ export function addGenerate(program: Command, signal: AbortSignal): void {
       await checkRingTarget(flags.cores, []);
     }
     let cores: Core[] = [];
-    const planting = plant({ ...flags, signal }, (planted) => (cores = planted));
+    const planting = plant({ ...flags, signal, onWarning: warn }, (planted) => (cores = planted));
     // A reader that has had enough of the tensor still gets the cores.
     await planting.catch((error: Error) => error instanceof StdoutClosed || Promise.reject(error));
     if (flags.cores !== undefined) await keepRing(flags.cores, { cores });

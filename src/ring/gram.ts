@@ -42,5 +42,3 @@ export function mapNormalMatrices<T>(cores: readonly Tensor[], use: (normal: Ten
     return use(normalMatrix(allBut(grams, n)), n);
   });
 }
-
-export { scaledNorm, toNumber } from "./inner-product";
