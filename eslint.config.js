@@ -9,6 +9,7 @@ const LAYERS = [
   "experiments",
   "plot",
   "api",
+  "compress",
   "fit",
   "ring",
   "contraction",

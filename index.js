@@ -4,8 +4,11 @@
 /* eslint-disable no-undef, no-constant-binary-expression */
 0 &&
   (module.exports = {
+    add,
+    compress,
     convert,
     decompose,
+    decompress,
     generate,
     innerProduct,
     measureError,
@@ -13,6 +16,7 @@
     readRing,
     reconstruct,
     relativeError,
+    round,
     writeRing,
     TralsError,
     UsageError,

@@ -10,7 +10,16 @@ export { useWorkspace, workspaceBytes } from "./gemm/workspace";
 export { factorPivotedQr, factorQr, formQ, formR, qrScratchEntries } from "./householder";
 export { summarizeShorts } from "./integers";
 export { orthogonalizeRows } from "./jacobi";
-export { blankEqual, findFaults, flagNonZero, markMissing, measureDifference, summarize, swapKnown } from "./known";
+export {
+  blankEqual,
+  copyKnown,
+  findFaults,
+  flagNonZero,
+  markMissing,
+  measureDifference,
+  summarize,
+  swapKnown,
+} from "./known";
 export { fillGaussian, fillSigns } from "./random";
 export { multiplySlices } from "./slices";
 export { listKnown, visitResiduals } from "./sparse";

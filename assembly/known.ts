@@ -102,3 +102,12 @@ export function findFaults(n: i32, x: usize, nanToo: bool, out: usize): void {
   }
   store<f64>(out, count);
 }
+
+/** y ← x where x is known. */
+export function copyKnown(n: i32, x: usize, y: usize): void {
+  for (; n >= 2; n -= 2, x += 16, y += 16) {
+    const values = v128.load(x);
+    v128.store(y, v128.bitselect(values, v128.load(y), f64x2.eq(values, values)));
+  }
+  if (n > 0 && !isNaN(load<f64>(x))) store<f64>(y, load<f64>(x));
+}

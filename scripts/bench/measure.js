@@ -22,7 +22,10 @@ function run(command, args) {
   return { ...result, seconds: (performance.now() - began) / 1000 };
 }
 
-const trals = (args) => run(process.execPath, [BIN, ...args]);
+const trals = (args, node = { file: process.execPath }) => run(node.file, [BIN, ...args]);
+
+/** The JSON that a script of this folder prints. */
+const python = (script, ...args) => JSON.parse(run(PYTHON, [path.join(__dirname, script), ...args]).stdout);
 
 const nodeAt = (file) => ({ file, version: run(file, ["-p", "process.versions.node"]).stdout.trim() });
 
@@ -53,10 +56,10 @@ const canImport = (modules) => spawnSync(PYTHON, ["-c", `import ${modules}`], { 
 
 /** The median of `repeats` timings of a peer's loading and 20 sweeps. */
 function peerSeconds(peer, file, rank, repeats = 1) {
-  const once = () => JSON.parse(run(PYTHON, [path.join(__dirname, "peers.py"), peer, file, rank]).stdout).seconds;
+  const once = () => python("peers.py", peer, file, rank).seconds;
   return Array.from({ length: repeats }, once).sort((a, b) => a - b)[(repeats - 1) >> 1];
 }
 
 const microkernelRate = (node) => Number(run(node.file, [path.join(__dirname, "microkernel.js")]).stdout);
 
-module.exports = { trals, nodeAt, timeDecompose, canImport, peerSeconds, microkernelRate };
+module.exports = { trals, python, nodeAt, timeDecompose, canImport, peerSeconds, microkernelRate };

@@ -3,6 +3,7 @@
 const { appendFileSync, writeFileSync } = require("node:fs");
 const path = require("node:path");
 const { encodeHeader } = require("../../dist/formats/npy");
+const { compression } = require("./compression");
 const { canImport, microkernelRate, peerSeconds, timeDecompose } = require("./measure");
 
 const times = (ratio) => `${ratio.toFixed(2)} ×`;
@@ -223,4 +224,5 @@ module.exports = {
   fast,
   "max-error": maxError,
   missing,
+  compression,
 };

@@ -11,6 +11,10 @@ import { resolveRing } from "./rings";
 import type { RingInput, TensorInput } from "./types";
 import { viewForRing } from "./view";
 
+/** In decibels, for a squared error over `known` entries. */
+export const psnrOf = (peak: number, squared: number, known: number): number =>
+  squared === 0 ? Infinity : 20 * Math.log10(peak / Math.sqrt(squared / known));
+
 /** The exact errors and PSNR of a ring over a tensor's known entries, after the ring's crop and reshape. */
 export async function measureError(
   input: RingInput,
@@ -28,7 +32,7 @@ export async function measureError(
     const { data, survey } = await observed.load(view, Infinity); // Two passes do not repay a copy in memory.
     const { squares: squared, largest } = await measureResidual(data, toHeap(scaleRing(ring.cores, -survey.exponent)));
     const peak = options.peak ?? survey.greatest - survey.least;
-    const psnr = squared === 0 ? Infinity : 20 * Math.log10((peak * data.x.scale) / Math.sqrt(squared / survey.known));
+    const psnr = psnrOf(peak * data.x.scale, squared, survey.known);
     return { relativeError: relativeTo(survey, squared), maxAbsoluteError: largest / data.x.scale, psnr, peak };
   });
 }

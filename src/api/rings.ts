@@ -35,15 +35,18 @@ export async function writeRing(path: string, ring: Ring | readonly Core[]): Pro
   await files.writeRing(path, await resolveRing(ring));
 }
 
+export function checkSameShape(a: readonly Core[], b: readonly Core[], operation: string): void {
+  if (sameNumbers(shapeOf(a), shapeOf(b))) return;
+  throw new TralsError(
+    `The rings have shapes ${formatShape(shapeOf(a))} and ${formatShape(shapeOf(b))}. ${operation} needs two of one shape.`,
+  );
+}
+
 /** The inner product of two rings of one shape and any ranks, from their cores alone. */
 export async function innerProduct(first: RingInput, second: RingInput, options: AbortOptions = {}): Promise<number> {
   const { signal } = limitsOf(options);
   const [{ cores: a }, { cores: b }] = await Promise.all([resolveRing(first, signal), resolveRing(second, signal)]);
-  if (!sameNumbers(shapeOf(a), shapeOf(b))) {
-    throw new TralsError(
-      `The rings have shapes ${formatShape(shapeOf(a))} and ${formatShape(shapeOf(b))}. An inner product needs two of one shape.`,
-    );
-  }
+  checkSameShape(a, b, "An inner product");
   return withRuntime(gramFootprint(dimensionsOf(a), dimensionsOf(b)), { signal }, () =>
     toNumber(scaledInnerProduct(a, b)),
   );

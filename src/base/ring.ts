@@ -1,4 +1,4 @@
-import type { Order } from "./dtype";
+import type { Dtype, Order } from "./dtype";
 
 /** Core n of a ring, R[n] × I[n] × R[n+1], in C order. */
 export interface Core {
@@ -22,6 +22,8 @@ export interface StoredReport extends View {
   ranks?: number[];
   method?: string;
   relativeError?: number | null;
+  /** Of a .trz file: the dtype of the tensor that was compressed. */
+  sourceDtype?: Dtype;
 }
 
 export interface Ring {

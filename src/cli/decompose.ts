@@ -1,16 +1,15 @@
-import { basename, parse } from "node:path";
 import type { Command } from "commander";
 import { deadlineAfter } from "../api/deadline";
 import { decompose } from "../api/decompose";
 import { choicesOf } from "../api/decompose-options";
 import type { DecomposeOptions, Decomposition, Progress, Report } from "../api/fit-types";
 import { UsageError } from "../base/errors";
-import { isDescriptor } from "../files/input";
 import { checkFileTarget, checkSeparate, writeOutput } from "../files/output";
 import { checkRingTarget, keepRing } from "../store/ring-file";
 import { Checkpoints } from "./checkpoints";
 import { summary } from "./decompose-summary";
 import { number, numbers, TENSOR_HELP, withExamples, withLimitFlags, withViewFlags } from "./flags";
+import { stemOf, titleOf } from "./names";
 import { maskPaths, withReadFlags } from "./mask-flags";
 import { showRidgeTrial, withPenaltyFlags } from "./penalty-flags";
 import { progressBar, type ProgressBar } from "./progress";
@@ -63,8 +62,7 @@ async function writePlot(path: string, { trace }: Report, title: string, signal:
 }
 
 async function run(tensor: string, flags: Flags, signal: AbortSignal): Promise<void> {
-  const title = isDescriptor(tensor) ? "stdin" : basename(tensor);
-  const { out = `${parse(title.replace(/\.gz$/i, "")).name}.tr`, plot } = flags;
+  const { out = `${stemOf(tensor)}.tr`, plot } = flags;
   const start = choicesOf(flags).init === "ring" ? (flags.init as string) : undefined;
   const inputs = [tensor, ...maskPaths(flags)];
   await checkRingTarget(out, inputs, { start });
@@ -81,7 +79,7 @@ async function run(tensor: string, flags: Flags, signal: AbortSignal): Promise<v
   if (report.stopReason === "interrupted" && report.iterations === 0) throw signal.reason;
   await keepRing(out, { cores, report }, start);
   checkpoints.remove();
-  if (plot !== undefined) await writePlot(plot, report, title, signal);
+  if (plot !== undefined) await writePlot(plot, report, titleOf(tensor), signal);
   show(flags, report, summary(report, out));
 }
 

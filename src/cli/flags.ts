@@ -15,7 +15,7 @@ export const withLimitFlags = (command: Command): Command =>
 
 /** The help for arguments. */
 export const TENSOR_HELP = "a NumPy, MATLAB, HDF5, NetCDF-4, NIfTI, TIFF or safetensors file, or - for stdin";
-export const RING_HELP = "a folder, .npz or .mat of cores";
+export const RING_HELP = "a folder, .npz or .mat of cores, or a .trz file";
 
 export const withTensorFlags = (command: Command): Command =>
   command

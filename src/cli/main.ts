@@ -5,6 +5,8 @@ import { TralsError, UsageError } from "../base/errors";
 import { printable } from "../base/text";
 import { explainStdout, StdoutClosed } from "../files/output";
 import { ulimit } from "../runtime/ulimits";
+import { addArithmetic } from "./arithmetic";
+import { addCompress } from "./compress";
 import { addConvert } from "./convert";
 import { addDecompose } from "./decompose";
 import { addError } from "./error";
@@ -36,8 +38,10 @@ function createProgram(signal: AbortSignal): Command {
   for (const add of [
     addDecompose,
     addReconstruct,
+    addCompress,
     addError,
     addProducts,
+    addArithmetic,
     addInfo,
     addConvert,
     addGenerate,

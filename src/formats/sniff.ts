@@ -30,6 +30,7 @@ const FOREIGN_FORMATS: [magics: string[], description: string][] = [
   [["\x0e\x03\x13\x01"], "an HDF4 file, not HDF5. Convert it with h4toh5"],
   [["# Created by Octave", "Octave-1-"], "in Octave's own format. Save it with save('-v7', 'x.mat', 'x')"],
   [["\x1f\x8b"], "a gzip stream that is damaged, or that lies within another file. Unpack it with gunzip"],
+  [["\x89TRZ"], "a compressed ring. Make it a tensor with trals decompress"],
   [["BZh"], "compressed with bzip2. Unpack it with bunzip2"],
   [["\xfd7zXZ"], "compressed with xz. Unpack it with unxz"],
   [["\x28\xb5\x2f\xfd"], "compressed with zstd. Unpack it with unzstd"],

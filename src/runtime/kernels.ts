@@ -48,6 +48,7 @@ export interface Kernels {
   countOutside(n: number, x: Address, low: number, high: number): number;
   swapBytes(count: number, bytes: number, x: Address): void;
 
+  copyKnown(n: number, x: Address, y: Address): void;
   markMissing(n: number, mask: Address, x: Address): void;
   blankEqual(n: number, value: number, x: Address): void;
   swapKnown(n: number, x: Address): void;

@@ -1,4 +1,5 @@
 import { TextDecoder } from "node:util";
+import { DTYPES, type Dtype } from "../base/dtype";
 import { TralsError } from "../base/errors";
 import { excerpt } from "../base/excerpt";
 import { product, sameNumbers } from "../base/numbers";
@@ -28,6 +29,7 @@ const FIELD_TYPES: Record<keyof StoredReport, FieldType> = {
   crop: ["a string of slices", isString],
   reshape: SIZES,
   reshapeOrder: ['"C" or "F"', (value) => value === "C" || value === "F"],
+  sourceDtype: ["the name of a dtype", (value) => DTYPES.includes(value as Dtype)],
   method: ["a string", isString],
   relativeError: ["a number or null", (value) => value === null || typeof value === "number"],
 };

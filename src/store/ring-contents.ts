@@ -23,7 +23,7 @@ export async function withArchiveContents<T>(
   if (contents) return await use(contents);
   throw new TralsError(
     `${file.input.name} is not a ring. Name a folder or a .npz of core_0, core_1, …, such as trals decompose writes, ` +
-      `or a .mat file with a cell array called cores.`,
+      `a .trz file, or a .mat file with a cell array called cores.`,
   );
 }
 

@@ -6,6 +6,7 @@ import type { Core } from "../base/ring";
 import type { OpenFile } from "../formats/open-file";
 import { matRing } from "./mat-ring";
 import { npzRing } from "./npz-ring";
+import { trzRing } from "./trz/ring";
 
 /** A core whose header has been read. */
 export interface StoredCore {
@@ -47,7 +48,7 @@ export const ringFormatOf = (path: string): RingFormat | undefined =>
   RING_FORMATS.find(({ extension }) => basename(path).toLowerCase().endsWith(extension));
 
 export async function contentsOf(file: OpenFile): Promise<Contents | undefined> {
-  for (const format of RING_FORMATS) {
+  for (const format of [trzRing, ...RING_FORMATS]) {
     const contents = await format.contents(file);
     if (contents) return contents;
   }

@@ -152,3 +152,15 @@ test("--plot writes an SVG in which the file's name stays text", () => {
   expect(trals(["decompose", input, "--rank", 2, "--plot", "errors.svg"], { cwd }).status).toBe(0);
   expect(fs.readFileSync(path.join(cwd, "errors.svg"), "utf8")).toMatch(/^<svg[^]*a&lt;b&gt;&amp;\|\.npy/);
 });
+
+test("compress writes <stem>.trz, which decompress, error, add and round all take", () => {
+  const cwd = tempDir();
+  const { bytes, relativeError, ranks } = tralsJson(["compress", RIPPLES, "--max-error", 0.2], { cwd });
+  expect(fs.statSync(path.join(cwd, "ripples.trz")).size).toBe(bytes);
+  expect(tralsJson(["error", "ripples.trz", RIPPLES], { cwd }).relativeError).toBeCloseTo(relativeError, 3);
+  const frame = tralsJson(["decompress", "ripples.trz", "--slice", ":,:,7", "--out", "frame.npy"], { cwd });
+  expect(frame).toMatchObject({ shape: [64, 48], dtype: "uint8" });
+  const sum = tralsJson(["add", "ripples.trz", "ripples.trz", "--weights", "-1,3", "--out", "sum.tr"], { cwd });
+  expect(sum.ranks).toEqual(ranks.map((rank, n) => (n === 0 ? rank : 2 * rank)));
+  expect(tralsJson(["round", "sum.tr", "--max-error", 1e-10, "--out", "sum.tr"], { cwd }).ranks).toEqual(ranks);
+});

@@ -108,4 +108,7 @@ function zipBytes(members, { deflate = false, zip64 = false, claimedSize } = {})
   return Buffer.concat([...files, records, end]);
 }
 
-module.exports = { tempDir, tempFile, dataBytes, headerBytes, npyBytes, zipBytes };
+/** A path in a new folder, with nothing there yet. */
+const tempPath = (name) => path.join(tempDir(), name);
+
+module.exports = { tempDir, tempPath, tempFile, dataBytes, headerBytes, npyBytes, zipBytes };

@@ -1,0 +1,61 @@
+// Rings made from rings, from their cores alone.
+
+import { rankProduct } from "../base/limits";
+import { sum } from "../base/numbers";
+import { coreSizes, ranksOf, shapeOf, type Core, type Dimensions, type Ring, type View } from "../base/ring";
+import { dimensionsOf } from "../ring/chain";
+import { gramFootprint } from "../ring/footprint";
+import { roundRing } from "../ring/round";
+import { ranksOfSum, weightedSum } from "../ring/sum";
+import { withRuntime } from "../runtime/runtime";
+import { checkCores, checkRingTarget, keepRing } from "../store/ring-file";
+import { checkPath, limitsOf, realNumber, refuse } from "./checks";
+import type { AddOptions, Rounding, RoundOptions, Sum } from "./compress-types";
+import { checkSameShape, resolveRing } from "./rings";
+import type { RingInput } from "./types";
+
+/** How a ring was taken from its tensor. That still holds for what is made of it, but its fit's figures do not. */
+function viewOf({ report = {} }: Ring): View {
+  const { sourceShape, crop, reshape, reshapeOrder } = report;
+  return JSON.parse(JSON.stringify({ sourceShape, crop, reshape, reshapeOrder })) as View;
+}
+
+async function checkOut(out: string | undefined): Promise<void> {
+  if (out === undefined) return;
+  checkPath("--out", out);
+  await checkRingTarget(out, []);
+}
+
+async function deliver(cores: Core[], report: View, out: string | undefined): Promise<Sum> {
+  if (out !== undefined) await keepRing(out, { cores, report });
+  return { cores, report, ranks: ranksOf(cores) };
+}
+
+const ringBytes = ({ shape, ranks }: Dimensions): number => 8 * sum(coreSizes(shape, ranks));
+
+/** a·first + b·second, exactly, for rings of one shape and any ranks. It keeps a crop and reshape that both record. */
+export async function add(first: RingInput, second: RingInput, options: AddOptions = {}): Promise<Sum> {
+  const { signal } = limitsOf(options);
+  const { weights = [1, 1], out } = options;
+  if (!Array.isArray(weights) || weights.length !== 2 || !weights.every(Number.isFinite))
+    refuse("--weights", weights, "two numbers", "1,-1");
+  const [a, b] = await Promise.all([resolveRing(first, signal), resolveRing(second, signal), checkOut(out)]);
+  checkSameShape(a.cores, b.cores, "A sum");
+  const serial = 3 * ringBytes({ shape: shapeOf(a.cores), ranks: ranksOfSum(ranksOf(a.cores), ranksOf(b.cores)) });
+  const cores = await withRuntime({ serial, task: 0 }, { signal }, () => weightedSum(a.cores, b.cores, weights));
+  checkCores(cores, "The sum");
+  return deliver(cores, JSON.stringify(viewOf(a)) === JSON.stringify(viewOf(b)) ? viewOf(a) : {}, out);
+}
+
+/** The ring at lower ranks, within a relative error of it. */
+export async function round(input: RingInput, options: RoundOptions): Promise<Rounding> {
+  const { signal } = limitsOf(options);
+  const { maxError = NaN, out } = options;
+  realNumber("--max-error", maxError, "a relative error between 0 and 1", (value) => value > 0 && value < 1, 1e-6);
+  const [ring] = await Promise.all([resolveRing(input, signal), checkOut(out)]);
+  const dimensions = dimensionsOf(ring.cores);
+  const { serial, task } = gramFootprint(dimensions, dimensions);
+  const footprint = { serial: serial + 10 * ringBytes(dimensions) + 64 * rankProduct(dimensions.ranks), task };
+  const { cores, relativeError } = await withRuntime(footprint, { signal }, () => roundRing(ring.cores, maxError));
+  return { ...(await deliver(cores, viewOf(ring), out)), relativeError };
+}

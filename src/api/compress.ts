@@ -1,0 +1,135 @@
+import { ITEM_BYTES } from "../base/dtype";
+import { TralsError, UsageError } from "../base/errors";
+import { product, sum } from "../base/numbers";
+import type { Dimensions } from "../base/ring";
+import { compressTensor } from "../compress/compress";
+import type { Survey } from "../contraction/survey";
+import { checkFileTarget, writeOutput } from "../files/output";
+import { fitFootprint, type FitFootprint } from "../fit/footprint";
+import { relativeTo } from "../fit/problem";
+import { abortableBy, replan, withRuntime } from "../runtime/runtime";
+import { loadRing } from "../store/ring-contents";
+import { trzContents } from "../store/trz/ring";
+import { limitsOf, realNumber, wholeNumber } from "./checks";
+import type { Compression, CompressOptions } from "./compress-types";
+import { dimensionsFor, likelyRanks } from "./dimensions";
+import { psnrOf } from "./error";
+import { openObserved } from "./observed";
+import { reconstruct } from "./reconstruct";
+import { resolveRing } from "./rings";
+import type { ReconstructOptions, RingInput, Tensor, TensorInput, Written } from "./types";
+import { resolveView } from "./view";
+
+/** What a .npy file has beside its entries. */
+const NPY_HEADER_BYTES = 128;
+
+function checkPromise({ maxError, psnr, peak }: CompressOptions): void {
+  realNumber("--max-error", maxError, "a relative error between 0 and 1", (value) => value > 0 && value < 1, 0.05);
+  realNumber("--psnr", psnr, "decibels above 0", (value) => value > 0, 40);
+  realNumber("--peak", peak, "a number above 0", (value) => value > 0, 255);
+  if (maxError === undefined && psnr === undefined)
+    throw new UsageError("No error was given. Add one, such as --max-error 0.05 or --psnr 40.");
+  if (maxError !== undefined && psnr !== undefined)
+    throw new UsageError("--max-error cannot be combined with --psnr: each sets the error. Leave out one of them.");
+}
+
+/** The squared error that the options allow the scaled data, whose peak is `peak`. */
+function allowedBy({ maxError, psnr }: CompressOptions, { squaredNorm, known }: Survey, peak: number): number {
+  if (maxError !== undefined) return maxError ** 2 * squaredNorm;
+  if (peak === 0 && squaredNorm > 0)
+    throw new TralsError(
+      "The tensor is constant, so it has no peak for --psnr. Give --peak, or --max-error in its place.",
+    );
+  return Math.min((known * peak ** 2) / 10 ** (psnr! / 10), 0.99 * squaredNorm);
+}
+
+/** That of a rank search, and a triangular factor for each core. */
+function footprintOf(dimensions: Dimensions, hasStarted: boolean): FitFootprint {
+  const { ranks } = dimensions;
+  const search = fitFootprint(dimensions, {
+    method: "auto",
+    init: "gaussian",
+    fast: false,
+    maxError: 1,
+    isIncomplete: false,
+    hasStarted,
+  });
+  return { ...search, serial: search.serial + 8 * sum(ranks.map((rank, n) => (rank * ranks.at(n - 1)!) ** 2)) };
+}
+
+/** Makes the smallest .trz file that it can find within an error. An abort rejects, and writes nothing. */
+export async function compress(tensor: TensorInput, options: CompressOptions = {}): Promise<Compression> {
+  const [limits, seed] = [limitsOf(options), wholeNumber("--seed", options.seed, 0, 1) ?? 0];
+  checkPromise(options);
+  const { out, signal, onProgress } = options;
+  const inputs = [tensor, options.missing, options.known].filter((input) => typeof input === "string");
+  if (out !== undefined) checkFileTarget(out, inputs, "--out");
+  using observed = await openObserved(tensor, options);
+  const { source } = observed;
+  const view = resolveView(source.shape, options);
+  const { shape } = view;
+  const footprint = footprintOf({ shape, ranks: likelyRanks(dimensionsFor(source, view)) }, false);
+
+  const result = await withRuntime(observed.withReading(footprint), limits, async () => {
+    using _ = abortableBy(signal);
+    const { data, survey } = await observed.load(view, footprint.intermediates);
+    const { scale } = data.x;
+    const peak = options.peak === undefined ? survey.greatest * scale - survey.least * scale : options.peak * scale;
+    const allowed = allowedBy(options, survey, peak);
+    const reserve = (ranks: number[]): Promise<void> => replan(footprintOf({ shape, ranks }, true));
+    const search = compressTensor(
+      { data, survey, allowed, view: view.record },
+      { method: "auto", trace: "auto", iterations: 20, seed, reserve },
+    );
+    let next = await search.next();
+    for (let iteration = 1; !next.done; next = await search.next(), iteration++)
+      onProgress?.({ iteration, relativeError: next.value.relativeError, ranks: next.value.ranks });
+
+    const made = next.value;
+    const sourceBytes = NPY_HEADER_BYTES + product(shape) * ITEM_BYTES[source.dtype];
+    if (typeof made === "number" || made.file.length >= sourceBytes) {
+      const finding =
+        typeof made === "number"
+          ? `the best ring found has an error of ${relativeTo(survey, made).toPrecision(3)}`
+          : `the file would take ${made.file.length}`;
+      throw new TralsError(
+        `An error of ${relativeTo(survey, allowed).toPrecision(3)} cannot be met in fewer than the ${sourceBytes} bytes of ${source.name}: ` +
+          `${finding}. Nothing was written. Allow a larger error.`,
+      );
+    }
+    const squared = Math.max(made.ofRing, made.ofRounded);
+    return {
+      data: new Uint8Array(made.file),
+      bytes: made.file.length,
+      bitsPerEntry: (8 * made.file.length) / product(shape),
+      relativeError: relativeTo(survey, squared),
+      psnr: psnrOf(peak, squared, survey.known),
+      shape,
+      ranks: made.ranks,
+    };
+  });
+  if (out !== undefined) await writeOutput(out, (write) => write(result.data), signal);
+  return result;
+}
+
+/** `reconstruct`, in the dtype of the tensor that was compressed. It takes a .trz file's path or its bytes. */
+export function decompress(
+  file: RingInput | Uint8Array,
+  options: ReconstructOptions & { out: string },
+): Promise<Written>;
+export function decompress(
+  file: RingInput | Uint8Array,
+  options?: ReconstructOptions & { out?: undefined },
+): Promise<Tensor & Written>;
+export function decompress(
+  file: RingInput | Uint8Array,
+  options?: ReconstructOptions,
+): Promise<Partial<Tensor> & Written>;
+export async function decompress(file: RingInput | Uint8Array, options: ReconstructOptions = {}): Promise<Written> {
+  const { signal } = limitsOf(options);
+  const ring = await (ArrayBuffer.isView(file)
+    ? loadRing(trzContents(Buffer.from(file), "The data"))
+    : resolveRing(file, signal));
+  if (options.out !== undefined && typeof file === "string") checkFileTarget(options.out, [file], "--out");
+  return reconstruct(ring, { ...options, dtype: options.dtype ?? ring.report?.sourceDtype });
+}

@@ -1,0 +1,127 @@
+// From a tensor to the bytes of a .trz file whose error, measured on what they decode to, keeps a promise.
+
+import { ITEM_BYTES, type Dtype } from "../base/dtype";
+import { clamp, product } from "../base/numbers";
+import type { Core, View } from "../base/ring";
+import { modeSizes, type Data, type Survey } from "../contraction/survey";
+import type { Problem } from "../fit/problem";
+import type { SearchSettings } from "../fit/routes/rank-search";
+import type { Step } from "../fit/routes/route";
+import { Purpose } from "../linalg/random";
+import { gaussianCores } from "../ring/random-cores";
+import { scaleRing } from "../ring/scaling";
+import { scope } from "../runtime/heap";
+import { decodeFile, encodeFile } from "../store/trz/file";
+import { dequantize, type QuantizedCore } from "../store/trz/quantized";
+import { chooseRing, type Fitted } from "./choose-ring";
+import { fillHoles } from "./fill";
+import { Quantizer } from "./quantize";
+import { verify, type Verdict } from "./verify";
+
+export interface Job {
+  /** Scaled by 2^−survey.exponent. */
+  data: Data;
+  survey: Survey;
+  /** The promise, as a squared error of the scaled data. */
+  allowed: number;
+  view: View;
+}
+
+export interface Compressed extends Verdict {
+  file: Buffer;
+  ranks: number[];
+}
+
+/** The promise is kept with this much to spare, so that a measurement with other rounding agrees. */
+const MARGIN = 1e-9;
+/** Rounding is redone until a file uses this share of what the fit left, or this many files have kept the promise. */
+const [USED_UP, FILES] = [0.98, 3];
+/** Tries at rounding one ring, and rings to try, each with this share of the last one's squared error. */
+const [MOST_TRIES, MOST_FITS, TIGHTER] = [12, 4, 0.5];
+
+/** The squared error left for a ring whose values are then rounded to `dtype`. Exact values are given back exactly. */
+function allowedBeforeRounding({ allowed, survey, data: { x } }: Job): number {
+  const precision: Partial<Record<Dtype, number>> = { float16: 2 ** -11, float32: 2 ** -24, float64: 0 };
+  const relative = precision[x.dtype];
+  const rounding =
+    relative === undefined ? (survey.known * x.scale ** 2) / 12 : (survey.squaredNorm * relative ** 2) / 5;
+  return Math.max(allowed - rounding, Math.min(allowed, 0.8 * rounding));
+}
+
+/** The cores times 2^exponent, shared evenly among them. */
+const unscaled = (cores: readonly QuantizedCore[], exponent: number): QuantizedCore[] =>
+  cores.map((core, n) => {
+    const share = Math.round((exponent * (n + 1)) / cores.length) - Math.round((exponent * n) / cores.length);
+    return { ...core, stepCodes: core.stepCodes.map((code) => code + 4 * share) };
+  });
+
+/** Writes a file, reads it back, and measures that. */
+async function tryFile({ data, survey, view }: Job, quantized: readonly QuantizedCore[]): Promise<Compressed> {
+  const write = (relativeError: number): Buffer =>
+    encodeFile(unscaled(quantized, survey.exponent), { dtype: data.x.dtype, relativeError, view });
+  const decoded = decodeFile(write(0), "The new file").cores().map(dequantize);
+  const verdict = await verify(data, scaleRing(decoded, -survey.exponent));
+  const file = write(verdict.ofRing && Math.sqrt(verdict.ofRing / survey.squaredNorm));
+  return { ...verdict, file, ranks: decoded.map(({ shape }) => shape[0]) };
+}
+
+/** The smallest file that rounding makes of a ring and that keeps the promise, if any does. */
+async function roundRing(
+  job: Job,
+  { cores, squared }: Fitted,
+  forRing: number,
+  squaredNorm: number,
+): Promise<Compressed | undefined> {
+  using _ = scope();
+  const allowed = (1 - MARGIN) * job.allowed;
+  let slack = forRing - squared;
+  const quantizer = new Quantizer(cores, slack, squaredNorm);
+  const kept: Compressed[] = [];
+  for (let tries = 0; tries < MOST_TRIES && kept.length < FILES; tries++) {
+    const { cores: quantized, added } = quantizer.within(slack);
+    const made = await tryFile(job, quantized);
+    const spare = allowed - Math.max(made.ofRing, made.ofRounded);
+    if (spare >= 0) kept.push(made);
+    if (spare >= 0 && spare <= (1 - USED_UP) * slack) break;
+    // The prediction is corrected by what was measured. Misses in a row aim ever lower.
+    const aim = spare >= 0 ? (1 + USED_UP) / 2 : 1 - (1 - USED_UP) * 2 ** (tries - 1);
+    const measured = made.ofRing - squared;
+    slack = added * clamp(measured > 0 ? aim * (1 + spare / measured) : 2, 1 / 8, spare >= 0 ? 8 : aim) || slack / 8;
+  }
+  return kept.sort((a, b) => a.file.length - b.file.length)[0];
+}
+
+const zeroRing = (shape: readonly number[]): QuantizedCore[] =>
+  shape.map((size) => ({
+    shape: [1, size, 1],
+    isTransformed: false,
+    stepCodes: new Int32Array(1),
+    integers: new Float64Array(size),
+  }));
+
+/** Yields the sweeps of the search. Returns the file, or else the least squared error that a ring came to. */
+export async function* compressTensor(job: Job, settings: SearchSettings): AsyncGenerator<Step, Compressed | number> {
+  using _ = scope();
+  const { data, survey } = job;
+  const shape = modeSizes(data.x);
+  if (survey.squaredNorm === 0) return await tryFile(job, zeroRing(shape));
+  // A parameter takes under a byte, so a ring may have more of them than the tensor has entries.
+  const most = Math.min(ITEM_BYTES[data.x.dtype], 2) * product(shape) + 256;
+  let problem: Problem = { x: data.x, squaredNorm: survey.squaredNorm, precision: "float64" };
+  let cores: Core[] = gaussianCores({ shape, ranks: shape.map(() => 1) }, settings.seed, Purpose.Start, 0);
+  let forRing = allowedBeforeRounding(job);
+  if (survey.known < product(shape)) {
+    const level = ((survey.least + survey.greatest) / 2) * data.x.scale;
+    ({ problem, cores } = yield* fillHoles(data, level, forRing, most, settings));
+  }
+
+  let squared = Infinity;
+  for (let fit = 0; fit < MOST_FITS; fit++, forRing *= TIGHTER) {
+    ({ cores, squared } = yield* chooseRing(problem, forRing, most, cores, settings));
+    if (!(squared < forRing)) break;
+    const known = survey.known < product(shape) ? (await verify(data, cores)).ofRing : squared;
+    const made = await roundRing(job, { cores, squared: known }, forRing, problem.squaredNorm);
+    if (made) return made;
+  }
+  return squared;
+}
