@@ -179,6 +179,29 @@ function* maxError(setting) {
   }
 }
 
+function* maxParameters(setting) {
+  const cases = [
+    ["jasper", 10000],
+    ["jasper", 40000],
+    ["Kinetic", 5000],
+    ["COVID19_data", 8000],
+  ];
+  for (const [name, file, budget] of available(cases, setting)) {
+    const { seconds, report } = timeDecompose(file, ["--max-parameters", budget], setting.repeats, setting.nodes[0]);
+    const rank = Math.floor(Math.sqrt(budget / report.shape.reduce((total, size) => total + size)));
+    const uniform = timeDecompose(file, ["--rank", rank], 1, setting.nodes[0]);
+    yield {
+      Case: `${name}, ${budget}`,
+      Ranks: report.ranks.join(", "),
+      Parameters: report.parameters,
+      Error: report.relativeError.toFixed(4),
+      "Uniform rank": rank,
+      "Its error": uniform.report.relativeError.toFixed(4),
+      "Time, in such runs": (seconds / uniform.seconds).toFixed(1),
+    };
+  }
+}
+
 /** Writes a mask of a tensor's shape in which about `share` of the entries are true, the same in every run. */
 function writeMask(file, shape, share) {
   const flags = new Uint8Array(shape.reduce((entries, size) => entries * size));
@@ -223,6 +246,7 @@ module.exports = {
   size,
   fast,
   "max-error": maxError,
+  "max-parameters": maxParameters,
   missing,
   compression,
 };

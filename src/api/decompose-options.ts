@@ -8,33 +8,32 @@ import { markingOf } from "./masks";
 type Defaulted = "method" | "iterations" | "seed" | "trace" | "precision" | "fast" | "damp" | "restarts";
 
 export interface Choices
-  extends Required<Pick<DecomposeOptions, Defaulted>>, Pick<DecomposeOptions, "tol" | "maxError" | "ridge"> {
+  extends
+    Required<Pick<DecomposeOptions, Defaulted>>,
+    Pick<DecomposeOptions, "tol" | "maxError" | "maxParameters" | "ridge"> {
   init: Report["init"];
   /** The flag that marks missing entries, if one does. */
   maskFlag?: string;
 }
 
 function checkCombinations(
-  { method, init, fast, restarts, precision, maxError, tol, iterations, ridge, maskFlag }: Choices,
+  { method, init, fast, restarts, precision, maxError, maxParameters, tol, iterations, ridge, maskFlag }: Choices,
   options: DecomposeOptions,
 ): void {
-  const searches = maxError !== undefined;
+  const searches = (maxError ?? maxParameters) !== undefined;
+  const search = maxError === undefined ? "--max-parameters" : "--max-error";
   // A penalty runs on the list of known entries, as a fit with holes does.
   const listing = maskFlag ?? (ridge ? "--ridge" : "");
   const because = (ofHoles: string): string => (maskFlag ? ofHoles : "the penalty has a solver of its own");
   const conflicts: [boolean, string, string, string][] = [
-    [searches && options.rank !== undefined, "--max-error", "--rank", "it chooses the ranks itself"],
-    [searches && fast, "--max-error", "--fast", "it already compresses the tensor where that helps"],
-    [searches && restarts > 1, "--max-error", "--restarts", "it grows one ring from warm starts"],
-    [searches && init === "svd", "--max-error", "--init svd", "TR-SVD needs the ranks beforehand"],
-    [searches && tol !== undefined, "--max-error", "--tol", "it stops when the error is reached"],
-    [searches && iterations === 0, "--max-error", "--iterations 0", "it needs sweeps to reach the error"],
-    [
-      searches && listing !== "",
-      "--max-error",
-      listing,
-      because("the error on known entries alone would reward overfitting"),
-    ],
+    [maxError !== undefined && maxParameters !== undefined, search, "--max-parameters", "only one can end the search"],
+    [searches && options.rank !== undefined, search, "--rank", "it chooses the ranks itself"],
+    [searches && fast, search, "--fast", "it already compresses the tensor where that helps"],
+    [searches && restarts > 1, search, "--restarts", "it grows one ring from warm starts"],
+    [searches && init === "svd", search, "--init svd", "TR-SVD needs the ranks beforehand"],
+    [searches && tol !== undefined, search, "--tol", "its search decides when to stop"],
+    [searches && iterations === 0, search, "--iterations 0", "it needs sweeps to compare ranks"],
+    [searches && listing !== "", search, listing, because("the error on known entries alone would reward overfitting")],
     [restarts > 1 && init !== "gaussian", "--restarts", "--init", "every start would be the same"],
     [listing !== "" && fast, listing, "--fast", because("compression needs every entry")],
     [listing !== "" && init === "svd", listing, "--init svd", because("an SVD needs every entry")],
@@ -80,6 +79,7 @@ export function choicesOf(options: DecomposeOptions): Choices {
       (value) => value > 0 && value < 1,
       0.1,
     ),
+    maxParameters: wholeNumber("--max-parameters", options.maxParameters, 0, 10000),
   };
   checkCombinations(choices, options);
   return choices;

@@ -12,7 +12,7 @@ import { checkpointer } from "./checkpoint";
 import { limitsOf } from "./checks";
 import { deadlineAfter } from "./deadline";
 import { choicesOf } from "./decompose-options";
-import { dimensionsFor, likelyRanks } from "./dimensions";
+import { checkBudget, dimensionsFor, likelyRanks } from "./dimensions";
 import type { DecomposeOptions, Decomposition } from "./fit-types";
 import { coverageWarnings, warningsAfterwards, warningsBeforehand } from "./fit-warnings";
 import { openObserved } from "./observed";
@@ -36,10 +36,12 @@ export async function decompose(tensor: TensorInput, options: DecomposeOptions =
   const { source } = observed;
   const view = start ? viewForRing(start, source, options) : resolveView(source.shape, options);
   const dimensions = dimensionsFor(source, view, options.rank, start);
+  if (choices.maxParameters !== undefined) checkBudget(dimensions, choices.maxParameters);
+  const searches = (choices.maxError ?? choices.maxParameters) !== undefined;
   const isIncomplete = choices.maskFlag !== undefined || Boolean(choices.ridge);
   const footprintAt = (ranks: readonly number[], hasStarted = false): FitFootprint =>
     fitFootprint({ ...dimensions, ranks }, { ...choices, isIncomplete, hasStarted });
-  const footprint = footprintAt(choices.maxError ? likelyRanks(dimensions) : dimensions.ranks);
+  const footprint = footprintAt(searches ? likelyRanks(dimensions) : dimensions.ranks);
 
   return await withRuntime(observed.withReading(footprint), { ...limits, signal: deadline.signal }, async () => {
     using _ = abortableBy(deadline.signal);
@@ -67,7 +69,7 @@ export async function decompose(tensor: TensorInput, options: DecomposeOptions =
         warnings: warnings.length > 0 ? warnings : undefined,
       }),
     });
-    const iterations = choices.maxError || choices.fast ? undefined : choices.iterations;
+    const iterations = searches || choices.fast ? undefined : choices.iterations;
     const settings: FitSettings = {
       ...choices,
       dimensions,

@@ -2,7 +2,8 @@
 
 import { TralsError, UsageError } from "../base/errors";
 import { product, sameNumbers, sum } from "../base/numbers";
-import { ranksOf, type Dimensions } from "../base/ring";
+import { coreSizes, ranksOf, type Dimensions } from "../base/ring";
+import { formatShape } from "../base/text";
 import { checkRankLimit, ranksFor, shapeFault } from "./checks";
 import type { DecomposeOptions } from "./fit-types";
 import type { Source } from "./source";
@@ -13,6 +14,21 @@ import type { ResolvedView } from "./view";
 export function likelyRanks({ shape, ranks }: Dimensions): number[] {
   const largestUniform = Math.ceil(Math.sqrt(product(shape) / sum(shape)));
   return ranks.map((rank) => Math.max(rank, Math.min(12, largestUniform)));
+}
+
+/** Refuses a budget that the ring a search starts from already passes. */
+export function checkBudget({ shape, ranks }: Dimensions, most: number): void {
+  const [least, given] = [sum(shape), sum(coreSizes(shape, ranks))];
+  if (most < least) {
+    throw new UsageError(
+      `--max-parameters ${most} is too few: a ring of rank 1 for ${formatShape(shape)} has ${least}. Give ${least} or more.`,
+    );
+  }
+  if (most < given) {
+    throw new UsageError(
+      `The ring of --init has ${given} parameters, more than --max-parameters ${most}. Give ${given} or more, or leave out --init.`,
+    );
+  }
 }
 
 export function dimensionsFor(

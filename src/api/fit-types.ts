@@ -24,6 +24,8 @@ export interface DecomposeOptions extends ReadOptions {
   rank?: number | readonly number[];
   /** In place of `rank`: chooses small ranks that reach this relative error. */
   maxError?: number;
+  /** In place of `rank`: chooses the ranks of the lowest error with at most this many parameters. */
+  maxParameters?: number;
   method?: Method;
   iterations?: number;
   /** Stops once a sweep lowers the relative error by less than this. */
@@ -103,6 +105,7 @@ export interface Report extends View {
   heldOutError?: number;
   damp?: boolean;
   maxError?: number;
+  maxParameters?: number;
   fast?: { route: "compressed" | "whole"; compressedShape?: number[]; reason?: string };
   restarts?: { relativeError: number; heldOutError?: number }[];
   warnings?: string[];

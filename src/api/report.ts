@@ -13,7 +13,7 @@ type Context = Pick<
 export function reportOf(result: Fit, choices: Choices, context: Context): Report {
   const { cores, stopReason, relativeError, exact, maxAbsoluteError, keptIteration, ridge, heldOutError, trace, fast } =
     result;
-  const { method, precision, init, seed, maxError } = choices;
+  const { method, precision, init, seed, maxError, maxParameters } = choices;
   const parameters = sum(cores.map(({ data }) => data.length));
   const report: Report = {
     formatVersion: FORMAT_VERSION,
@@ -38,6 +38,7 @@ export function reportOf(result: Fit, choices: Choices, context: Context): Repor
     heldOutError,
     damp: choices.damp || undefined,
     maxError,
+    maxParameters,
     fast,
     restarts: choices.restarts > 1 ? result.restarts : undefined,
     trace,

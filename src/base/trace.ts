@@ -11,8 +11,8 @@ export interface TraceEntry {
   exact: boolean;
   /** From the start of the first sweep. */
   seconds: number;
-  /** With `fast` and `maxError`: which tensor the sweep ran on. */
+  /** With `fast`, `maxError` and `maxParameters`: which tensor the sweep ran on. */
   stage?: "compressed" | "whole";
-  /** With `maxError`. */
+  /** With `maxError` and `maxParameters`. */
   ranks?: number[];
 }

@@ -90,6 +90,7 @@ export function addDecompose(program: Command, signal: AbortSignal): void {
     .argument("<tensor>", TENSOR_HELP)
     .option("--rank <R>", "one rank, or one per mode, comma-separated", numbers)
     .option("--max-error <E>", "in place of --rank: choose small ranks that reach this relative error", number)
+    .option("--max-parameters <P>", "in place of --rank: the lowest error with at most P parameters", number)
     .option("--method <M>", "auto (default: ne while it is accurate, then qr), als, ne, qr or qrne")
     .option("--iterations <K>", "sweeps to run (default: 20)", number)
     .option("--tol <T>", "stop once a sweep lowers the relative error by less than T", number)

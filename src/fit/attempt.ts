@@ -63,7 +63,7 @@ export async function follow(
   problem: Problem,
   start: Core[],
   route: Route,
-  { signal, deadline }: Signals,
+  { signal, deadline, maxParameters }: Signals & { maxParameters?: number },
   onSweep: OnSweep<Attempt>,
 ): Promise<Attempt> {
   using _ = scope();
@@ -71,9 +71,10 @@ export async function follow(
   const began = performance.now();
   const objective = ({ entry, cores }: Candidate): number => objectiveOf(problem, entry.relativeError, cores);
   // In exact arithmetic no sweep is worse than the one before, but on ill-conditioned cores rounding can undo many.
-  // A route that changes the ranks knows best which ring it wants.
+  // A route that changes the ranks knows best which ring it wants, unless all are within one budget.
   const beats = (earlier: Candidate, later: Candidate): boolean =>
-    !later.entry.ranks && !(objective(later) <= (1 + MARGIN) * objective(earlier) + ROUNDING);
+    (!later.entry.ranks || maxParameters !== undefined) &&
+    !(objective(later) <= (1 + MARGIN) * objective(earlier) + ROUNDING);
   const outcome = ({ cores, entry }: Candidate, stopReason: StopReason): Attempt => {
     const { relativeError, exact, iteration } = entry;
     const largest = largestError(cores());

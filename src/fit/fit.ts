@@ -11,6 +11,7 @@ import type { Incomplete, Problem } from "./problem";
 import { fastRoute } from "./routes/fast";
 import { describeFast, planFast, type FastReport } from "./routes/fast-compression";
 import { maxErrorRoute } from "./routes/max-error";
+import { maxParametersRoute } from "./routes/max-parameters";
 import type { SearchSettings } from "./routes/rank-search";
 import { plainRoute, type Route } from "./routes/route";
 import { inScale, isDegenerate, nudged } from "./starts/nudge";
@@ -24,6 +25,7 @@ export interface FitSettings extends SearchSettings, CompletionSettings {
   /** The bytes that the tensor must leave free, if `fast` reads it into memory. */
   keepFree: number;
   maxError?: number;
+  maxParameters?: number;
   /** `soFar` makes what an abort there would leave, without measuring its error. */
   onSweep(entry: TraceEntry, restart: number, soFar: () => Fit): void;
 }
@@ -52,7 +54,7 @@ async function informedStart(problem: Problem, settings: FitSettings): Promise<C
 
 export async function fit(problem: Problem, settings: FitSettings): Promise<Fit> {
   using _ = scope();
-  const { dimensions, seed, maxError, signal } = settings;
+  const { dimensions, seed, maxError, maxParameters, signal } = settings;
   const informed = await informedStart(problem, settings);
   const fastPlan =
     settings.fast && settings.iterations > 0
@@ -60,6 +62,7 @@ export async function fit(problem: Problem, settings: FitSettings): Promise<Fit>
       : undefined;
   const routeFrom = (start: Core[]): Route => {
     if (maxError !== undefined) return maxErrorRoute(problem, start, maxError, settings);
+    if (maxParameters !== undefined) return maxParametersRoute(problem, start, maxParameters, settings);
     return fastPlan
       ? fastRoute(fastPlan, start, settings)
       : plainRoute(problem, start, settings, informed !== undefined);

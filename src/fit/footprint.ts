@@ -32,7 +32,7 @@ const ALGEBRAS: Record<FitSettings["method"], Algebra[]> = {
   auto: ["mttsp", "multi-ttm"],
 };
 
-interface Needs extends Pick<FitSettings, "method" | "fast" | "maxError"> {
+interface Needs extends Pick<FitSettings, "method" | "fast" | "maxError" | "maxParameters"> {
   init: "gaussian" | "svd" | "ring";
   isIncomplete: boolean;
   /** Whether compression is already done. */
@@ -43,7 +43,7 @@ const subspaceEntries = (count: number, length: number): number => subspaceFootp
 
 export function fitFootprint(
   dimensions: Dimensions,
-  { method, init, fast, maxError, isIncomplete, hasStarted }: Needs,
+  { method, init, fast, maxError, maxParameters, isIncomplete, hasStarted }: Needs,
 ): FitFootprint {
   const { shape, ranks } = dimensions;
   const entries = product(shape);
@@ -80,7 +80,7 @@ export function fitFootprint(
     serial += sum(needs);
     task = Math.max(task, 1.25 * Math.max(slab, ...lengths) + 2560 * blockSize(bondPairs, Infinity));
   }
-  if ((fast || maxError !== undefined) && !hasStarted) {
+  if ((fast || (maxError ?? maxParameters) !== undefined) && !hasStarted) {
     const counts = shape.map((size, n) =>
       Math.min(size, fast ? directionsFor(unknowns[n]) : MOST_DIRECTIONS, sketchEntries() / size / 2),
     );

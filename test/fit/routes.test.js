@@ -71,6 +71,7 @@ test("restarts keep the best start, of which the first is the single run", async
 test.each([
   { rank: 3, fast: true },
   { maxError: 0.3 },
+  { maxParameters: 700 },
   { rank: 3, init: "svd" },
   { rank: 2, missing: "nan" },
   { rank: 3, method: "qr" },

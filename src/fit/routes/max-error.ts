@@ -18,7 +18,7 @@ const [AIMED_LOSS, WORST_LOSS] = [0.25, 0.5];
 /** Below this error, the rounding of compression and of normal equations starts to matter. */
 const FINEST_COMPRESSION = 1e-4;
 /** The most modes that a train is started at. */
-const MOST_TRAINS = 6;
+export const MOST_TRAINS = 6;
 
 export async function compressForError(
   problem: Problem,
@@ -55,7 +55,7 @@ const parametersOf = ({ cores }: { cores: Core[] }, shape: readonly number[]): n
   sum(coreSizes(shape, ranksOf(cores)));
 
 /** The train from mode `first`, if it meets an error with at most `most` parameters at the data's `shape`. */
-async function trainWithin(
+export async function trainWithin(
   problem: Problem,
   target: number,
   request: Omit<TrainRequest, "allowed">,

@@ -38,9 +38,13 @@ const [STALLS, NOISE_SHARE] = [3, 0.1];
 /** A bond narrows by 1, or by more where it is so wide that each try is slow and gains little. */
 const narrowing = (rank: number): number => Math.ceil((rank / WIDE) ** 2);
 
+const isSlow = (ranks: readonly number[]): boolean => Math.max(...ranks) >= 2 * WIDE;
+
 export class RankSearch {
   /** For each bond, the steps of growth since it last widened. */
   private readonly waits: number[];
+  /** A bond that may not widen. */
+  private held?: number;
 
   /** `problem` may be compressed from a tensor of `shape`, at which parameters count. `report` relates a sweep to that. */
   constructor(
@@ -74,7 +78,7 @@ export class RankSearch {
 
   /** Moves to smaller rings while sweeps bring one back to the target. Only those that they do are steps. */
   async *trim(fit: Sweep): AsyncGenerator<Step, Sweep> {
-    for (const cores of await this.smallerThan(sortBonds(fit.cores))) {
+    for (const cores of await this.smallerThan(fit.cores)) {
       let trimmed!: Sweep;
       for await (trimmed of this.settle(cores, PATIENCE.trimming));
       if (!(trimmed.relativeError <= this.target)) continue;
@@ -82,6 +86,12 @@ export class RankSearch {
       return yield* this.trim(trimmed);
     }
     return fit;
+  }
+
+  /** Until the end of the block, growth leaves `bond` as it is. */
+  holding(bond: number): Disposable {
+    this.held = bond;
+    return { [Symbol.dispose]: () => (this.held = undefined) };
   }
 
   private hasGained(before: Sweep, after: Sweep): boolean {
@@ -135,7 +145,7 @@ export class RankSearch {
     const trials = [];
     for (const [bond, rank] of ranks.entries()) {
       const wider = ranks.with(bond, rank + 1);
-      if (!this.allows(wider, bond, most)) continue;
+      if (bond === this.held || !this.allows(wider, bond, most)) continue;
       const trial = await tryBond(this.problem, cores, bond, 1, seed);
       trials.push({
         ...trial,
@@ -162,26 +172,26 @@ export class RankSearch {
     return resizeRing(best.cores, grown, seed);
   }
 
-  /**
-   * Starts with fewer parameters: the bonds whose narrowing loses least, then a uniform rank, which greed can miss.
-   * Where each try takes seconds, only the widest bond is tried.
-   */
-  private async smallerThan(cores: Core[]): Promise<Core[][]> {
-    const { seed } = this.settings;
+  /** The ring with one bond narrowed, for the bonds that lose least. Where each try takes seconds, only the widest is tried. */
+  async narrowed(fitted: Core[]): Promise<Core[][]> {
+    const cores = sortBonds(fitted);
     const ranks = ranksOf(cores);
-    const widest = Math.max(...ranks);
-    const isSlow = widest >= 2 * WIDE;
     const trials = [];
     for (const [bond, rank] of ranks.entries())
-      if (isSlow ? rank === widest : rank > 1)
-        trials.push(await tryBond(this.problem, cores, bond, -narrowing(rank), seed));
-    const narrowed = trials
+      if (isSlow(ranks) ? rank === Math.max(...ranks) : rank > 1)
+        trials.push(await tryBond(this.problem, cores, bond, -narrowing(rank), this.settings.seed));
+    return trials
       .sort((a, b) => b.gain - a.gain)
       .slice(0, TRIM_TRIES)
       .map((trial) => trial.cores);
+  }
 
+  /** Starts with fewer parameters: narrowed bonds, then a uniform rank, which greed can miss. */
+  private async smallerThan(cores: Core[]): Promise<Core[][]> {
+    const ranks = ranksOf(cores);
+    const narrowed = await this.narrowed(cores);
     const uniform = Math.ceil(Math.sqrt(this.parameters(ranks) / sum(this.shape))) - 1;
-    if (uniform < 1 || isSlow) return narrowed;
+    if (uniform < 1 || isSlow(ranks)) return narrowed;
     return [...narrowed, this.randomStart(ranks.map(() => uniform))];
   }
 }
