@@ -1,6 +1,7 @@
 """Times a peer on one tensor, and prints JSON: the seconds for loading and 20 sweeps, scaled from a few.
 
     python3 peers.py ne|qr|qrne|tensorly TENSOR.npy RANK
+    python3 peers.py exact TENSOR.npy RANK   # qrne until the error is 1e-10; measuring that is not timed
 """
 
 import json
@@ -15,6 +16,7 @@ import tr_reference  # noqa: E402
 
 SWEEPS = 20
 TIMED = 3
+EXACT, MOST_SWEEPS = 1e-10, 60
 
 
 def reference_sweep_seconds(x: np.ndarray, rank: int, method: str) -> list[float]:
@@ -24,6 +26,18 @@ def reference_sweep_seconds(x: np.ndarray, rank: int, method: str) -> list[float
         next(run)
         times.append(time.perf_counter())
     return list(np.diff(times))
+
+
+def reference_to_exact(x: np.ndarray, rank: int) -> dict[str, float]:
+    start = tr_reference.random_cores(x.shape, [rank] * x.ndim, np.random.default_rng(0))
+    run, seconds = tr_reference.sweeps(x, start, "qrne"), 0.0
+    for sweep in range(1, MOST_SWEEPS + 1):
+        began = time.perf_counter()
+        cores = next(run)
+        seconds += time.perf_counter() - began
+        if (error := tr_reference.relative_error(x, cores)) <= EXACT:
+            break
+    return {"seconds": seconds, "sweeps": sweep, "error": error}
 
 
 def tensorly_sweep_seconds(x: np.ndarray, rank: int) -> list[float]:
@@ -41,6 +55,9 @@ def main() -> None:
     began = time.perf_counter()
     x = np.ascontiguousarray(np.load(path), dtype=np.float64)
     loading = time.perf_counter() - began
+    if peer == "exact":
+        result = reference_to_exact(x, int(rank))
+        return print(json.dumps({**result, "seconds": loading + result["seconds"]}))
     if peer == "tensorly":
         first, *later = tensorly_sweep_seconds(x, int(rank))
     else:

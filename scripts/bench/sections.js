@@ -4,7 +4,7 @@ const { appendFileSync, writeFileSync } = require("node:fs");
 const path = require("node:path");
 const { encodeHeader } = require("../../dist/formats/npy");
 const { compression } = require("./compression");
-const { canImport, microkernelRate, peerSeconds, timeDecompose } = require("./measure");
+const { canImport, microkernelRate, peerSeconds, python, timeDecompose } = require("./measure");
 
 const times = (ratio) => `${ratio.toFixed(2)} ×`;
 const percent = (share) => `${(100 * share).toFixed(1)}%`;
@@ -202,6 +202,28 @@ function* maxParameters(setting) {
   }
 }
 
+/** The time to an error of 1e-10: a run of as few sweeps as reach it, against the reference's from Gaussian cores. */
+function* spectral(setting) {
+  for (const [name, file] of available([["300x300x300-exact"]], setting)) {
+    const reference = python("peers.py", "exact", file, 10);
+    const row = (start, { seconds, sweeps, error }) => ({
+      Start: `${name}, rank 10, ${start}`,
+      Sweeps: sweeps,
+      Error: error.toExponential(0),
+      Seconds: seconds.toFixed(2),
+      "Against the reference": times(reference.seconds / seconds),
+    });
+    yield row("the reference", reference);
+    for (const init of ["gaussian", "spectral"]) {
+      const runOf = (sweeps, repeats) =>
+        timeDecompose(file, ["--rank", 10, "--init", init, "--iterations", sweeps], repeats, setting.nodes[0]);
+      const sweeps = runOf(30, 1).report.trace.findIndex(({ relativeError }) => relativeError <= 1e-10) + 1 || 30;
+      const { seconds, report } = runOf(sweeps, setting.repeats);
+      yield row(init, { seconds, sweeps, error: report.relativeError });
+    }
+  }
+}
+
 /** Writes a mask of a tensor's shape in which about `share` of the entries are true, the same in every run. */
 function writeMask(file, shape, share) {
   const flags = new Uint8Array(shape.reduce((entries, size) => entries * size));
@@ -247,6 +269,7 @@ module.exports = {
   fast,
   "max-error": maxError,
   "max-parameters": maxParameters,
+  spectral,
   missing,
   compression,
 };

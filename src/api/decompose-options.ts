@@ -22,6 +22,7 @@ function checkCombinations(
 ): void {
   const searches = (maxError ?? maxParameters) !== undefined;
   const search = maxError === undefined ? "--max-parameters" : "--max-error";
+  const isComputed = init === "svd" || init === "spectral";
   // A penalty runs on the list of known entries, as a fit with holes does.
   const listing = maskFlag ?? (ridge ? "--ridge" : "");
   const because = (ofHoles: string): string => (maskFlag ? ofHoles : "the penalty has a solver of its own");
@@ -30,13 +31,13 @@ function checkCombinations(
     [searches && options.rank !== undefined, search, "--rank", "it chooses the ranks itself"],
     [searches && fast, search, "--fast", "it already compresses the tensor where that helps"],
     [searches && restarts > 1, search, "--restarts", "it grows one ring from warm starts"],
-    [searches && init === "svd", search, "--init svd", "TR-SVD needs the ranks beforehand"],
+    [searches && isComputed, search, `--init ${init}`, "that start needs the ranks beforehand"],
     [searches && tol !== undefined, search, "--tol", "its search decides when to stop"],
     [searches && iterations === 0, search, "--iterations 0", "it needs sweeps to compare ranks"],
     [searches && listing !== "", search, listing, because("the error on known entries alone would reward overfitting")],
-    [restarts > 1 && init !== "gaussian", "--restarts", "--init", "every start would be the same"],
+    [restarts > 1 && (init === "svd" || init === "ring"), "--restarts", "--init", "every start would be the same"],
     [listing !== "" && fast, listing, "--fast", because("compression needs every entry")],
-    [listing !== "" && init === "svd", listing, "--init svd", because("an SVD needs every entry")],
+    [listing !== "" && isComputed, listing, `--init ${init}`, because("an SVD needs every entry")],
     [listing !== "" && precision === "f32", listing, "--precision f32", "its passes run in float64 only"],
     [
       listing !== "" && method !== "auto" && method !== "ne",
@@ -62,7 +63,7 @@ export function choicesOf(options: DecomposeOptions): Choices {
     iterations: wholeNumber("--iterations", options.iterations, 0, 20) ?? 20,
     tol: realNumber("--tol", options.tol, "a number from 0", (value) => value >= 0, 1e-4),
     seed: wholeNumber("--seed", options.seed, 0, 1) ?? 0,
-    init: init === "gaussian" || init === "svd" ? init : "ring",
+    init: init === "gaussian" || init === "svd" || init === "spectral" ? init : "ring",
     trace: oneOf("--trace", options.trace, ["auto", "exact"]),
     precision: oneOf("--precision", options.precision, ["f64", "f32"]),
     fast: Boolean(options.fast),

@@ -6,6 +6,7 @@ import { withList } from "../fit/completion/complete";
 import { fit, type Fit, type FitSettings } from "../fit/fit";
 import { fitFootprint, type FitFootprint } from "../fit/footprint";
 import type { Problem } from "../fit/problem";
+import { findArcs } from "../fit/starts/arcs";
 import { scaleRing } from "../ring/scaling";
 import { abortableBy, replan, withRuntime } from "../runtime/runtime";
 import { checkpointer } from "./checkpoint";
@@ -13,8 +14,8 @@ import { limitsOf } from "./checks";
 import { deadlineAfter } from "./deadline";
 import { choicesOf } from "./decompose-options";
 import { checkBudget, dimensionsFor, likelyRanks } from "./dimensions";
-import type { DecomposeOptions, Decomposition } from "./fit-types";
-import { coverageWarnings, warningsAfterwards, warningsBeforehand } from "./fit-warnings";
+import type { DecomposeOptions, Decomposition, Report } from "./fit-types";
+import { coverageWarnings, spectralFallback, warningsAfterwards, warningsBeforehand } from "./fit-warnings";
 import { openObserved } from "./observed";
 import { reportOf } from "./report";
 import { resolveRing } from "./rings";
@@ -38,6 +39,10 @@ export async function decompose(tensor: TensorInput, options: DecomposeOptions =
   const dimensions = dimensionsFor(source, view, options.rank, start);
   if (choices.maxParameters !== undefined) checkBudget(dimensions, choices.maxParameters);
   const searches = (choices.maxError ?? choices.maxParameters) !== undefined;
+  if (choices.init === "spectral" && !findArcs(dimensions)) {
+    warn(spectralFallback(dimensions, choices));
+    choices.init = "svd";
+  }
   const isIncomplete = choices.maskFlag !== undefined || Boolean(choices.ridge);
   const footprintAt = (ranks: readonly number[], hasStarted = false): FitFootprint =>
     fitFootprint({ ...dimensions, ranks }, { ...choices, isIncomplete, hasStarted });
@@ -74,7 +79,7 @@ export async function decompose(tensor: TensorInput, options: DecomposeOptions =
       ...choices,
       dimensions,
       keepFree,
-      init: start ? scaleRing(start.cores, -survey.exponent) : choices.init === "svd" ? "svd" : "gaussian",
+      init: start ? scaleRing(start.cores, -survey.exponent) : (choices.init as Exclude<Report["init"], "ring">),
       ridge,
       contrast: contrastOf(survey),
       onTrial: ({ ridge, heldOutError }) => options.onRidgeTrial?.({ ridge, heldOutError }),

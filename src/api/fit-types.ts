@@ -31,7 +31,7 @@ export interface DecomposeOptions extends ReadOptions {
   /** Stops once a sweep lowers the relative error by less than this. */
   tol?: number;
   seed?: number;
-  /** `"gaussian"`, `"svd"`, or a ring to continue from. */
+  /** `"gaussian"`, `"svd"`, `"spectral"`, or a ring to continue from. */
   init?: RingInput;
   trace?: "auto" | "exact";
   precision?: "f64" | "f32";
@@ -78,7 +78,7 @@ export interface Report extends View {
   /** With `auto`: the first sweep that `qr` finished. */
   switchedToQr?: number;
   precision: "f64" | "f32";
-  init: "gaussian" | "svd" | "ring";
+  init: "gaussian" | "svd" | "spectral" | "ring";
   seed: number;
   /** The sweeps in `trace`. */
   iterations: number;

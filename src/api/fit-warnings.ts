@@ -2,6 +2,7 @@
 
 import { product, sum } from "../base/numbers";
 import { coreSizes, type Core, type Dimensions } from "../base/ring";
+import { formatShape } from "../base/text";
 import { contrastOf, type Survey } from "../contraction/survey";
 import { unlinkedModes } from "../fit/completion/coverage";
 import type { Fit } from "../fit/fit";
@@ -38,6 +39,11 @@ export function warningsBeforehand({ shape, ranks }: Dimensions, { method, preci
       "--method als factors its subchain in float64, so --precision f32 does not speed it up.",
   ]);
 }
+
+export const spectralFallback = ({ shape, ranks }: Dimensions, { restarts }: Choices): string =>
+  `--init spectral does not apply to ${formatShape(shape)} at ranks ${ranks.join(",")}, so --init svd is used` +
+  `${restarts > 1 ? " for the first start, and Gaussian cores for the others" : ""}. It needs two neighbouring modes, or ` +
+  "runs of modes, that are each as long as the product of their two ranks, and enough of the ring left between them.";
 
 function describeEmpty(indices: readonly number[], mode: number): string {
   const listed = `${indices.slice(0, 5).join(", ")}${indices.length > 5 ? ", …" : ""}`;

@@ -95,7 +95,7 @@ export function addDecompose(program: Command, signal: AbortSignal): void {
     .option("--iterations <K>", "sweeps to run (default: 20)", number)
     .option("--tol <T>", "stop once a sweep lowers the relative error by less than T", number)
     .option("--seed <S>", "seed of the random start (default: 0)", number)
-    .option("--init <X>", "gaussian (default), svd, or a ring to continue from")
+    .option("--init <X>", "gaussian (default), svd, spectral, or a ring to continue from")
     .option("--restarts <K>", "keep the best of K starts (default: 1)", number)
     .option("--fast", "reach as low an error by a cheaper route")
     .option("--out <RING>", "a folder, or a file if it ends in .npz or .mat (default: <input's stem>.tr)")

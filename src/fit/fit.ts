@@ -15,11 +15,12 @@ import { maxParametersRoute } from "./routes/max-parameters";
 import type { SearchSettings } from "./routes/rank-search";
 import { plainRoute, type Route } from "./routes/route";
 import { inScale, isDegenerate, nudged } from "./starts/nudge";
+import { spectralStart } from "./starts/spectral";
 import { trSvd } from "./starts/tr-svd";
 
 export interface FitSettings extends SearchSettings, CompletionSettings {
   dimensions: Dimensions;
-  init: "gaussian" | "svd" | Core[];
+  init: "gaussian" | "svd" | "spectral" | Core[];
   restarts: number;
   fast: boolean;
   /** The bytes that the tensor must leave free, if `fast` reads it into memory. */
@@ -41,10 +42,13 @@ const scoreOf = ({ relativeError, ridge, heldOutError }: Attempt): number =>
   ridge ? (heldOutError ?? Infinity) : relativeError;
 
 /** The start that the user asked for, if it is not a random one, and free of what would hold the sweeps back. */
-async function informedStart(problem: Problem, settings: FitSettings): Promise<Core[] | undefined> {
+async function informedStart(problem: Problem, settings: FitSettings, restart: number): Promise<Core[] | undefined> {
   const { init, dimensions, iterations, seed, signal } = settings;
-  if (init === "gaussian") return undefined;
-  const given = init === "svd" ? await unlessAborted(signal, () => trSvd(problem, dimensions, seed)) : init;
+  // Only the spectral start has a second one to offer.
+  if (init === "gaussian" || (restart > 0 && init !== "spectral")) return undefined;
+  const compute = (): Promise<Core[]> =>
+    init === "svd" ? trSvd(problem, dimensions, seed) : spectralStart(problem, dimensions, seed, restart);
+  const given = Array.isArray(init) ? init : await unlessAborted(signal, compute);
   if (!given || iterations === 0) return given;
   const start = inScale(problem, given);
   // TR-SVD can end on a saddle, whose design matrices need not be singular.
@@ -55,7 +59,7 @@ async function informedStart(problem: Problem, settings: FitSettings): Promise<C
 export async function fit(problem: Problem, settings: FitSettings): Promise<Fit> {
   using _ = scope();
   const { dimensions, seed, maxError, maxParameters, signal } = settings;
-  const informed = await informedStart(problem, settings);
+  let informed = await informedStart(problem, settings, 0);
   const fastPlan =
     settings.fast && settings.iterations > 0
       ? await unlessAborted(signal, () => planFast(problem, dimensions.ranks, seed, settings.keepFree))
@@ -83,6 +87,7 @@ export async function fit(problem: Problem, settings: FitSettings): Promise<Fit>
     };
   };
   for (let restart = 0; restart < settings.restarts && done?.stopReason !== "interrupted"; restart++) {
+    if (restart > 0) informed = await informedStart(problem, settings, restart);
     const start = informed ?? gaussianCores(dimensions, seed, Purpose.Start, restart);
     const attempt = await attemptFrom(start, (entry, soFar) =>
       settings.onSweep(entry, restart, () => including(soFar())),

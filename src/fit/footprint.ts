@@ -17,6 +17,7 @@ import { tuning } from "../runtime/tuning";
 import type { FitSettings } from "./fit";
 import { MOST_DIRECTIONS } from "./routes/compression";
 import { directionsFor } from "./routes/fast-compression";
+import { spectralFootprint } from "./starts/spectral";
 import { isTall } from "./starts/tr-svd";
 
 export interface FitFootprint extends Footprint {
@@ -33,7 +34,7 @@ const ALGEBRAS: Record<FitSettings["method"], Algebra[]> = {
 };
 
 interface Needs extends Pick<FitSettings, "method" | "fast" | "maxError" | "maxParameters"> {
-  init: "gaussian" | "svd" | "ring";
+  init: "gaussian" | "svd" | "spectral" | "ring";
   isIncomplete: boolean;
   /** Whether compression is already done. */
   hasStarted: boolean;
@@ -79,6 +80,11 @@ export function fitFootprint(
     });
     serial += sum(needs);
     task = Math.max(task, 1.25 * Math.max(slab, ...lengths) + 2560 * blockSize(bondPairs, Infinity));
+  }
+  if (init === "spectral") {
+    const start = spectralFootprint(dimensions);
+    serial += start.serial / 8;
+    task = Math.max(task, start.task / 8);
   }
   if ((fast || (maxError ?? maxParameters) !== undefined) && !hasStarted) {
     const counts = shape.map((size, n) =>

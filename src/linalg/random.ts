@@ -11,6 +11,8 @@ export const enum Purpose {
   Probe = 5,
   Nudge = 8,
   Rival = 9,
+  Weights = 14,
+  Samples = 15,
 }
 
 export interface Stream {

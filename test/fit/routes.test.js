@@ -73,6 +73,7 @@ test.each([
   { maxError: 0.3 },
   { maxParameters: 700 },
   { rank: 3, init: "svd" },
+  { rank: 3, init: "spectral" },
   { rank: 2, missing: "nan" },
   { rank: 3, method: "qr" },
   { rank: 2, method: "als" },

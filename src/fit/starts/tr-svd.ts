@@ -4,7 +4,7 @@ import { contract } from "../../contraction/contract";
 import { gather } from "../../contraction/stored";
 import { singularVectors, type Unfolding } from "../../contraction/subspace";
 import { copyInto } from "../../linalg/copy";
-import { arrange, label, sizesAlong } from "../../linalg/labelled";
+import { arrange, label, sizesAlong, type Label } from "../../linalg/labelled";
 import { qr } from "../../linalg/qr";
 import { empty, narrow, reshape, sizeOf, transpose, zeros } from "../../linalg/tensor";
 import { bond, coreFromHeap } from "../../ring/chain";
@@ -36,27 +36,32 @@ async function leadingVectors(
 }
 
 /**
- * TR-SVD (Zhao et al. 2016, arXiv:1606.05535): truncated SVDs peel off one core after another, and the first splits its
- * vectors between two bonds. Bonds that an unfolding is too small to fill are widened at the end.
+ * Peels the cores of neighbouring `modes` off a tensor by truncated SVDs. The tensor is a chain with its two outer
+ * bonds, or else a whole ring, whose first vectors are split between two bonds. A bond that an unfolding is too small
+ * to fill stays narrower than `ranks` has it.
  */
-export async function trSvd(problem: Problem, { shape, ranks }: Dimensions, seed: number): Promise<Core[]> {
+export async function peelCores(
+  { x: rest, squaredNorm }: Pick<Problem, "x" | "squaredNorm">,
+  modes: readonly number[],
+  ranks: readonly number[],
+): Promise<Core[]> {
   using _ = scope();
-  const order = shape.length;
-  const coreLabels = (n: number): (number | string)[] => [bond(n, order), n, bond(n + 1, order)];
+  const order = ranks.length;
+  const coreLabels = (n: number): Label[] => [bond(n, order), n, bond(n + 1, order)];
   const cores: Core[] = [];
-  let { x: rest, squaredNorm } = problem;
-  for (const n of range(order - 1)) {
-    const rows = rest.labels.filter((name) => name === n || (n > 0 && name === bond(n, order)));
+  for (const n of modes.slice(0, -1)) {
+    const opensRing = !rest.labels.includes(bond(n, order));
+    const rows = rest.labels.filter((name) => name === n || name === bond(n, order));
     const rowShape = sizesAlong(rest, rows);
-    const wanted = n === 0 ? ranks[0] * ranks[1] : ranks[n + 1];
-    const count = Math.min(wanted, product(rowShape), sizeOf(rest) / product(rowShape));
+    const next = ranks[(n + 1) % order];
+    const count = Math.min(opensRing ? ranks[n] * next : next, product(rowShape), sizeOf(rest) / product(rowShape));
     const { vectors, squares } = await leadingVectors({ x: rest, rows }, count, squaredNorm);
 
-    const bonds = n === 0 ? [Math.ceil(count / ranks[1]), Math.min(count, ranks[1])] : [count];
+    const bonds = opensRing ? [Math.ceil(count / next), Math.min(count, next)] : [count];
     const padded = zeros([product(bonds), product(rowShape)]);
     copyInto(narrow(padded, 0, 0, count), vectors);
     const core = label(reshape(padded, [...bonds, ...rowShape]), [
-      ...(n === 0 ? [bond(0, order)] : []),
+      ...(opensRing ? [bond(n, order)] : []),
       bond(n + 1, order),
       ...rows,
     ]);
@@ -64,5 +69,10 @@ export async function trSvd(problem: Problem, { shape, ranks }: Dimensions, seed
     rest = await contract(core, rest);
     squaredNorm = sum(squares);
   }
-  return resizeRing([...cores, coreFromHeap(gather(rest, coreLabels(order - 1)))], ranks, seed);
+  return [...cores, coreFromHeap(gather(rest, coreLabels(modes.at(-1)!)))];
+}
+
+/** TR-SVD (Zhao et al. 2016, arXiv:1606.05535), with bonds that it cannot fill widened at the end. */
+export async function trSvd(problem: Problem, { shape, ranks }: Dimensions, seed: number): Promise<Core[]> {
+  return resizeRing(await peelCores(problem, range(shape.length), ranks), ranks, seed);
 }
