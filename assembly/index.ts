@@ -4,6 +4,7 @@ export { factorCholesky } from "./cholesky";
 export { decode, move, swapBytes } from "./copy";
 export { addDoubleProduct } from "./double-double";
 export { countOutside, encode } from "./encode";
+export { gatherFibres } from "./gather";
 export { contract, exerciseMicrokernel } from "./gemm";
 export { useTile } from "./gemm/microkernel";
 export { useWorkspace, workspaceBytes } from "./gemm/workspace";
@@ -20,7 +21,7 @@ export {
   summarize,
   swapKnown,
 } from "./known";
-export { fillGaussian, fillSigns } from "./random";
+export { fillGaussian, fillSigns, fillUniform } from "./random";
 export { multiplySlices } from "./slices";
 export { listKnown, visitResiduals } from "./sparse";
 export { solveLower } from "./triangular";

@@ -2,6 +2,7 @@
 
     python3 peers.py ne|qr|qrne|tensorly TENSOR.npy RANK
     python3 peers.py exact TENSOR.npy RANK   # qrne until the error is 1e-10; measuring that is not timed
+    python3 peers.py sampled TENSOR.npy RANK SAMPLES   # TensorLy's, measuring no error, and measuring each sweep's
 """
 
 import json
@@ -50,11 +51,23 @@ def tensorly_sweep_seconds(x: np.ndarray, rank: int) -> list[float]:
     return list(np.diff(times))
 
 
+def tensorly_sampled_seconds(x: np.ndarray, rank: int, samples: int, sweeps: int, tol: float) -> float:
+    from tensorly.decomposition import tensor_ring_als_sampled
+
+    began = time.perf_counter()
+    tensor_ring_als_sampled(x, [rank] * (x.ndim + 1), samples, n_iter_max=sweeps, tol=tol, random_state=0)
+    return (time.perf_counter() - began) / sweeps
+
+
 def main() -> None:
-    peer, path, rank = sys.argv[1:]
+    peer, path, rank, *samples = sys.argv[1:]
     began = time.perf_counter()
     x = np.ascontiguousarray(np.load(path), dtype=np.float64)
     loading = time.perf_counter() - began
+    if peer == "sampled":
+        # Its default tol measures each sweep's error in full, and cannot stop it before the second.
+        bare, default = (tensorly_sampled_seconds(x, int(rank), int(samples[0]), *run) for run in [(SWEEPS, 0), (2, 1e-6)])
+        return print(json.dumps({"loading": loading, "bareSweep": bare, "defaultSweep": default}))
     if peer == "exact":
         result = reference_to_exact(x, int(rank))
         return print(json.dumps({**result, "seconds": loading + result["seconds"]}))

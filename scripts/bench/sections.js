@@ -224,6 +224,52 @@ function* spectral(setting) {
   }
 }
 
+const sweepSeconds = ({ report }) => report.trace.at(-1).seconds / report.iterations;
+
+function* sampled(setting) {
+  const cases = [
+    ["464x464x464", 5],
+    ["jasper", 10],
+    ["video", 3],
+    ["video", 10],
+  ];
+  for (const [name, file, rank] of available(cases, setting)) {
+    const [plain, fast, ours] = [[], ["--fast"], ["--method", "sampled"]].map((flags) =>
+      timeDecompose(file, ["--rank", rank, ...flags], setting.repeats, setting.nodes[0]),
+    );
+    const outcome = ({ seconds, report }) => `${seconds.toFixed(2)} s, ${report.relativeError.toPrecision(4)}`;
+    yield {
+      Case: `${name}, rank ${rank}`,
+      Plain: outcome(plain),
+      "--fast": outcome(fast),
+      Sampled: outcome(ours),
+      "A sweep, against a plain one": times(sweepSeconds(plain) / sweepSeconds(ours)),
+    };
+  }
+}
+
+/** Against TensorLy's `tensor_ring_als_sampled`, from Gaussian cores and with the same samples. */
+function* sampledPeer(setting) {
+  if (!canImport("tensorly")) return console.error("Skipped: Python cannot import TensorLy.");
+  const cases = [
+    ["464x464x464", 5, 1000],
+    ["300x300x300", 10, 2000],
+    ["jasper", 10, 2000],
+  ];
+  for (const [name, file, rank, samples] of available(cases, setting)) {
+    const peer = python("peers.py", "sampled", file, rank, samples);
+    const flags = ["--rank", rank, "--method", "sampled", "--samples", samples, "--init", "gaussian"];
+    const ours = timeDecompose(file, flags, setting.repeats, setting.nodes[0]);
+    yield {
+      Case: `${name}, rank ${rank}, ${samples} samples`,
+      Seconds: ours.seconds.toFixed(2),
+      "Against its default": times((peer.loading + 20 * peer.defaultSweep) / ours.seconds),
+      "Against tol=0": times((peer.loading + 20 * peer.bareSweep) / ours.seconds),
+      "The same, a sweep": times(peer.bareSweep / sweepSeconds(ours)),
+    };
+  }
+}
+
 /** Writes a mask of a tensor's shape in which about `share` of the entries are true, the same in every run. */
 function writeMask(file, shape, share) {
   const flags = new Uint8Array(shape.reduce((entries, size) => entries * size));
@@ -238,7 +284,6 @@ function writeMask(file, shape, share) {
 /** With `baseline`, the command of another version of trals, the whole run is also held against that. */
 function* missing(setting) {
   const { nodes, repeats, baseline, scratch } = setting;
-  const sweepSeconds = ({ report }) => report.trace.at(-1).seconds / report.iterations;
   for (const [name, file] of available([["video"]], setting)) {
     const plain = timeDecompose(file, ["--rank", 3], repeats, nodes[0]);
     for (const share of [0.6, 0.98]) {
@@ -270,6 +315,8 @@ module.exports = {
   "max-error": maxError,
   "max-parameters": maxParameters,
   spectral,
+  sampled,
+  "sampled-peer": sampledPeer,
   missing,
   compression,
 };

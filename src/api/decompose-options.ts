@@ -10,7 +10,7 @@ type Defaulted = "method" | "iterations" | "seed" | "trace" | "precision" | "fas
 export interface Choices
   extends
     Required<Pick<DecomposeOptions, Defaulted>>,
-    Pick<DecomposeOptions, "tol" | "maxError" | "maxParameters" | "ridge"> {
+    Pick<DecomposeOptions, "tol" | "maxError" | "maxParameters" | "samples" | "ridge"> {
   init: Report["init"];
   /** The flag that marks missing entries, if one does. */
   maskFlag?: string;
@@ -23,6 +23,7 @@ function checkCombinations(
   const searches = (maxError ?? maxParameters) !== undefined;
   const search = maxError === undefined ? "--max-parameters" : "--max-error";
   const isComputed = init === "svd" || init === "spectral";
+  const isSampled = method === "sampled";
   // A penalty runs on the list of known entries, as a fit with holes does.
   const listing = maskFlag ?? (ridge ? "--ridge" : "");
   const because = (ofHoles: string): string => (maskFlag ? ofHoles : "the penalty has a solver of its own");
@@ -35,6 +36,10 @@ function checkCombinations(
     [searches && tol !== undefined, search, "--tol", "its search decides when to stop"],
     [searches && iterations === 0, search, "--iterations 0", "it needs sweeps to compare ranks"],
     [searches && listing !== "", search, listing, because("the error on known entries alone would reward overfitting")],
+    [searches && isSampled, search, "--method sampled", "it compares ranks by errors that sampling would blur"],
+    [isSampled && fast, "--method sampled", "--fast", "they are two ways to avoid the same passes"],
+    [isSampled && precision === "f32", "--method sampled", "--precision f32", "its sweeps make no pass to speed up"],
+    [isSampled && Boolean(options.damp), "--method sampled", "--damp", "the damping needs each sweep's true error"],
     [restarts > 1 && (init === "svd" || init === "ring"), "--restarts", "--init", "every start would be the same"],
     [listing !== "" && fast, listing, "--fast", because("compression needs every entry")],
     [listing !== "" && isComputed, listing, `--init ${init}`, because("an SVD needs every entry")],
@@ -48,6 +53,8 @@ function checkCombinations(
   ];
   const [, first, second, reason] = conflicts.find(([applies]) => applies) ?? [];
   if (first) throw new UsageError(`${first} cannot be combined with ${second}: ${reason}. Leave out one of them.`);
+  if (options.samples !== undefined && !isSampled)
+    throw new UsageError("--samples sets how many fibres --method sampled draws. Add that, or leave it out.");
   if (options.rank === undefined && !searches && init !== "ring") {
     throw new UsageError("No rank was given. Add one, such as --rank 5, or let trals choose with --max-error 0.1.");
   }
@@ -59,7 +66,8 @@ export function choicesOf(options: DecomposeOptions): Choices {
   const marking = markingOf(options);
   const choices: Choices = {
     maskFlag: typeof marking === "number" ? "--missing" : marking?.flag,
-    method: oneOf("--method", options.method, ["auto", "als", "ne", "qr", "qrne"]),
+    method: oneOf("--method", options.method, ["auto", "als", "ne", "qr", "qrne", "sampled"]),
+    samples: wholeNumber("--samples", options.samples, 1, 2000),
     iterations: wholeNumber("--iterations", options.iterations, 0, 20) ?? 20,
     tol: realNumber("--tol", options.tol, "a number from 0", (value) => value >= 0, 1e-4),
     seed: wholeNumber("--seed", options.seed, 0, 1) ?? 0,

@@ -13,7 +13,7 @@ import { checkpointer } from "./checkpoint";
 import { limitsOf } from "./checks";
 import { deadlineAfter } from "./deadline";
 import { choicesOf } from "./decompose-options";
-import { checkBudget, dimensionsFor, likelyRanks } from "./dimensions";
+import { checkBudget, checkSamples, dimensionsFor, likelyRanks } from "./dimensions";
 import type { DecomposeOptions, Decomposition, Report } from "./fit-types";
 import { coverageWarnings, spectralFallback, warningsAfterwards, warningsBeforehand } from "./fit-warnings";
 import { openObserved } from "./observed";
@@ -38,11 +38,14 @@ export async function decompose(tensor: TensorInput, options: DecomposeOptions =
   const view = start ? viewForRing(start, source, options) : resolveView(source.shape, options);
   const dimensions = dimensionsFor(source, view, options.rank, start);
   if (choices.maxParameters !== undefined) checkBudget(dimensions, choices.maxParameters);
+  if (choices.samples !== undefined) checkSamples(dimensions, choices.samples);
   const searches = (choices.maxError ?? choices.maxParameters) !== undefined;
   if (choices.init === "spectral" && !findArcs(dimensions)) {
     warn(spectralFallback(dimensions, choices));
     choices.init = "svd";
   }
+  // Sampled sweeps stall from Gaussian cores more often than plain ones do, and their spectral start needs no pass.
+  if (choices.method === "sampled" && options.init === undefined && findArcs(dimensions)) choices.init = "spectral";
   const isIncomplete = choices.maskFlag !== undefined || Boolean(choices.ridge);
   const footprintAt = (ranks: readonly number[], hasStarted = false): FitFootprint =>
     fitFootprint({ ...dimensions, ranks }, { ...choices, isIncomplete, hasStarted });
@@ -77,6 +80,8 @@ export async function decompose(tensor: TensorInput, options: DecomposeOptions =
     const iterations = searches || choices.fast ? undefined : choices.iterations;
     const settings: FitSettings = {
       ...choices,
+      method: choices.method === "sampled" ? "auto" : choices.method,
+      isSampled: choices.method === "sampled",
       dimensions,
       keepFree,
       init: start ? scaleRing(start.cores, -survey.exponent) : (choices.init as Exclude<Report["init"], "ring">),

@@ -31,6 +31,16 @@ export function checkBudget({ shape, ranks }: Dimensions, most: number): void {
   }
 }
 
+/** Refuses samples too few to determine a slice of each core. */
+export function checkSamples({ shape, ranks }: Dimensions, samples: number): void {
+  const needs = coreSizes(shape, ranks).map((size, n) => Math.min(size, product(shape)) / shape[n]);
+  const least = Math.max(...needs);
+  if (samples >= least) return;
+  throw new UsageError(
+    `--samples ${samples} cannot determine the ${least} unknowns of a core's slice. Give about ${40 * least}, or leave it out.`,
+  );
+}
+
 export function dimensionsFor(
   source: Source,
   view: ResolvedView,

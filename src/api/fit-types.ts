@@ -8,7 +8,7 @@ import type { RingInput, TensorInput } from "./types";
 
 export type { TraceEntry };
 
-export type Method = "auto" | "als" | "ne" | "qr" | "qrne";
+export type Method = "auto" | "als" | "ne" | "qr" | "qrne" | "sampled";
 
 export interface ReadOptions extends TensorOptions {
   /** Leaves out the entries that are `"nan"`, that equal a number, or where a mask is not zero. A mask broadcasts. */
@@ -27,6 +27,8 @@ export interface DecomposeOptions extends ReadOptions {
   /** In place of `rank`: chooses the ranks of the lowest error with at most this many parameters. */
   maxParameters?: number;
   method?: Method;
+  /** With `sampled`: the fibres that each update draws. */
+  samples?: number;
   iterations?: number;
   /** Stops once a sweep lowers the relative error by less than this. */
   tol?: number;
@@ -75,6 +77,8 @@ export interface Report extends View {
   ranks: number[];
   /** The one asked for. */
   method: Method;
+  /** With `sampled`, if it was given. */
+  samples?: number;
   /** With `auto`: the first sweep that `qr` finished. */
   switchedToQr?: number;
   precision: "f64" | "f32";

@@ -20,6 +20,7 @@ export function reportOf(result: Fit, choices: Choices, context: Context): Repor
     shape: shapeOf(cores),
     ranks: ranksOf(cores),
     method,
+    samples: choices.samples,
     switchedToQr: method === "auto" ? trace.find((entry) => entry.method === "qr")?.iteration : undefined,
     precision,
     init,

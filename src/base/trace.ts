@@ -1,4 +1,4 @@
-export type MethodName = "als" | "ne" | "qr" | "qrne";
+export type MethodName = "als" | "ne" | "qr" | "qrne" | "sampled";
 
 /** One sweep of a fit. Programs depend on every name here, for good. */
 export interface TraceEntry {

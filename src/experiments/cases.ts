@@ -2,9 +2,10 @@
 
 import type { DecomposeOptions } from "../api/fit-types";
 import type { GenerateOptions } from "../api/types";
-import type { MethodName } from "../plot/styles";
 
-export type { MethodName };
+export const PAPER_METHODS = ["als", "ne", "qr", "qrne"] as const;
+
+export type MethodName = (typeof PAPER_METHODS)[number];
 
 export const EXPERIMENTS = ["a1", "a2", "b1", "b2", "b3", "real"] as const;
 export type Experiment = (typeof EXPERIMENTS)[number];

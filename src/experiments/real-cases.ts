@@ -2,8 +2,7 @@
 
 import { product } from "../base/numbers";
 import { formatShape } from "../base/text";
-import { METHOD_NAMES } from "../plot/styles";
-import type { Case, Dataset, Scale } from "./cases";
+import { PAPER_METHODS, type Case, type Dataset, type Scale } from "./cases";
 
 export const LOW_RANK = 3;
 export const HIGH_RANK = 10;
@@ -37,7 +36,7 @@ export function realCases({ name, shape }: Dataset, scale: Scale): { cases: Case
     product(kept) < product(shape)
       ? kept.map((count, n) => `0:${(count - 1) * steps[n] + 1}:${steps[n]}`).join(",")
       : undefined;
-  const common = { experiment: "real" as const, dataset: name, methods: METHOD_NAMES, trials: TRIALS[scale] };
+  const common = { experiment: "real" as const, dataset: name, methods: [...PAPER_METHODS], trials: TRIALS[scale] };
   const crop = cropTo(counts);
   const cases: Case[] = [LOW_RANK, HIGH_RANK].map((rank) => ({
     ...common,

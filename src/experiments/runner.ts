@@ -12,8 +12,7 @@ import { attempt } from "../files/io";
 import { checkFileSpace } from "../files/output";
 import { withStagingPath } from "../files/staging";
 import { temporaryName } from "../files/temporary";
-import { METHOD_NAMES } from "../plot/styles";
-import { SWEEPS, type MethodName, type Run } from "./cases";
+import { PAPER_METHODS, SWEEPS, type MethodName, type Run } from "./cases";
 import { runCost } from "./cost";
 import type { Journal } from "./journal";
 import type { Trial } from "./schedule";
@@ -44,7 +43,7 @@ function describeMachine({ threads, memory }: RunOptions): string {
 async function warmUp(options: RunOptions): Promise<void> {
   const problem = { ...options, rank: 6 };
   const tensor = await generate({ ...problem, shape: [64, 64, 64] });
-  for (const method of METHOD_NAMES) await decompose(tensor, { ...problem, method, iterations: 4, trace: "exact" });
+  for (const method of PAPER_METHODS) await decompose(tensor, { ...problem, method, iterations: 4, trace: "exact" });
 }
 
 async function fit(

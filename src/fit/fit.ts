@@ -14,8 +14,10 @@ import { maxErrorRoute } from "./routes/max-error";
 import { maxParametersRoute } from "./routes/max-parameters";
 import type { SearchSettings } from "./routes/rank-search";
 import { plainRoute, type Route } from "./routes/route";
+import { sampledRoute } from "./routes/sampled";
 import { inScale, isDegenerate, nudged } from "./starts/nudge";
 import { spectralStart } from "./starts/spectral";
+import { spectralOnGrid } from "./starts/spectral-grid";
 import { trSvd } from "./starts/tr-svd";
 
 export interface FitSettings extends SearchSettings, CompletionSettings {
@@ -27,6 +29,9 @@ export interface FitSettings extends SearchSettings, CompletionSettings {
   keepFree: number;
   maxError?: number;
   maxParameters?: number;
+  /** Whether updates solve on sampled fibres, in place of `method`, and on how many unless it is the default. */
+  isSampled?: boolean;
+  samples?: number;
   /** `soFar` makes what an abort there would leave, without measuring its error. */
   onSweep(entry: TraceEntry, restart: number, soFar: () => Fit): void;
 }
@@ -46,8 +51,9 @@ async function informedStart(problem: Problem, settings: FitSettings, restart: n
   const { init, dimensions, iterations, seed, signal } = settings;
   // Only the spectral start has a second one to offer.
   if (init === "gaussian" || (restart > 0 && init !== "spectral")) return undefined;
+  const spectral = settings.isSampled && iterations > 0 ? spectralOnGrid : spectralStart;
   const compute = (): Promise<Core[]> =>
-    init === "svd" ? trSvd(problem, dimensions, seed) : spectralStart(problem, dimensions, seed, restart);
+    init === "svd" ? trSvd(problem, dimensions, seed) : spectral(problem, dimensions, seed, restart);
   const given = Array.isArray(init) ? init : await unlessAborted(signal, compute);
   if (!given || iterations === 0) return given;
   const start = inScale(problem, given);
@@ -67,6 +73,7 @@ export async function fit(problem: Problem, settings: FitSettings): Promise<Fit>
   const routeFrom = (start: Core[]): Route => {
     if (maxError !== undefined) return maxErrorRoute(problem, start, maxError, settings);
     if (maxParameters !== undefined) return maxParametersRoute(problem, start, maxParameters, settings);
+    if (settings.isSampled) return sampledRoute(problem, start, settings, settings.samples);
     return fastPlan
       ? fastRoute(fastPlan, start, settings)
       : plainRoute(problem, start, settings, informed !== undefined);

@@ -15,8 +15,10 @@ import { blockRows } from "../ring/triangularize";
 import type { Footprint } from "../runtime/budget";
 import { tuning } from "../runtime/tuning";
 import type { FitSettings } from "./fit";
+import { MOST_FIBRES } from "./methods/sampled";
 import { MOST_DIRECTIONS } from "./routes/compression";
 import { directionsFor } from "./routes/fast-compression";
+import { mostSamples } from "./routes/sampled";
 import { spectralFootprint } from "./starts/spectral";
 import { isTall } from "./starts/tr-svd";
 
@@ -25,7 +27,8 @@ export interface FitFootprint extends Footprint {
   intermediates: number;
 }
 
-const ALGEBRAS: Record<FitSettings["method"], Algebra[]> = {
+const ALGEBRAS: Record<Needs["method"], Algebra[]> = {
+  sampled: [],
   als: [],
   ne: ["mttsp"],
   qr: ["multi-ttm"],
@@ -33,7 +36,8 @@ const ALGEBRAS: Record<FitSettings["method"], Algebra[]> = {
   auto: ["mttsp", "multi-ttm"],
 };
 
-interface Needs extends Pick<FitSettings, "method" | "fast" | "maxError" | "maxParameters"> {
+interface Needs extends Pick<FitSettings, "fast" | "maxError" | "maxParameters" | "samples"> {
+  method: FitSettings["method"] | "sampled";
   init: "gaussian" | "svd" | "spectral" | "ring";
   isIncomplete: boolean;
   /** Whether compression is already done. */
@@ -44,7 +48,7 @@ const subspaceEntries = (count: number, length: number): number => subspaceFootp
 
 export function fitFootprint(
   dimensions: Dimensions,
-  { method, init, fast, maxError, maxParameters, isIncomplete, hasStarted }: Needs,
+  { method, init, fast, maxError, maxParameters, samples, isIncomplete, hasStarted }: Needs,
 ): FitFootprint {
   const { shape, ranks } = dimensions;
   const entries = product(shape);
@@ -64,6 +68,11 @@ export function fitFootprint(
     const rows = unknowns.map((count, n) => Math.min(1.25 * blockRows(count) + count, entries / shape[n]));
     task = Math.max(task, 1.25 * slab + 3.5 * Math.max(...rows) * bondPairs);
     serial += Math.min(totalsEntries(), entries + bondPairs ** 2);
+  }
+  if (method === "sampled") {
+    const drawn = Math.min(samples ?? mostSamples(ranks), entries / Math.min(...shape));
+    serial += 5 * drawn + Math.max(totalsEntries(), 2 * (Math.max(...cores) + bondPairs ** 2));
+    task = Math.max(task, 1.5 * tuning.slabEntries + 7 * MOST_FIBRES * Math.max(...ranks) ** 2);
   }
   if (isIncomplete) {
     serial += Math.min(totalsEntries(), 16 * Math.max(...cores)) + 8 * sum(cores);

@@ -21,7 +21,7 @@ import { exactError, type Problem } from "./problem";
 const METHODS = { auto, als, ne, qr, qrne } satisfies Record<string, Method>;
 
 export interface SweepSettings extends TraceSettings {
-  method: MethodName | "auto";
+  method: keyof typeof METHODS;
   damp?: boolean;
 }
 

@@ -35,3 +35,10 @@ export function signs(shape: readonly number[], { seed, purpose, index }: Stream
   kernels.fillSigns(sizeOf(tensor), tensor.address, seed, purpose, index);
   return tensor;
 }
+
+/** Entries from 0 to just under 1. */
+export function uniform(shape: readonly number[], { seed, purpose, index }: Stream): Tensor {
+  const tensor = empty(shape);
+  kernels.fillUniform(sizeOf(tensor), tensor.address, seed, purpose, index);
+  return tensor;
+}

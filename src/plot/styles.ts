@@ -19,6 +19,7 @@ export const STYLES: Record<MethodName, Style> = {
   ne: { color: "#0072b2", symbol: "emptyCircle", symbolSize: 10, width: 2.5, dash: "solid" },
   qr: { color: "#009e73", symbol: "diamond", symbolSize: 9, width: 2, dash: "dashed" },
   qrne: { color: "#d5308a", symbol: "circle", symbolSize: 4, width: 1.5, dash: "dotted" },
+  sampled: { color: "#d55e00", symbol: "triangle", symbolSize: 7, width: 1.5, dash: "solid" },
 };
 
 export const METHOD_NAMES = Object.keys(STYLES) as MethodName[];

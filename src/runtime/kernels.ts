@@ -46,6 +46,11 @@ export interface Kernels {
   move(count: number, to: Address, toLayout: Address, bytes: number, from: Address, fromLayout: Address): void;
   encode(count: number, dtype: number, to: Address, from: Address): void;
   countOutside(n: number, x: Address, low: number, high: number): number;
+  gatherFibres(
+    count: number, offsets: Address, origin: number,
+    length: number, stride: number, bytes: number, x: Address,
+    out: Address, rsOut: number, csOut: number,
+  ): void;
   swapBytes(count: number, bytes: number, x: Address): void;
 
   copyKnown(n: number, x: Address, y: Address): void;
@@ -69,6 +74,7 @@ export interface Kernels {
   ): void;
 
   fillGaussian(count: number, out: Address, seed: number, purpose: number, substream: number, first: number): void;
+  fillUniform(count: number, out: Address, seed: number, purpose: number, substream: number): void;
   fillSigns(count: number, out: Address, seed: number, purpose: number, substream: number): void;
 }
 

@@ -71,7 +71,7 @@ test.each([
   [{ rank: [2, 3, 4, 5] }, /does not close.*--rank 2,3,4$/],
   [{ rank: 200 }, /past the limit/],
   [{}, /No rank was given/],
-  [{ rank: 2, method: "svd" }, /--method takes auto, als, ne, qr or qrne/],
+  [{ rank: 2, method: "svd" }, /--method takes auto, als, ne, qr, qrne or sampled/],
   [{ rank: 2, iterations: -1 }, /--iterations/],
   [{ rank: 2, threads: 0 }, /--threads/],
   [{ rank: 2, memory: "lots" }, /--memory takes/],

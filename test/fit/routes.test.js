@@ -76,6 +76,7 @@ test.each([
   { rank: 3, init: "spectral" },
   { rank: 2, missing: "nan" },
   { rank: 3, method: "qr" },
+  { rank: 3, method: "sampled" },
   { rank: 2, method: "als" },
   { rank: 3, precision: "f32" },
 ])("%j gives the same bits with 1, 2 or 7 threads, in memory or streamed", async (options) => {

@@ -145,7 +145,7 @@ export function spectralFootprint(dimensions: Dimensions): Footprint {
 
 /** A ring that fits a planted one exactly, and a noisy one nearly. `findArcs` must find a cut for `dimensions`. */
 export async function spectralStart(
-  { x }: Problem,
+  { x }: Pick<Problem, "x">,
   dimensions: Dimensions,
   seed: number,
   restart: number,
