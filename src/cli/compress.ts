@@ -24,7 +24,7 @@ import { showUnpacking } from "./unpacking";
 type Flags = CompressOptions & OutputFlags;
 
 async function compressWithProgress(tensor: string, flags: Flags, signal: AbortSignal): Promise<Compression> {
-  using bar = await progressBar(flags, "reading the tensor");
+  using bar = progressBar(flags, "reading the tensor");
   return await compress(tensor, {
     ...flags,
     signal,

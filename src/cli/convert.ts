@@ -10,7 +10,7 @@ import { showUnpacking } from "./unpacking";
 type Flags = ConvertOptions & OutputFlags & { out: string };
 
 async function run(input: string, flags: Flags, signal: AbortSignal): Promise<Converted> {
-  using bar = await progressBar(flags, "converting");
+  using bar = progressBar(flags, "converting");
   return await convert(input, { ...flags, signal, onWarning: warn, onUnpack: showUnpacking(bar) });
 }
 

@@ -38,7 +38,7 @@ async function fitWithProgress(
   signal: AbortSignal,
   checkpoints: Checkpoints,
 ): Promise<Decomposition> {
-  using bar = await progressBar(flags, "reading the tensor");
+  using bar = progressBar(flags, "reading the tensor");
   return await decompose(tensor, {
     ...flags,
     signal,

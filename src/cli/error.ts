@@ -13,7 +13,7 @@ async function measure(
   flags: ErrorOptions & OutputFlags,
   signal: AbortSignal,
 ): Promise<ErrorMeasures> {
-  using bar = await progressBar(flags, "measuring");
+  using bar = progressBar(flags, "measuring");
   return await measureError(ring, tensor, { ...flags, signal, onWarning: warn, onUnpack: showUnpacking(bar) });
 }
 

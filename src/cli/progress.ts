@@ -21,8 +21,8 @@ function line(done: number | undefined, text: string, secondsLeft?: number): str
 }
 
 /** A line on stderr that clears itself at the end. It shows only on a terminal. */
-export function progressBar({ quiet }: OutputFlags, opening: string): Promise<ProgressBar> {
-  if (quiet || !hasStatusLine()) return Promise.resolve({ update: () => {}, [Symbol.dispose]: () => {} });
+export function progressBar({ quiet }: OutputFlags, opening: string): ProgressBar {
+  if (quiet || !hasStatusLine()) return { update: () => {}, [Symbol.dispose]: () => {} };
   let latest = opening;
   let frame: NodeJS.Timeout | undefined;
   const draw = (): void => {
@@ -30,7 +30,7 @@ export function progressBar({ quiet }: OutputFlags, opening: string): Promise<Pr
     setStatusLine(latest);
   };
   draw();
-  return Promise.resolve({
+  return {
     update: (done, text, secondsLeft) => {
       latest = line(done, text, secondsLeft);
       frame ??= setTimeout(draw, FRAME_MILLISECONDS);
@@ -39,5 +39,5 @@ export function progressBar({ quiet }: OutputFlags, opening: string): Promise<Pr
       clearTimeout(frame);
       setStatusLine("");
     },
-  });
+  };
 }

@@ -32,7 +32,7 @@ async function run(which: Choice, flags: ReproduceOptions & OutputFlags, signal:
   const { reproduce } = await import("../experiments/reproduce.js");
   const { FILES } = await import("../experiments/folder.js");
   const finished = async (): Promise<Summary> => {
-    using bar = await progressBar(flags, "preparing");
+    using bar = progressBar(flags, "preparing");
     const room = Math.max((process.stderr.columns || 80) - BAR_COLUMNS, 0);
     return await reproduce(which, {
       ...flags,
