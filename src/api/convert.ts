@@ -9,12 +9,13 @@ import { pacer } from "../formats/entries";
 import { isMultiway } from "../formats/format";
 import { OpenFile } from "../formats/open-file";
 import { namesArray, tensorIn } from "../formats/tensor-file";
+import { countUnfit } from "../linalg/copy";
 import { abortableBy, withRuntime } from "../runtime/runtime";
 import { tuning } from "../runtime/tuning";
 import { loadRing, ringIn, sizesOf } from "../store/ring-contents";
 import { describeRing, findFolder, writeRing } from "../store/ring-file";
 import { checkPath, limitsOf, oneOf } from "./checks";
-import { checkRoom, deliver } from "./output";
+import { checkRoom, deliver, describeUnfit } from "./output";
 import { resolveRing } from "./rings";
 import { fileSource, openSource, storeView, type Source } from "./source";
 import type { Converted, ConvertOptions } from "./source-types";
@@ -40,17 +41,23 @@ async function convertRing(ring: Ring, options: ConvertOptions): Promise<Convert
   return { ...sizesOf(ring.cores), dtype: "float64" };
 }
 
-/** `produce`, with its entries as `dtype`. */
-function cast(produce: Produce, source: Source, dtype: Dtype): Produce {
-  const refuseNan = (values: Float64Array): void => {
-    if (!values.includes(NaN)) return;
-    throw new TralsError(
-      `${source.name} has NaN entries, which ${dtype} cannot hold. Choose a float type for --dtype.`,
-    );
+/** `produce`, with its entries as `dtype`. It tells `onUnfit` how many that could not hold, if any. */
+function cast(produce: Produce, source: Source, dtype: Dtype, onUnfit: (count: number) => void): Produce {
+  if (dtype === source.dtype) return produce;
+  const isFloat = dtype.startsWith("float");
+  let unfit = 0;
+  const { convert } = recoded(plain(source.dtype), dtype, (values, tensor) => {
+    if (!isFloat && values.includes(NaN))
+      throw new TralsError(
+        `${source.name} has NaN entries, which ${dtype} cannot hold. Choose a float type for --dtype.`,
+      );
+    // A float keeps what was not finite already.
+    unfit += countUnfit(tensor, dtype) - (isFloat ? countUnfit(tensor, "float64") : 0);
+  });
+  return async (write) => {
+    await produce((bytes) => write(convert!(bytes)));
+    if (unfit > 0) onUnfit(unfit);
   };
-  const mayLoseNan = source.dtype.startsWith("float") && !dtype.startsWith("float");
-  const { convert } = recoded(plain(source.dtype), dtype, mayLoseNan ? refuseNan : undefined);
-  return convert ? (write) => produce((bytes) => write(convert(bytes))) : produce;
 }
 
 async function convertTensor(source: Source, inputs: string[], options: ConvertOptions): Promise<Converted> {
@@ -91,7 +98,9 @@ async function convertTensor(source: Source, inputs: string[], options: ConvertO
         done += bytes.length;
         await pace();
       });
-    return await send(cast(produce, source, dtype));
+    return await send(
+      cast(produce, source, dtype, (count) => options.onWarning?.(describeUnfit(count, { shape, dtype }))),
+    );
   });
 }
 

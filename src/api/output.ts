@@ -28,7 +28,7 @@ export function checkRoom({ shape, dtype }: Written, out: string | undefined, re
   }
 }
 
-function describeUnfit(count: number, { shape, dtype }: Written): string {
+export function describeUnfit(count: number, { shape, dtype }: Written): string {
   const fate = dtype.startsWith("float") ? "overflowed to infinity" : "had to be clipped";
   const remedy = dtype === "float64" ? "Scale the ring down" : "Choose a wider --dtype to keep the values";
   return `${count} of ${product(shape)} entries ${fate}, being outside the range of ${dtype}. ${remedy}.`;

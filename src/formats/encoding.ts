@@ -2,7 +2,7 @@
 
 import { ITEM_BYTES, type Dtype } from "../base/dtype";
 import { clone, encodeInto } from "../linalg/copy";
-import { bytesOf, empty, valuesOf } from "../linalg/tensor";
+import { bytesOf, empty, valuesOf, type Tensor } from "../linalg/tensor";
 import { kernels } from "../runtime/kernels";
 import { withKernels } from "../runtime/runtime";
 
@@ -31,8 +31,8 @@ export function reusedBuffer(): (bytes: number) => Buffer {
   return (bytes) => (bytes <= buffer.length ? buffer : (buffer = Buffer.allocUnsafeSlow(bytes))).subarray(0, bytes);
 }
 
-/** Changes values in place. */
-type Adjustment = (values: Float64Array) => void;
+/** Looks at values, or changes them in place. `tensor` is the same, for the kernels. */
+type Adjustment = (values: Float64Array, tensor: Tensor) => void;
 
 function convertInto(target: Uint8Array, dtype: Dtype, stored: Uint8Array, from: Encoding, adjust?: Adjustment): void {
   for (let first = 0; first * from.itemBytes < stored.length; first += BLOCK_ENTRIES) {
@@ -43,7 +43,7 @@ function convertInto(target: Uint8Array, dtype: Dtype, stored: Uint8Array, from:
       bytesOf(before).set(from.convert?.(bytes) ?? bytes);
       if (from.bigEndian) kernels.swapBytes(count, ITEM_BYTES[from.dtype], before.address);
       const values = clone(before);
-      adjust?.(valuesOf(values));
+      adjust?.(valuesOf(values), values);
       encodeInto(after, values);
       target.set(bytesOf(after), first * ITEM_BYTES[dtype]);
     });
@@ -72,7 +72,7 @@ export function toFloat64(stored: Uint8Array, from: Encoding): Float64Array {
 
 /** value ← value · scale + offset, as float64. */
 export const rescaling =
-  (scale: number, offset: number): Adjustment =>
-  (values) => {
+  (scale: number, offset: number) =>
+  (values: Float64Array): void => {
     for (let at = 0; at < values.length; at++) values[at] = values[at] * scale + offset;
   };

@@ -133,3 +133,12 @@ test("the command line lists arrays, knows a piped ring, and converts piped bare
     dtype: "uint8",
   });
 });
+
+test.each([
+  ["float16", [1e5, -7e4, 3, Infinity, NaN], /^2 of 5 entries overflowed/],
+  ["uint8", [256, -1, 255.4, Infinity, 0], /^3 of 5 entries had to be clipped/],
+])("warns of entries that %s cannot hold", async (dtype, values, message) => {
+  const warnings = [];
+  await convert({ data: Float64Array.from(values), shape: [5] }, { dtype, onWarning: (text) => warnings.push(text) });
+  expect(warnings).toEqual([expect.stringMatching(message)]);
+});
