@@ -1,5 +1,5 @@
-import { setImmediate as nextTurn } from "node:timers/promises";
 import type { Transform } from "node:stream";
+import { setImmediate as nextTurn } from "node:timers/promises";
 import type { Input } from "../files/input";
 import { errorCode, readFully } from "../files/io";
 

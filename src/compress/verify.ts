@@ -1,7 +1,7 @@
 // What a user will get from a ring: its own error, and that of its values once they are rounded to the source's dtype.
 
-import { sum } from "../base/numbers";
 import type { Dtype } from "../base/dtype";
+import { sum } from "../base/numbers";
 import type { Core } from "../base/ring";
 import { boxAt, boxCount } from "../contraction/grid";
 import { readEntries, type Data } from "../contraction/survey";

@@ -7,14 +7,15 @@ import { multiplyInto } from "../linalg/multiply";
 import { qr } from "../linalg/qr";
 import { gaussian, Purpose } from "../linalg/random";
 import { leftSingular } from "../linalg/svd";
-import { empty, item, reshape, transpose, type Tensor } from "../linalg/tensor";
+import { empty, item, reshape, splitAxis, transpose, type Tensor } from "../linalg/tensor";
 import type { Footprint } from "../runtime/budget";
 import { scope } from "../runtime/heap";
 import { defineJob } from "../runtime/job";
 import { parallelInRounds } from "../runtime/runtime";
 import { tuning } from "../runtime/tuning";
+import { contract } from "./contract";
 import { boxAt, boxCount, matrixGrid, slabEntriesFor, type Grid } from "./grid";
-import { readBox, type Stored } from "./stored";
+import { gather, readBox, type Stored } from "./stored";
 import { newTotals, sumTotals, totalsEntries } from "./totals";
 
 /** An unfolding: the axes that make up its rows, in x's own order. */
@@ -111,4 +112,14 @@ export async function singularVectors(
     if (sum(squares) - before <= 1e-3 * (squaredNorm - sum(squares)) + 1e-13 * squaredNorm) break;
   }
   return { vectors: reshape(vectors, [count, length]), squares };
+}
+
+/** A tall A's left singular vectors, as rows, from those of its short side V: the columns of A·V, made orthonormal. */
+export async function longVectors({ x, rows }: Unfolding, short: Tensor): Promise<Tensor> {
+  const vectors = empty([short.shape[0], product(sizesAlong(x, rows))]);
+  using _ = scope();
+  const columns = x.labels.filter((name) => !rows.includes(name));
+  const image = await contract(label(splitAxis(short, 1, sizesAlong(x, columns)), ["vector", ...columns]), x);
+  copyInto(vectors, transpose(qr(transpose(reshape(gather(image, ["vector", ...rows]), vectors.shape))).q));
+  return vectors;
 }

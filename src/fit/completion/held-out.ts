@@ -6,9 +6,9 @@ import { coreSizes, ranksOf, type Core } from "../../base/ring";
 import { modeSizes } from "../../contraction/survey";
 import { fromValues, sizeOf, type Box } from "../../linalg/tensor";
 import { toHeap } from "../../ring/chain";
-import { difference } from "../../ring/difference";
 import { listEntries, planListTiling, type EntryList, type Subset } from "../../ring/entry-list";
 import { measureListed } from "../../ring/listed-residual";
+import { weightedSum } from "../../ring/sum";
 import { scope } from "../../runtime/heap";
 import { relativeTo, type Incomplete } from "../problem";
 import { countKnown, probeHoles } from "./holes";
@@ -127,7 +127,7 @@ export async function heldOutError({ training, held }: Split, cores: readonly Co
 export async function disagreement(problem: Incomplete, a: readonly Core[], b: readonly Core[]): Promise<number> {
   using _ = scope();
   const known = problem.completion.entries.count;
-  const ring = difference(a, b);
+  const ring = weightedSum(a, b, [1, -1]);
   const missing = sizeOf(problem.x) - known;
   if (missing === 0) return 0;
   const draws: Subset["draws"] = [0, Math.min(ENOUGH_HELD / missing, 1)];

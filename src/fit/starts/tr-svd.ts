@@ -2,11 +2,10 @@ import { product, range, sum } from "../../base/numbers";
 import type { Core, Dimensions } from "../../base/ring";
 import { contract } from "../../contraction/contract";
 import { gather } from "../../contraction/stored";
-import { singularVectors, type Unfolding } from "../../contraction/subspace";
+import { longVectors, singularVectors, type Unfolding } from "../../contraction/subspace";
 import { copyInto } from "../../linalg/copy";
 import { arrange, label, sizesAlong, type Label } from "../../linalg/labelled";
-import { qr } from "../../linalg/qr";
-import { empty, narrow, reshape, sizeOf, transpose, zeros } from "../../linalg/tensor";
+import { narrow, reshape, sizeOf, zeros } from "../../linalg/tensor";
 import { bond, coreFromHeap } from "../../ring/chain";
 import { resizeRing } from "../../ring/resize";
 import { scope } from "../../runtime/heap";
@@ -15,7 +14,7 @@ import type { Problem } from "../problem";
 /** Whether an unfolding's singular vectors are found sooner from those of its short side. */
 export const isTall = (rows: number, columns: number): boolean => rows >= 16 * columns;
 
-/** As `singularVectors`. With V those of a tall A's short side, the columns of A·V are the ones wanted, but for scale. */
+/** As `singularVectors`, by way of a tall unfolding's short side. */
 async function leadingVectors(
   { x, rows }: Unfolding,
   count: number,
@@ -24,15 +23,8 @@ async function leadingVectors(
   const columns = x.labels.filter((name) => !rows.includes(name));
   const [height, width] = [rows, columns].map((labels) => product(sizesAlong(x, labels)));
   if (!isTall(height, width)) return singularVectors({ x, rows }, count, squaredNorm);
-  const vectors = empty([count, height]);
-  using _ = scope();
-  const short = await singularVectors({ x, rows: columns }, count, squaredNorm);
-  const image = await contract(
-    label(reshape(short.vectors, [count, ...sizesAlong(x, columns)]), ["vector", ...columns]),
-    x,
-  );
-  copyInto(vectors, transpose(qr(transpose(reshape(gather(image, ["vector", ...rows]), vectors.shape))).q));
-  return { vectors, squares: short.squares };
+  const { vectors, squares } = await singularVectors({ x, rows: columns }, count, squaredNorm);
+  return { vectors: await longVectors({ x, rows }, vectors), squares };
 }
 
 /**

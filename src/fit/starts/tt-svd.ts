@@ -4,13 +4,12 @@ import { MAX_RANK_PRODUCT } from "../../base/limits";
 import { product, range, sum } from "../../base/numbers";
 import type { Core } from "../../base/ring";
 import { contract } from "../../contraction/contract";
-import { gather, type Stored } from "../../contraction/stored";
-import { singularVectors, subspaceFootprint, type Unfolding } from "../../contraction/subspace";
+import { gather } from "../../contraction/stored";
+import { longVectors, singularVectors, subspaceFootprint, type Unfolding } from "../../contraction/subspace";
 import { modeSizes } from "../../contraction/survey";
 import { clone } from "../../linalg/copy";
-import { arrange, label, sizesAlong, type Label, type Labelled } from "../../linalg/labelled";
-import { qr } from "../../linalg/qr";
-import { narrow, reshape, sizeOf, splitAxis, transpose, valuesOf, type Tensor } from "../../linalg/tensor";
+import { arrange, label, sizesAlong } from "../../linalg/labelled";
+import { narrow, sizeOf, splitAxis, valuesOf, type Tensor } from "../../linalg/tensor";
 import { bond } from "../../ring/chain";
 import { scope } from "../../runtime/heap";
 import { replan } from "../../runtime/runtime";
@@ -57,16 +56,6 @@ async function truncate(
   }
 }
 
-/** Rows of a matrix, as a tensor with a bond and some of x's axes. */
-const along = (matrix: Tensor, name: Label, x: Stored, axes: readonly Label[]): Labelled =>
-  label(splitAxis(matrix, 1, sizesAlong(x, axes)), [name, ...axes]);
-
-/** Orthonormal rows that span A·V, for the singular vectors V of an unfolding's short side. */
-async function longVectors(x: Stored, short: Labelled, rows: readonly Label[]): Promise<Tensor> {
-  const image = gather(await contract(short, x), [short.labels[0], ...rows]);
-  return transpose(qr(transpose(reshape(image, [short.shape[0], sizeOf(image) / short.shape[0]]))).q);
-}
-
 /**
  * The train, unless it would pass a limit. Each SVD may drop an equal share of what those before it have left of the
  * allowed error, so no rank is higher than with the usual fixed shares. It plans the memory for itself.
@@ -95,9 +84,8 @@ export async function ttSvd(
 
     const count = cut.vectors.shape[0];
     await replan(subspaceFootprint(count, height));
-    const vectors =
-      short === rows ? cut.vectors : await longVectors(rest, along(cut.vectors, after, rest, short), rows);
-    const core = along(vectors, after, rest, rows);
+    const vectors = short === rows ? cut.vectors : await longVectors({ x: rest, rows }, cut.vectors);
+    const core = label(splitAxis(vectors, 1, sizesAlong(rest, rows)), [after, ...rows]);
     cores[n] = coreOf(arrange(core, [...(step > 0 ? [before] : []), n, after]), [rank, modeSizes(problem.x)[n], count]);
     rest = await contract(core, rest);
     most -= rank * lengths[n] * count;
