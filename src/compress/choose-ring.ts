@@ -3,7 +3,7 @@
 
 import { ranksOf, type Core } from "../base/ring";
 import { modeSizes } from "../contraction/survey";
-import { exactError, type Problem } from "../fit/problem";
+import type { Problem } from "../fit/problem";
 import { compressForError, smallestRing } from "../fit/routes/max-error";
 import { RankSearch, type SearchSettings } from "../fit/routes/rank-search";
 import { asStep, limited, type Step } from "../fit/routes/route";
@@ -17,7 +17,7 @@ const [FIRST_SHARE, AIMED_SHARE] = [0.995, 0.6];
 /** Widening ends after this many rings in a row that are no cheaper, or at one that is this much dearer. */
 const [PATIENCE, DEARER] = [2, 1.04];
 /** The most sweeps for each wider ring, and at the end on the small tensor and on the whole. */
-const SWEEPS = { each: 6, small: 20, whole: 4 };
+const SWEEPS = { each: 6, small: 20, whole: 3 };
 /** Sweeps end once one gains less than this share of the error that is left for rounding. */
 const SETTLED = 0.005;
 
@@ -103,7 +103,6 @@ export async function* chooseRing(
   }
 
   const polished = yield* polish(arena, best.fit.cores, SWEEPS.small, allowed);
-  let { cores } = fitted(bytesOf(polished) < best.bytes ? polished : best.fit);
-  if (compression) ({ cores } = yield* polish(whole, cores, SWEEPS.whole, allowed));
-  return { cores, squared: (await exactError(problem, cores)) ** 2 * problem.squaredNorm };
+  const chosen = fitted(bytesOf(polished) < best.bytes ? polished : best.fit);
+  return compression ? fitted(yield* polish(whole, chosen.cores, SWEEPS.whole, allowed), whole) : chosen;
 }

@@ -49,7 +49,7 @@ async function fill(
   cores: readonly Core[],
 ): Promise<{ problem: Problem; squared: number }> {
   using _ = scope();
-  const tiling = measuringTiling(data.x);
+  const tiling = measuringTiling(data.x, cores);
   const squares = empty([boxCount(tiling), 2]);
   await parallel(fillBox, boxCount(tiling), { data, filled, cores: toHeap(cores), tiling, squares });
   const [squared, total] = [0, 1].map((column) =>

@@ -46,7 +46,7 @@ const verifyBox = defineJob(__filename, "verifyBox", ({ data, dtype, cores, tili
 /** `cores` fit the scaled data. */
 export async function verify(data: Data, cores: readonly Core[]): Promise<Verdict> {
   using _ = scope();
-  const tiling = measuringTiling(data.x);
+  const tiling = measuringTiling(data.x, cores);
   const misfits = empty([boxCount(tiling), 2, 2]);
   await parallel(verifyBox, boxCount(tiling), { data, dtype: data.x.dtype, cores: toHeap(cores), tiling, misfits });
   const total = (slot: number): number => sum([...valuesOf(clone(narrow(narrow(misfits, 1, slot, 1), 2, 0, 1)))]);

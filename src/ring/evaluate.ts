@@ -1,7 +1,7 @@
 // A ring's values, a box at a time. The ring is cut into two arcs; a box is the product of their subchains.
 
 import { clamp, product, range } from "../base/numbers";
-import { matrixGrid, slabEntriesFor, type Grid } from "../contraction/grid";
+import { matrixGrid, type Grid } from "../contraction/grid";
 import { arrange, join, restrict, type Label, type Labelled } from "../linalg/labelled";
 import type { Box } from "../linalg/tensor";
 import { tuning } from "../runtime/tuning";
@@ -14,22 +14,32 @@ export interface Tiling extends Grid {
   cut: number;
 }
 
+/** What writing and reading an entry costs, in multiply-adds. */
+const ENTRY_COST = 16;
+
 /** The most indices of one arc in a box. */
 export const arcLimit = (): number => Math.max(tuning.slabEntries / 512, 2);
 
-/** Boxes that are wide in both arcs where the shape allows, so that merging cores costs little beside the product. */
+/**
+ * Boxes that are wide in both arcs where the shape allows, so that merging cores costs little beside the product, and
+ * a cut at a narrow bond, since an entry costs the product of the two ranks that the arcs share.
+ */
 export function planTiling(
   { shape, labels }: { shape: readonly number[]; labels: readonly Label[] },
-  entries = slabEntriesFor(shape) / 8,
+  ranks: readonly number[],
+  entries: number,
 ): Tiling {
   const sides = (cut: number): number[] => {
     const fast = Math.min(product(shape.slice(cut)), arcLimit());
     return [Math.min(product(shape.slice(0, cut)), clamp(entries / fast, arcLimit() / 32, arcLimit())), fast];
   };
-  const overhead = (cut: number): number => 1 / sides(cut)[0] + 1 / sides(cut)[1];
+  const cost = (cut: number): number => {
+    const rank = ranks[Math.max(labels[cut - 1] as number, labels[cut] as number)];
+    return (ranks[0] * rank + ENTRY_COST) * (1 + Math.max(...ranks) * (1 / sides(cut)[0] + 1 / sides(cut)[1]));
+  };
   const cut = range(shape.length)
     .slice(1)
-    .reduce((best, other) => (overhead(other) < overhead(best) ? other : best));
+    .reduce((best, other) => (cost(other) < cost(best) ? other : best));
   const [slow, fast] = sides(cut);
   return { ...matrixGrid(shape, range(cut), slow, fast), labels, cut };
 }

@@ -77,7 +77,11 @@ export async function render(
     const block = boxAt(blocks, index);
     const entries = sizeOf(block);
     const [values, encoded] = [empty(block.shape), empty([entries], dtype)];
-    const tiling = planTiling({ shape: block.shape, labels: range(groups.length) }, tuning.slabEntries / 8);
+    const tiling = planTiling(
+      { shape: block.shape, labels: range(groups.length) },
+      groups.map(({ cores }) => cores[0].shape[0]),
+      tuning.slabEntries / 8,
+    );
     await parallel(fillTile, boxCount(tiling), { groups, block, tiling, values });
     const runs = runGrid([entries], tuning.slabEntries / 16);
     const unfit = empty([boxCount(runs)]);

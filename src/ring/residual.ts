@@ -1,6 +1,7 @@
 // The residual X − TR(cores) at the known entries.
 
 import { sum } from "../base/numbers";
+import { ranksOf } from "../base/ring";
 import { boxAt, boxCount, slabEntriesFor } from "../contraction/grid";
 import { readEntries, type Data } from "../contraction/survey";
 import { clone } from "../linalg/copy";
@@ -39,12 +40,13 @@ const measureBox = defineJob(__filename, "measureBox", ({ data, cores, tiling, m
 });
 
 /** Boxes as large as lets a task hold three float64 copies of one. */
-export const measuringTiling = (x: Data["x"]): Tiling => planTiling(x, slabEntriesFor(x.shape) / 3);
+export const measuringTiling = (x: Data["x"], cores: readonly Pick<Chain, "shape">[]): Tiling =>
+  planTiling(x, ranksOf(cores), slabEntriesFor(x.shape) / 3);
 
 /** X − TR(cores), entry by entry. */
 export async function measureResidual(data: Data, cores: readonly Chain[]): Promise<Misfit> {
   using _ = scope();
-  const tiling = measuringTiling(data.x);
+  const tiling = measuringTiling(data.x, cores);
   const misfits = empty([boxCount(tiling), 2]);
   await parallel(measureBox, boxCount(tiling), { data, cores, tiling, misfits });
   return totalMisfit(misfits);
