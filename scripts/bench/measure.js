@@ -54,10 +54,16 @@ function timeDecompose(file, flags, repeats, node = { file: process.execPath }, 
 
 const canImport = (modules) => spawnSync(PYTHON, ["-c", `import ${modules}`], { env }).status === 0;
 
-/** The median of `repeats` timings of a peer's loading and 20 sweeps. */
+const peerTimes = new Map();
+
+/** The median of `repeats` timings of a peer's loading and 20 sweeps. A case is timed once, so that all tables share its figure. */
 function peerSeconds(peer, file, rank, repeats = 1) {
-  const once = () => python("peers.py", peer, file, rank).seconds;
-  return Array.from({ length: repeats }, once).sort((a, b) => a - b)[(repeats - 1) >> 1];
+  const key = [peer, file, rank].join();
+  if (!peerTimes.has(key)) {
+    const once = () => python("peers.py", peer, file, rank).seconds;
+    peerTimes.set(key, Array.from({ length: repeats }, once).sort((a, b) => a - b)[(repeats - 1) >> 1]);
+  }
+  return peerTimes.get(key);
 }
 
 const microkernelRate = (node) => Number(run(node.file, [path.join(__dirname, "microkernel.js")]).stdout);
