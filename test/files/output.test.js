@@ -120,8 +120,10 @@ describe("writeOutput", () => {
   test("a FIFO that its reader closes early is a failure", async () => {
     const fifo = makeFifo();
     const writing = writeOutput(fifo, (write) => write(Buffer.alloc(1e6)));
-    await (await fs.promises.open(fifo)).close();
-    await expect(writing).rejects.toThrow(/^Cannot write .*fifo: its reader closed it/);
+    await Promise.all([
+      expect(writing).rejects.toThrow(/^Cannot write .*fifo: its reader closed it/),
+      fs.promises.open(fifo).then((reader) => reader.close()),
+    ]);
   });
 
   const WRITE_LETTERS = `
