@@ -1,4 +1,5 @@
 import { product } from "../base/numbers";
+import type { Dimensions } from "../base/ring";
 import { storedBytes } from "../contraction/stored";
 import { contrastOf } from "../contraction/survey";
 import { unlessAborted } from "../fit/attempt";
@@ -12,7 +13,7 @@ import { abortableBy, replan, withRuntime } from "../runtime/runtime";
 import { checkpointer } from "./checkpoint";
 import { limitsOf } from "./checks";
 import { deadlineAfter } from "./deadline";
-import { choicesOf } from "./decompose-options";
+import { choicesOf, type Choices } from "./decompose-options";
 import { checkBudget, checkSamples, dimensionsFor, likelyRanks } from "./dimensions";
 import type { DecomposeOptions, Decomposition, Report } from "./fit-types";
 import { coverageWarnings, spectralFallback, warningsAfterwards, warningsBeforehand } from "./fit-warnings";
@@ -21,6 +22,22 @@ import { reportOf } from "./report";
 import { resolveRing } from "./rings";
 import type { TensorInput } from "./types";
 import { resolveView, viewForRing } from "./view";
+
+/** The start that will run, once the dimensions show whether a spectral one can. */
+function initFor(
+  dimensions: Dimensions,
+  choices: Choices,
+  options: DecomposeOptions,
+  warn: (message: string) => void,
+): Report["init"] {
+  if (choices.init === "spectral" && !findArcs(dimensions)) {
+    warn(spectralFallback(dimensions, choices));
+    return "svd";
+  }
+  // Sampled sweeps stall from Gaussian cores more often than plain ones do, and their spectral start needs no pass.
+  if (choices.method === "sampled" && options.init === undefined && findArcs(dimensions)) return "spectral";
+  return choices.init;
+}
 
 /** Fits a tensor ring. It writes nothing, and an abort resolves with the last whole sweep. */
 export async function decompose(tensor: TensorInput, options: DecomposeOptions = {}): Promise<Decomposition> {
@@ -40,12 +57,7 @@ export async function decompose(tensor: TensorInput, options: DecomposeOptions =
   if (choices.maxParameters !== undefined) checkBudget(dimensions, choices.maxParameters);
   if (choices.samples !== undefined) checkSamples(dimensions, choices.samples);
   const searches = (choices.maxError ?? choices.maxParameters) !== undefined;
-  if (choices.init === "spectral" && !findArcs(dimensions)) {
-    warn(spectralFallback(dimensions, choices));
-    choices.init = "svd";
-  }
-  // Sampled sweeps stall from Gaussian cores more often than plain ones do, and their spectral start needs no pass.
-  if (choices.method === "sampled" && options.init === undefined && findArcs(dimensions)) choices.init = "spectral";
+  choices.init = initFor(dimensions, choices, options, warn);
   const isIncomplete = choices.maskFlag !== undefined || Boolean(choices.ridge);
   const footprintAt = (ranks: readonly number[], hasStarted = false): FitFootprint =>
     fitFootprint({ ...dimensions, ranks }, { ...choices, isIncomplete, hasStarted });
