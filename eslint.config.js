@@ -18,6 +18,7 @@ const LAYERS = [
   "linalg",
   "archives",
   "files",
+  "cluster",
   "runtime",
   "base",
 ];

@@ -1,11 +1,12 @@
 /** After an abort, how long reading the tensor and measuring the last error may still take, in milliseconds. */
 const GRACE = 2000;
 
-/** A signal that follows another after the grace. */
-export function deadlineAfter(signal?: AbortSignal): Disposable & { signal: AbortSignal } {
+/** A signal that follows another after the grace, or at once if there is none. */
+export function deadlineAfter(signal?: AbortSignal, hasGrace = true): Disposable & { signal: AbortSignal } {
   const deadline = new AbortController();
   let timer: NodeJS.Timeout | undefined;
-  const start = (): void => void (timer = setTimeout(() => deadline.abort(signal?.reason), GRACE));
+  const abort = (): void => deadline.abort(signal?.reason);
+  const start = (): void => (hasGrace ? void (timer = setTimeout(abort, GRACE)) : abort());
   if (signal?.aborted) start();
   signal?.addEventListener("abort", start);
   const dispose = (): void => {

@@ -27,7 +27,18 @@ function checkCombinations(
   // A penalty runs on the list of known entries, as a fit with holes does.
   const listing = maskFlag ?? (ridge ? "--ridge" : "");
   const because = (ofHoles: string): string => (maskFlag ? ofHoles : "the penalty has a solver of its own");
+  const mpi = Boolean(options.mpi);
   const conflicts: [boolean, string, string, string][] = [
+    [
+      mpi && (fast || searches),
+      "--mpi",
+      fast ? "--fast" : search,
+      "it compresses the tensor by SVDs that need all of it",
+    ],
+    [mpi && isComputed, "--mpi", `--init ${init}`, "its SVDs need the whole tensor in one process"],
+    [mpi && isSampled, "--mpi", "--method sampled", "its fibres run through the parts of several processes"],
+    [mpi && method === "als", "--mpi", "--method als", "every process would factor the whole subchain"],
+    [mpi && listing !== "", "--mpi", listing, "its solver runs on a list of entries that one process holds"],
     [maxError !== undefined && maxParameters !== undefined, search, "--max-parameters", "only one can end the search"],
     [searches && options.rank !== undefined, search, "--rank", "it chooses the ranks itself"],
     [searches && fast, search, "--fast", "it already compresses the tensor where that helps"],

@@ -5,6 +5,7 @@ import { measureResidual } from "../ring/residual";
 import { scaleRing } from "../ring/scaling";
 import { abortableBy, withRuntime } from "../runtime/runtime";
 import { limitsOf, realNumber } from "./checks";
+import { aloneOrTogether, shareOut } from "./cluster";
 import type { ErrorMeasures, ErrorOptions } from "./fit-types";
 import { openObserved } from "./observed";
 import { resolveRing } from "./rings";
@@ -16,20 +17,23 @@ export const psnrOf = (peak: number, squared: number, known: number): number =>
   squared === 0 ? Infinity : 20 * Math.log10(peak / Math.sqrt(squared / known));
 
 /** The exact errors and PSNR of a ring over a tensor's known entries, after the ring's crop and reshape. */
-export async function measureError(
-  input: RingInput,
-  tensor: TensorInput,
-  options: ErrorOptions = {},
-): Promise<ErrorMeasures> {
+export function measureError(ring: RingInput, tensor: TensorInput, options: ErrorOptions = {}): Promise<ErrorMeasures> {
+  return aloneOrTogether(options, [ring, tensor], (own) => measure(ring, tensor, own));
+}
+
+async function measure(input: RingInput, tensor: TensorInput, options: ErrorOptions): Promise<ErrorMeasures> {
   const limits = limitsOf(options);
   realNumber("--peak", options.peak, "a number above 0", (value) => value > 0, 255);
   const ring = await resolveRing(input, options.signal);
   using observed = await openObserved(tensor, options);
-  const view = viewForRing(ring, observed.source);
+  const { source } = observed;
+  const view = viewForRing(ring, source);
+  const { part, ...share } = await shareOut({ source, view, ring, settings: { missing: options.missing } }, options);
+  const footprint = observed.withReading(ringFootprint(dimensionsOf(ring.cores)));
 
-  return await withRuntime(observed.withReading(ringFootprint(dimensionsOf(ring.cores))), limits, async () => {
+  return await withRuntime(footprint, { ...limits, ...share.limits }, async () => {
     using _ = abortableBy(options.signal);
-    const { data, survey } = await observed.load(view, Infinity); // Two passes do not repay a copy in memory.
+    const { data, survey } = await observed.load({ ...view, part }, Infinity); // Two passes do not repay a copy in memory.
     const { squares: squared, largest } = await measureResidual(data, toHeap(scaleRing(ring.cores, -survey.exponent)));
     const peak = options.peak ?? survey.greatest - survey.least;
     const psnr = psnrOf(peak * data.x.scale, squared, survey.known);

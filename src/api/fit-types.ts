@@ -19,7 +19,12 @@ export interface ReadOptions extends TensorOptions {
   maskKey?: string;
 }
 
-export interface DecomposeOptions extends ReadOptions {
+export interface ClusterOptions {
+  /** This is one of several processes under `mpirun` or `srun`, which all make this call and divide the tensor. */
+  mpi?: boolean;
+}
+
+export interface DecomposeOptions extends ReadOptions, ClusterOptions {
   /** One rank, one for each mode, or those with the first repeated at the end. */
   rank?: number | readonly number[];
   /** In place of `rank`: chooses small ranks that reach this relative error. */
@@ -101,6 +106,8 @@ export interface Report extends View {
   /** Entries per parameter. */
   compressionRatio: number;
   seconds: number;
+  /** With `mpi`. */
+  processes?: number;
   key?: string;
   missingEntries?: number;
   /** With missing entries, or a penalty: its weight. */
@@ -119,9 +126,11 @@ export interface Report extends View {
 export interface Decomposition {
   cores: Core[];
   report: Report;
+  /** With `mpi`, all processes get the same result. This is the number of this one, from 0, so that only one need write. */
+  process?: number;
 }
 
-export interface ErrorOptions extends ReadOptions {
+export interface ErrorOptions extends ReadOptions, ClusterOptions {
   /** For PSNR; the known entries' max − min unless given. */
   peak?: number;
 }

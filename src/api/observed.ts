@@ -1,13 +1,14 @@
 // A tensor with its missing entries, checked and scaled: what `decompose` and `relativeError` work on.
 
-import { TralsError } from "../base/errors";
+import { TralsError, UsageError } from "../base/errors";
 import { product, range } from "../base/numbers";
 import { findFillValue, type FillValue } from "../contraction/fill-value";
 import { survey, type Data, type Survey } from "../contraction/survey";
 import type { Footprint } from "../runtime/budget";
-import type { ReadOptions } from "./fit-types";
+import type { ClusterOptions, ReadOptions } from "./fit-types";
 import { checkSeparatePipes, markingOf, openMask, otherFlag, storedForms, type Marking } from "./masks";
 import { openSource, storeView, type Source } from "./source";
+import { storePart } from "./source-part";
 import type { TensorInput } from "./types";
 import type { ResolvedView } from "./view";
 
@@ -40,7 +41,7 @@ function checkSurvey({ known, least, greatest, faults }: Survey, { name, view, m
       ? `Replace them, or mark them as missing. ${reversal}`
       : hasInfinity
         ? "Replace them, or mark them in a mask for --missing FILE"
-        : "If they are missing values, add --missing nan";
+        : `If they are missing values, add --missing nan${view.part ? ", and fit without --mpi" : ""}`;
     throw new TralsError(`${name} has ${entries}${among}, the first at ${where}. ${remedy}.`);
   }
   if (known === 0) throw new TralsError(`Every entry of ${name} is missing. ${reversal ?? "Check --missing"}.`);
@@ -79,8 +80,13 @@ async function doubtsAbout(data: Data, found: Survey, subject: Subject): Promise
 }
 
 /** Reads headers only. */
-export async function openObserved(tensor: TensorInput, options: ReadOptions): Promise<Observed> {
+export async function openObserved(tensor: TensorInput, options: ReadOptions & ClusterOptions): Promise<Observed> {
   const marking = markingOf(options);
+  if (typeof marking === "object" && options.mpi) {
+    throw new UsageError(
+      `--mpi cannot be combined with a mask for ${marking.flag}: every process would hold all of it. Leave out one of them.`,
+    );
+  }
   if (typeof marking === "object") checkSeparatePipes(tensor, marking);
   const source = await openSource(tensor, "The tensor", options);
   let mask: Source | undefined;
@@ -98,7 +104,9 @@ export async function openObserved(tensor: TensorInput, options: ReadOptions): P
     }),
     async load(view, keepFree, staysInFile) {
       const order = view.order ?? source.order;
-      const x = await storeView(source, view, order, keepFree, staysInFile);
+      const x = await (view.part
+        ? storePart(source, view, order, view.part, keepFree)
+        : storeView(source, view, order, keepFree, staysInFile));
       const data: Data = {
         x,
         missing: mask ? await storeView(mask, view, order, keepFree) : marking === undefined ? undefined : "nan",

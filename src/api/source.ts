@@ -21,13 +21,16 @@ export interface Source extends Disposable {
   shape: readonly number[];
   order: Order;
   key?: string;
+  /** Unless the tensor is in memory. */
+  file?: Pick<TensorFile, "path" | "isInPlace">;
   /** The memory that `store` takes outside the heap while it unpacks a file, which a footprint must count. */
   workingBytes: number;
   /** The entries where they are. Those in memory are copied, for the current scope, since workers cannot reach them. */
   store(keepFree: number): Promise<Stored>;
 }
 
-const inOrder = <T>(items: readonly T[], order: Order): readonly T[] => (order === "C" ? items : items.toReversed());
+export const inOrder = <T>(items: readonly T[], order: Order): readonly T[] =>
+  order === "C" ? items : items.toReversed();
 
 /** The stored axes of a tensor whose labels are its modes. */
 export const axesOf = (shape: readonly number[], order: Order): Pick<Stored, "shape" | "labels"> => ({
@@ -67,7 +70,7 @@ export function fileSource(file: TensorFile, signal?: AbortSignal): Source {
     const place = { ...(await file.data(signal)), bigEndian, name };
     return { dtype, ...axesOf(shape, order), scale: 1, place };
   };
-  return { name, dtype, shape, order, key, workingBytes, store, [Symbol.dispose]: () => file.close() };
+  return { name, dtype, shape, order, key, file, workingBytes, store, [Symbol.dispose]: () => file.close() };
 }
 
 /** Reads headers only. `name` is for a tensor in memory. */
@@ -76,31 +79,37 @@ export async function openSource(input: TensorInput, name: string, options: Open
   return fileSource(await openTensor(input, options), options.signal);
 }
 
+/** Whether a view's entries are all of the source's, and lie there in `order`. */
+export function liesAsViewed(source: Source, { spans }: ResolvedView, order: Order): boolean {
+  const isWholeSource = spans.every(({ step, count }, mode) => step === 1 && count === source.shape[mode]);
+  const hasOneOrder = source.shape.filter((size) => size > 1).length < 2;
+  return isWholeSource && (order === source.order || hasOneOrder);
+}
+
+/** The stored axes of a view before its reshape, with a mode of length 1 for each that the crop drops. */
+export const croppedAxes = ({ spans }: ResolvedView, order: Order): Pick<Stored, "shape" | "labels"> =>
+  axesOf(
+    spans.map(({ count }) => count),
+    order,
+  );
+
 /**
  * A view of a source, stored densely in `order`: in the heap if that leaves `keepFree` bytes, else in a file. A reshape
  * in the order of storage moves nothing, so only a crop or a change of order makes a copy. With `staysInFile`, nothing else does.
  */
 export async function storeView(
   source: Source,
-  { spans, shape }: ResolvedView,
+  view: ResolvedView,
   order: Order,
   keepFree: number,
   staysInFile = false,
 ): Promise<Stored> {
-  const isWholeSource = spans.every(({ step, count }, mode) => step === 1 && count === source.shape[mode]);
-  const hasOneOrder = source.shape.filter((size) => size > 1).length < 2;
-  if (isWholeSource && (order === source.order || hasOneOrder)) {
-    return loadIfRoom(
-      { ...(await source.store(keepFree)), ...axesOf(shape, order) },
-      staysInFile ? Infinity : keepFree,
-    );
-  }
-  const cropped = axesOf(
-    spans.map(({ count }) => count),
-    order,
-  );
+  const axes = axesOf(view.shape, order);
+  if (liesAsViewed(source, view, order))
+    return loadIfRoom({ ...(await source.store(keepFree)), ...axes }, staysInFile ? Infinity : keepFree);
+  const cropped = croppedAxes(view, order);
   const copy = allocateStored(source.dtype, cropped.shape, cropped.labels, keepFree);
   using _ = scope();
-  await copyStored(copy, await source.store(0), inOrder(spans, source.order));
-  return { ...copy, ...axesOf(shape, order) };
+  await copyStored(copy, await source.store(0), inOrder(view.spans, source.order));
+  return { ...copy, ...axes };
 }

@@ -6,6 +6,7 @@ import { product, sameNumbers } from "../base/numbers";
 import { shapeOf, type Ring, type View } from "../base/ring";
 import { parseSlices, selectedShape, wholeSpan, type Span } from "../base/slices";
 import { formatShape } from "../base/text";
+import type { Part } from "../contraction/stored";
 import { isWhole, oneOf, refuse } from "./checks";
 
 export interface ViewOptions {
@@ -22,6 +23,8 @@ export interface ResolvedView {
   order?: Order;
   /** For the report. */
   record: View;
+  /** Where processes divide the view: this one's box. */
+  part?: Part;
 }
 
 function resolveReshape(sizes: readonly number[], from: readonly number[]): number[] {

@@ -3,13 +3,14 @@ import { deadlineAfter } from "../api/deadline";
 import { decompose } from "../api/decompose";
 import { choicesOf } from "../api/decompose-options";
 import type { DecomposeOptions, Decomposition, Progress, Report } from "../api/fit-types";
-import { UsageError } from "../base/errors";
+import { TralsError, UsageError } from "../base/errors";
 import { checkFileTarget, checkSeparate, writeOutput } from "../files/output";
 import { checkRingTarget, keepRing } from "../store/ring-file";
 import { Checkpoints } from "./checkpoints";
 import { summary } from "./decompose-summary";
 import { number, numbers, TENSOR_HELP, withExamples, withLimitFlags, withViewFlags } from "./flags";
 import { maskPaths, withReadFlags } from "./mask-flags";
+import { isFirstProcess, withMpiFlag } from "./mpi";
 import { stemOf, titleOf } from "./names";
 import { showRidgeTrial, withPenaltyFlags } from "./penalty-flags";
 import { progressBar, type ProgressBar } from "./progress";
@@ -62,6 +63,7 @@ async function writePlot(path: string, { trace }: Report, title: string, signal:
 }
 
 async function run(tensor: string, flags: Flags, signal: AbortSignal): Promise<void> {
+  if (!isFirstProcess()) return void (await decompose(tensor, { ...flags, signal }));
   const { out = `${stemOf(tensor)}.tr`, plot } = flags;
   const start = choicesOf(flags).init === "ring" ? (flags.init as string) : undefined;
   const inputs = [tensor, ...maskPaths(flags)];
@@ -76,7 +78,8 @@ async function run(tensor: string, flags: Flags, signal: AbortSignal): Promise<v
   const checkpoints = await Checkpoints.beside(out, start, flags);
   const { cores, report } = await fitWithProgress(tensor, flags, signal, checkpoints);
   // A start that no sweep has touched is not worth an earlier result.
-  if (report.stopReason === "interrupted" && report.iterations === 0) throw signal.reason;
+  if (report.stopReason === "interrupted" && report.iterations === 0)
+    throw signal.reason ?? new TralsError("Another process was stopped before the first sweep. No result was written.");
   await keepRing(out, { cores, report }, start);
   checkpoints.remove();
   if (plot !== undefined) await writePlot(plot, report, titleOf(tensor), signal);
@@ -109,11 +112,12 @@ export function addDecompose(program: Command, signal: AbortSignal): void {
     .option("--plot <FILE.svg>", "draw the error against sweeps and against time")
     .option("--precision <P>", "f64 (default), or f32 for the passes over the tensor");
   withExamples(
-    withOutputFlags(withLimitFlags(withReadFlags(withPenaltyFlags(withViewFlags(command))))),
+    withOutputFlags(withMpiFlag(withLimitFlags(withReadFlags(withPenaltyFlags(withViewFlags(command)))))),
     "trals decompose data.npy --rank 10 --method qrne",
     "trals decompose video.npy --rank 10 --fast --out video.npz",
     "trals decompose scan.npy --max-error 0.05 --json | jq .ranks",
     "trals decompose data.npy --init data.tr --iterations 100 --tol 1e-6",
     "trals decompose holes.npy --rank 3 --missing nan",
+    "mpirun -n 16 --map-by node --bind-to none trals decompose huge.npy --rank 10 --mpi",
   ).action((tensor: string, flags: Flags) => run(tensor, flags, signal));
 }

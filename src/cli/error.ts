@@ -3,6 +3,7 @@ import { measureError } from "../api/error";
 import type { ErrorMeasures, ErrorOptions } from "../api/fit-types";
 import { number, RING_HELP, TENSOR_HELP, withExamples, withLimitFlags } from "./flags";
 import { withReadFlags } from "./mask-flags";
+import { withMpiFlag } from "./mpi";
 import { progressBar } from "./progress";
 import { rounded, show, table, warn, withOutputFlags, type OutputFlags } from "./terminal";
 import { showUnpacking } from "./unpacking";
@@ -25,7 +26,7 @@ export function addError(program: Command, signal: AbortSignal): void {
     .argument("<tensor>", TENSOR_HELP)
     .option("--peak <P>", "the peak for PSNR (default: the known entries' max − min)", number);
   withExamples(
-    withOutputFlags(withLimitFlags(withReadFlags(command))),
+    withOutputFlags(withMpiFlag(withLimitFlags(withReadFlags(command)))),
     "trals error video.tr video.npy --peak 255",
     "trals error data.tr data.npy --known hidden.npy --json",
   ).action(async (ring: string, tensor: string, flags: ErrorOptions & OutputFlags) => {

@@ -1,8 +1,7 @@
-import { readFileSync } from "node:fs";
-import { join } from "node:path";
 import { Command, CommanderError } from "commander";
 import { TralsError, UsageError } from "../base/errors";
 import { printable } from "../base/text";
+import { version } from "../base/version";
 import { explainStdout, StdoutClosed } from "../files/output";
 import { ulimit } from "../runtime/ulimits";
 import { addArithmetic } from "./arithmetic";
@@ -14,9 +13,11 @@ import { withExamples } from "./flags";
 import { addGenerate } from "./generate";
 import { addInfo } from "./info";
 import { abortOnSignals, endIfInterrupted, Interruption } from "./interrupt";
+import { joinIfAsked, leave } from "./mpi";
 import { addProducts } from "./products";
 import { addReconstruct } from "./reconstruct";
 import { addReproduce } from "./reproduce";
+import { print } from "./terminal";
 
 const FEW_THREADS = 256;
 
@@ -27,14 +28,17 @@ const enum Status {
 }
 
 function createProgram(signal: AbortSignal): Command {
-  const { version } = JSON.parse(readFileSync(join(__dirname, "../../package.json"), "utf8")) as { version: string };
   const outputError = (message: string, write: (text: string) => void): void =>
     write(`trals: ${printable(message.trim().replaceAll("\n", " "))}. See --help.\n`);
   const program = new Command("trals")
     .description("Fast tensor ring decomposition by alternating least squares")
-    .version(version)
+    .version(version())
     .exitOverride()
-    .configureOutput({ outputError });
+    .configureOutput({
+      outputError,
+      writeOut: (text) => print("stdout", text),
+      writeErr: (text) => print("stderr", text),
+    });
   for (const add of [
     addDecompose,
     addReconstruct,
@@ -61,13 +65,13 @@ function reportFailure(error: unknown): number {
   if (error instanceof CommanderError) return error.exitCode === 0 ? Status.Done : Status.WrongUsage;
   if (error instanceof StdoutClosed) return Status.Done;
   if (error instanceof Interruption) {
-    process.stderr.write(`trals: ${error.message} No result was written.\n`);
+    print("stderr", `trals: ${error.message} No result was written.\n`);
     return Status.Failed;
   }
   const detail = process.env.TRALS_DEBUG && error instanceof Error ? error.stack : printable(String(error));
   const message =
     error instanceof TralsError ? error.message : `${detail}. This is a bug in trals; TRALS_DEBUG=1 shows where.`;
-  process.stderr.write(`trals: error: ${message}\n`);
+  print("stderr", `trals: error: ${message}\n`);
   return error instanceof UsageError ? Status.WrongUsage : Status.Failed;
 }
 
@@ -81,9 +85,11 @@ export async function main(argv: string[]): Promise<void> {
   if (ulimit("u") < FEW_THREADS) process.env.UV_THREADPOOL_SIZE ??= "1";
   const signal = abortOnSignals();
   try {
+    joinIfAsked(argv);
     await createProgram(signal).parseAsync(argv);
   } catch (error) {
     process.exitCode = reportFailure(error);
   }
+  process.exitCode = leave(Number(process.exitCode ?? Status.Done));
   await endIfInterrupted(signal);
 }

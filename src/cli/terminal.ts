@@ -14,6 +14,17 @@ export interface OutputFlags {
 export const withOutputFlags = (command: Command): Command =>
   command.option("--json", "print one JSON document").option("--quiet", "print only warnings and errors");
 
+let isMuted = false;
+
+/** Drops all that this process would print. */
+export function mute(): void {
+  isMuted = true;
+}
+
+export function print(stream: "stdout" | "stderr", text: string): void {
+  if (!isMuted) process[stream].write(text);
+}
+
 export const hasStatusLine = (): boolean => process.stderr.isTTY && process.env.TERM !== "dumb";
 
 let statusLine = "";
@@ -23,7 +34,7 @@ let statusLine = "";
  * output cannot be lost and a kill leaves nothing to restore.
  */
 export function setStatusLine(text: string): void {
-  if (text || statusLine) process.stderr.write(`\r${text.slice(0, (process.stderr.columns || 80) - 1)}\x1b[K`);
+  if (text || statusLine) print("stderr", `\r${text.slice(0, (process.stderr.columns || 80) - 1)}\x1b[K`);
   statusLine = text;
 }
 
@@ -31,7 +42,7 @@ export function setStatusLine(text: string): void {
 function tell(message: string): void {
   const status = statusLine;
   setStatusLine("");
-  process.stderr.write(`trals: ${message}\n`);
+  print("stderr", `trals: ${message}\n`);
   setStatusLine(status);
 }
 
@@ -43,8 +54,8 @@ export function note({ quiet }: OutputFlags, message: string): void {
 
 /** Prints a command's result, as JSON or as text. JSON has `null` for a number that is not finite. */
 export function show({ json, quiet }: OutputFlags, result: object, text: string): void {
-  if (json) process.stdout.write(`${JSON.stringify(result, null, 2)}\n`);
-  else if (!quiet) process.stdout.write(`${text}\n`);
+  if (json) print("stdout", `${JSON.stringify(result, null, 2)}\n`);
+  else if (!quiet) print("stdout", `${text}\n`);
 }
 
 /** The flags to print under, when `out` may send a tensor to stdout. */

@@ -18,6 +18,7 @@ import {
   slabEntriesFor,
   type Grid,
 } from "./grid";
+import { facing, held } from "./part";
 import { allocateStored, commitBox, readBox, stageBox, type Stored } from "./stored";
 
 export type Precision = "float64" | "float32";
@@ -74,10 +75,10 @@ function planSlabs(shape: readonly number[], summed: readonly number[], factorRo
 /** Sums over the axes that `factor` shares with x. The result has the factor's other axes, then x's. */
 export async function contract(factor: Labelled, x: Stored, precision: Precision = "float64"): Promise<Stored> {
   const { leftOnly, rightOnly } = matchAxes(factor, x);
-  const shape = [...sizesAlong(factor, leftOnly), ...sizesAlong(x, rightOnly)];
-  const result = allocateStored(precision, shape, [...leftOnly, ...rightOnly]);
-  await contractInto(result, factor, x);
-  return result;
+  const shapeFor = (data: Stored): number[] => [...sizesAlong(factor, leftOnly), ...sizesAlong(data, rightOnly)];
+  const result = allocateStored(precision, shapeFor(held(x)), [...leftOnly, ...rightOnly]);
+  await contractInto(result, facing(x, factor), held(x));
+  return { ...result, shape: shapeFor(x), part: x.part };
 }
 
 async function contractInto(result: Stored, factor: Labelled, x: Stored): Promise<void> {

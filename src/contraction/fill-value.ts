@@ -4,7 +4,8 @@ import { range } from "../base/numbers";
 import { blankEqual, summarize } from "../linalg/vector";
 import { scope } from "../runtime/heap";
 import { boxAt, boxCount, runGrid } from "./grid";
-import { readEntries, survey, type Data, type Survey } from "./survey";
+import { fromEachPart } from "./part";
+import { heldData, readEntries, survey, type Data, type Survey } from "./survey";
 
 export interface FillValue {
   value: number;
@@ -35,7 +36,9 @@ function glimpsesRival(data: Data, value: number): boolean {
 /** `data` is unscaled, and `whole` its survey. */
 export async function findFillValue(data: Data, whole: Survey): Promise<FillValue | undefined> {
   const value = whole.greatest > -whole.least ? whole.greatest : whole.least;
-  if (Math.abs(value) < LEAST_FILL || glimpsesRival(data, value)) return undefined;
+  if (Math.abs(value) < LEAST_FILL) return undefined;
+  const glimpses = await fromEachPart(data.x, [Number(glimpsesRival(heldData(data), value))]);
+  if (glimpses.some(([hasRival]) => hasRival)) return undefined;
   const rest = await survey({ ...data, missing: data.missing ?? "nan", fills: [...(data.fills ?? []), value] });
   const [count, others] = [whole.known - rest.known, magnitude(rest)];
   const standsOut = rest.least < rest.greatest && Math.abs(value) >= (count > 1 ? GAP : LONE_GAP) * others;

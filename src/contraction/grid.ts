@@ -1,7 +1,7 @@
 // Cuts a tensor into boxes. A grid depends on shapes alone, never on threads or memory, and so does every result.
 
 import { clamp, product, range, roundUp } from "../base/numbers";
-import type { Box } from "../linalg/tensor";
+import { denseStrides, type Box } from "../linalg/tensor";
 import { tuning } from "../runtime/tuning";
 
 export interface Grid {
@@ -93,6 +93,25 @@ export function boxesIn(outer: Box, { extents }: Grid): { count: number; at: (in
     return { start: start.map((first, axis) => first + outer.start[axis]), shape };
   };
   return { count: boxCount(inner), at };
+}
+
+/** Where an entry lies in a dense tensor. */
+export const offsetOf = (shape: readonly number[], position: readonly number[]): number =>
+  position.reduce((offset, index, axis) => offset * shape[axis] + index, 0);
+
+export const positionAt = (shape: readonly number[], offset: number): number[] =>
+  denseStrides(shape).map((stride, axis) => Math.floor(offset / stride) % shape[axis]);
+
+/** The fewest boxes that make up `count` neighbouring entries of a dense tensor, in their order. */
+export function* boxesOfRun(shape: readonly number[], first: number, count: number): Generator<Box> {
+  const strides = denseStrides(shape);
+  for (const end = first + count; first < end;) {
+    const start = positionAt(shape, first);
+    const axis = strides.findIndex((stride) => first % stride === 0 && stride <= end - first);
+    const length = Math.min(shape[axis] - start[axis], Math.floor((end - first) / strides[axis]));
+    yield { start, shape: shape.map((size, other) => (other < axis ? 1 : other > axis ? size : length)) };
+    first += length * strides[axis];
+  }
 }
 
 export const wholeBox = ({ shape }: { shape: readonly number[] }): Box => ({ start: shape.map(() => 0), shape });

@@ -4,7 +4,7 @@
 
 import { product, range } from "../base/numbers";
 import type { Dimensions } from "../base/ring";
-import { estimatePass, estimateStage, type Algebra, type Estimate, type Stage } from "./stage";
+import { estimatePass, estimateStage, type Algebra, type Estimate, type Stage, type Workload } from "./stage";
 
 /** Factors stay in memory, so arcs are not merged beyond this many entries. */
 const LARGEST_MERGE = 1 << 21;
@@ -53,7 +53,7 @@ export class Planner {
   private readonly nexts = new Map<string, Priced>();
 
   constructor(
-    private readonly dimensions: Dimensions,
+    private readonly dimensions: Workload,
     private readonly algebra: Algebra,
   ) {}
 
@@ -109,7 +109,7 @@ function remembered<T>(known: Map<string, T>, key: string, compute: () => T): T 
 const planners = new Map<string, Planner>();
 
 /** Routes that restart their sweeps ask for the same planner again and again. */
-export function plannerFor(dimensions: Dimensions, algebra: Algebra): Planner {
+export function plannerFor(dimensions: Workload, algebra: Algebra): Planner {
   if (planners.size > 64) planners.clear();
   return remembered(planners, JSON.stringify([dimensions, algebra]), () => new Planner(dimensions, algebra));
 }

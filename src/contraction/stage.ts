@@ -6,6 +6,11 @@ import type { Dimensions } from "../base/ring";
 /** The two ways to contract cores into X: as they are, or by their orthonormal factors. */
 export type Algebra = "mttsp" | "multi-ttm";
 
+export interface Workload extends Dimensions {
+  /** Where processes divide X: the shape of the largest part. All plan for that, and so alike. */
+  part?: readonly number[];
+}
+
 export interface Stage {
   /** The modes that the pass contracts, in ring order. */
   arc: number[];
@@ -43,6 +48,8 @@ export function branches(served: readonly number[]): Pick<Stage, "rest" | "serve
 /** The free modes of an intermediate tensor, as their entries, and the bonds at the ends of what it has absorbed. */
 interface Intermediate {
   free: number;
+  /** Of those, in one process. */
+  held: number;
   left: number;
   right: number;
 }
@@ -58,34 +65,41 @@ const staysWhole = ({ shape, ranks }: Dimensions, algebra: Algebra, mode: number
 
 /** A stage's pass alone, with what it leaves. */
 export function estimatePass(
-  dimensions: Dimensions,
+  dimensions: Workload,
   algebra: Algebra,
   arc: readonly number[],
 ): Estimate & { result: Intermediate } {
-  const { shape, ranks } = dimensions;
-  const [entries, depth] = [product(shape), product(arc.map((mode) => shape[mode]))];
-  const result = { free: entries / depth, left: arc[0], right: (arc.at(-1)! + 1) % shape.length };
+  const { shape, ranks, part = shape } = dimensions;
+  const [depth, heldDepth] = [shape, part].map((sizes) => product(arc.map((mode) => sizes[mode])));
+  const entries = product(part);
+  const ends = { left: arc[0], right: (arc.at(-1)! + 1) % shape.length };
+  const result = { free: product(shape) / depth, held: entries / heldDepth, ...ends };
   if (arc.length === 1 && staysWhole(dimensions, algebra, arc[0])) return { cost: 0, peak: 0, factor: 0, result };
   const columns = widthOf(dimensions, algebra, result);
   const factor = depth * ranks[result.left] * ranks[result.right];
   const making = SERIAL_COST * factor * (algebra === "mttsp" ? 2 * ranks[result.right] : 4 * columns);
-  const peak = result.free * columns;
+  const peak = result.held * columns;
   return { cost: making + entries * (2 * columns + READ_COST) + peak * WRITE_COST, peak, factor, result };
 }
 
 /** Contracting one more core into an intermediate tensor. `merged` is the factor of Multi-TTM's pairwise QR. */
 function estimateStep(
-  dimensions: Dimensions,
+  dimensions: Workload,
   algebra: Algebra,
   tensor: Intermediate,
   mode: number,
 ): { cost: number; written: number; merged: number; result: Intermediate } {
-  const { shape, ranks } = dimensions;
+  const { shape, ranks, part = shape } = dimensions;
   const after = (mode + 1) % shape.length;
   const isAtRight = mode === tensor.right;
-  const result = { ...tensor, free: tensor.free / shape[mode], ...(isAtRight ? { right: after } : { left: mode }) };
+  const result = {
+    ...tensor,
+    free: tensor.free / shape[mode],
+    held: tensor.held / part[mode],
+    ...(isAtRight ? { right: after } : { left: mode }),
+  };
   const [before, width] = [tensor, result].map((each) => widthOf(dimensions, algebra, each));
-  const [read, size] = [tensor.free * before, result.free * width];
+  const [read, size] = [tensor.held * before, result.held * width];
   if (algebra === "mttsp") {
     return {
       cost: read * (2 * ranks[isAtRight ? after : mode] + READ_COST) + size * WRITE_COST,
@@ -95,7 +109,7 @@ function estimateStep(
     };
   }
   const rows = Math.min(shape[mode], ranks[mode] * ranks[after]);
-  const projected = result.free * before * rows;
+  const projected = result.held * before * rows;
   const isProjected = !staysWhole(dimensions, algebra, mode);
   const projecting = isProjected ? read * (2 * rows + READ_COST) + projected * WRITE_COST : 0;
   return {
@@ -106,7 +120,7 @@ function estimateStep(
   };
 }
 
-export function estimateStage(dimensions: Dimensions, algebra: Algebra, stage: Stage): Estimate {
+export function estimateStage(dimensions: Workload, algebra: Algebra, stage: Stage): Estimate {
   const pass = estimatePass(dimensions, algebra, stage.arc);
   let { cost, factor } = pass;
 

@@ -2,7 +2,7 @@
 
 import { closeSync } from "node:fs";
 import { ITEM_BYTES, type Dtype } from "../base/dtype";
-import { product, sum } from "../base/numbers";
+import { product } from "../base/numbers";
 import { readFully, writeFully } from "../files/io";
 import { checkTemporarySpace, openTemporary, temporaryName } from "../files/temporary";
 import { clone, copyInto } from "../linalg/copy";
@@ -12,7 +12,7 @@ import { allocate, bytesAt, onRelease } from "../runtime/heap";
 import { kernels } from "../runtime/kernels";
 import { hasRoomFor } from "../runtime/runtime";
 import { tuning } from "../runtime/tuning";
-import { wholeBox } from "./grid";
+import { offsetOf, wholeBox } from "./grid";
 
 export interface FilePlace {
   fd: number;
@@ -20,6 +20,18 @@ export interface FilePlace {
   bigEndian: boolean;
   /** For messages. */
   name: string;
+  /** The shape of the tensor in the file, if this one is only a box of it. */
+  outer?: readonly number[];
+}
+
+/** The box that this process holds, of a tensor that is divided among several. See `part.ts`. */
+export interface Part extends Box {
+  /** The modes of the box's axes. Tensors that are contracted from it have only some of them. */
+  readonly labels: readonly Label[];
+  /** The shape of the largest part, by mode. */
+  readonly largest: readonly number[];
+  /** How many processes hold a part. */
+  readonly holders: number;
 }
 
 export interface Stored {
@@ -31,6 +43,8 @@ export interface Stored {
   readonly scale: number;
   /** An address in the heap, or a place in a file. */
   readonly place: number | FilePlace;
+  /** If there is one, `place` holds that alone, while `shape` is still the whole tensor's. */
+  readonly part?: Part;
 }
 
 /** Tensors up to this size are part of every footprint, and never worth a file. */
@@ -60,6 +74,19 @@ export const asStored = ({ dtype, shape, labels, address }: Labelled): Stored =>
   place: address,
 });
 
+/** Where x's entry at a dense offset lies. */
+export function placeAt({ dtype, place }: Stored, offset: number): Stored["place"] {
+  const bytes = offset * ITEM_BYTES[dtype];
+  return typeof place === "number" ? place + bytes : { ...place, offset: place.offset + bytes };
+}
+
+/** A box of a tensor in a file, as a tensor of its own, in the same file. */
+export const windowOn = (x: Stored, { start, shape }: Box): Stored => ({
+  ...x,
+  shape,
+  place: { ...(placeAt(x, offsetOf(x.shape, start)) as FilePlace), outer: x.shape },
+});
+
 /** The entries of a box as they are stored, unscaled: a view of the heap, or a dense copy from the file. */
 export function readBox(x: Stored, box: Box): Labelled {
   const view = stageBox(x, box);
@@ -72,6 +99,7 @@ export function readBox(x: Stored, box: Box): Labelled {
 
 /** Where to put the entries of a box. `commitBox` then makes them part of x. */
 export function stageBox(x: Stored, box: Box): Labelled {
+  if (x.part) throw new Error("A divided tensor was read as a whole one");
   if (typeof x.place !== "number") return label(empty(box.shape, x.dtype), x.labels);
   return slice(
     { address: x.place, dtype: x.dtype, shape: x.shape, strides: denseStrides(x.shape), labels: x.labels },
@@ -101,9 +129,10 @@ export const gather = (x: Stored, labels: readonly Label[]): Labelled =>
 
 /** Pairs each contiguous run of a box, by its byte offset in x, with its bytes in the box's dense copy. */
 function forEachRun(dense: Tensor, x: Stored, box: Box, visit: (bytes: Uint8Array, offset: number) => void): void {
-  const strides = denseStrides(x.shape).map((stride) => stride * ITEM_BYTES[x.dtype]);
+  const { outer = x.shape } = x.place as FilePlace;
+  const strides = denseStrides(outer).map((stride) => stride * ITEM_BYTES[x.dtype]);
   const lastCut = Math.max(
-    box.shape.findLastIndex((size, axis) => size < x.shape[axis]),
+    box.shape.findLastIndex((size, axis) => size < outer[axis]),
     0,
   );
   const runBytes = product(box.shape.slice(lastCut)) * ITEM_BYTES[x.dtype];
@@ -113,5 +142,5 @@ function forEachRun(dense: Tensor, x: Stored, box: Box, visit: (bytes: Uint8Arra
     if (axis === lastCut) return visit(bytes.subarray(done, (done += runBytes)), offset);
     for (let index = 0; index < box.shape[axis]; index++) walk(axis + 1, offset + index * strides[axis]);
   };
-  walk(0, sum(box.start.map((index, axis) => index * strides[axis])));
+  walk(0, offsetOf(outer, box.start) * ITEM_BYTES[x.dtype]);
 }

@@ -3,14 +3,15 @@
 import { clamp, range, sum } from "../base/numbers";
 import { clone, copyInto } from "../linalg/copy";
 import { arrange, label, sizesAlong, type Labelled } from "../linalg/labelled";
-import { denseStrides, empty, item, sizeOf, valuesOf, type Box, type Tensor } from "../linalg/tensor";
+import { empty, item, sizeOf, valuesOf, type Box, type Tensor } from "../linalg/tensor";
 import { blankEqual, exponentOf, MAX_EXPONENT, scaleBy, SHORT_INTEGERS, summarize } from "../linalg/vector";
 import { scope } from "../runtime/heap";
 import { defineJob } from "../runtime/job";
 import { kernels } from "../runtime/kernels";
 import { parallel } from "../runtime/runtime";
 import { tuning } from "../runtime/tuning";
-import { boxAt, boxCount, runGrid, type Grid } from "./grid";
+import { boxAt, boxCount, offsetOf, positionAt, runGrid, type Grid } from "./grid";
+import { fromEachPart, held, heldBox } from "./part";
 import { readBox, type Stored } from "./stored";
 
 /** A tensor whose labels are its modes, and which of its entries count. */
@@ -21,6 +22,9 @@ export interface Data {
   /** With `missing`: entries that equal one of these, before scaling, are missing too. */
   readonly fills?: readonly number[];
 }
+
+/** What this process holds of the data. A tensor with a mask is never divided. */
+export const heldData = (data: Data): Data => ({ ...data, x: held(data.x) });
 
 export interface Survey {
   known: number;
@@ -76,7 +80,8 @@ const needsNoCopy = ({ x, missing }: Data): boolean => !missing && x.scale === 1
 const surveyBox = defineJob(
   __filename,
   "surveyBox",
-  ({ data, grid, table }: { data: Data; grid: Grid; table: Tensor }, task) => {
+  ({ data: whole, grid, table }: { data: Data; grid: Grid; table: Tensor }, task) => {
+    const data = heldData(whole);
     const box = boxAt(grid, task);
     const entries = needsNoCopy(data) ? readBox(data.x, box) : readEntries(data, box);
     const { count, least, greatest, squares } = summarize(entries);
@@ -92,50 +97,41 @@ const surveyBox = defineJob(
       const [byMode, found] = [clone(arrange(entries, modes)), empty([2])];
       kernels.findFaults(sizeOf(box), byMode.address, !data.missing, found.address);
       const [faults, first] = valuesOf(found);
-      const start = modes.map((mode) => box.start[data.x.labels.indexOf(mode)]);
-      const position = unravel(first, byMode.shape).map((index, mode) => index + start[mode]);
-      row.set(
-        [faults, sum(denseStrides(modeSizes(data.x)).map((stride, mode) => stride * position[mode]))],
-        Column.Faults,
-      );
+      const start = heldBox(whole.x).start.map((index, axis) => index + box.start[axis]);
+      const position = positionAt(byMode.shape, first).map((index, mode) => index + start[data.x.labels.indexOf(mode)]);
+      row.set([faults, offsetOf(modeSizes(whole.x), position)], Column.Faults);
     }
   },
 );
 
-const unravel = (index: number, shape: readonly number[]): number[] =>
-  denseStrides(shape).map((stride, axis) => Math.floor(index / stride) % shape[axis]);
-
 /** The shape, by mode. */
 export const modeSizes = (x: Stored): number[] => sizesAlong(x, range(x.shape.length));
 
+/** One row for all the entries of several. The squares of each row are scaled to suit its own range. */
+function merge(rows: readonly ArrayLike<number>[]): number[] {
+  const column = (which: Column, from = rows): number[] => from.map((row) => row[which]);
+  const least = column(Column.Least).reduce((low, value) => Math.min(low, value));
+  const greatest = column(Column.Greatest).reduce((high, value) => Math.max(high, value));
+  const rescaled = (row: ArrayLike<number>): number =>
+    row[Column.Squares] &&
+    row[Column.Squares] *
+      4 ** (scalingExponent(row[Column.Least], row[Column.Greatest]) - scalingExponent(least, greatest));
+  const faulty = rows.filter((row) => row[Column.Faults] > 0);
+  const first = column(Column.FirstFault, faulty).reduce((low, value) => Math.min(low, value), Infinity);
+  return [sum(column(Column.Known)), least, greatest, sum(rows.map(rescaled)), sum(column(Column.Faults)), first];
+}
+
 export async function survey(data: Data): Promise<Survey> {
   using _ = scope();
+  const own = held(data.x);
   // Boxes that stay in L2, unless there would be so many that the table is large.
   const share = needsNoCopy(data) ? 1 / 2 : 1 / 16;
-  const grid = runGrid(
-    data.x.shape,
-    clamp(sizeOf(data.x) / 2 ** 14, share * tuning.slabEntries, tuning.slabEntries / 2),
-  );
+  const grid = runGrid(own.shape, clamp(sizeOf(own) / 2 ** 14, share * tuning.slabEntries, tuning.slabEntries / 2));
   const table = empty([boxCount(grid), Column.Count]);
   await parallel(surveyBox, boxCount(grid), { data, grid, table });
 
-  const rows = range(boxCount(grid)).map((task) => valuesOf(item(table, task)));
-  const least = rows.reduce((low, row) => Math.min(low, row[Column.Least]), Infinity);
-  const greatest = rows.reduce((high, row) => Math.max(high, row[Column.Greatest]), -Infinity);
-  const exponent = scalingExponent(least, greatest);
-  const rescaled = (row: Float64Array): number =>
-    row[Column.Squares] &&
-    row[Column.Squares] * 4 ** (scalingExponent(row[Column.Least], row[Column.Greatest]) - exponent);
-  const faulty = rows.filter((row) => row[Column.Faults] > 0);
-  const first = faulty.reduce((low, row) => Math.min(low, row[Column.FirstFault]), Infinity);
-  return {
-    known: sum(rows.map((row) => row[Column.Known])),
-    least,
-    greatest,
-    exponent,
-    squaredNorm: sum(rows.map(rescaled)),
-    faults: faulty.length
-      ? { count: sum(faulty.map((row) => row[Column.Faults])), position: unravel(first, modeSizes(data.x)) }
-      : undefined,
-  };
+  const ownRow = merge(range(boxCount(grid)).map((task) => valuesOf(item(table, task))));
+  const [known, least, greatest, squaredNorm, count, first] = merge(await fromEachPart(data.x, ownRow));
+  const faults = count > 0 ? { count, position: positionAt(modeSizes(data.x), first) } : undefined;
+  return { known, least, greatest, exponent: scalingExponent(least, greatest), squaredNorm, faults };
 }

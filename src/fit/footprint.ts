@@ -2,10 +2,10 @@
 
 import { rankProduct } from "../base/limits";
 import { product, sum } from "../base/numbers";
-import { coreSizes, type Dimensions } from "../base/ring";
+import { coreSizes } from "../base/ring";
 import { plannerFor } from "../contraction/schedule";
 import { sketchEntries } from "../contraction/sketch";
-import type { Algebra } from "../contraction/stage";
+import type { Algebra, Workload } from "../contraction/stage";
 import { blockSize, subspaceFootprint } from "../contraction/subspace";
 import { totalsEntries } from "../contraction/totals";
 import { tileBytes } from "../ring/entry-list";
@@ -47,7 +47,7 @@ interface Needs extends Pick<FitSettings, "fast" | "maxError" | "maxParameters" 
 const subspaceEntries = (count: number, length: number): number => subspaceFootprint(count, length).serial / 8;
 
 export function fitFootprint(
-  dimensions: Dimensions,
+  dimensions: Workload,
   { method, init, fast, maxError, maxParameters, samples, isIncomplete, hasStarted }: Needs,
 ): FitFootprint {
   const { shape, ranks } = dimensions;

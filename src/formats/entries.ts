@@ -174,5 +174,6 @@ export async function contiguous(
     }
     return array.encoding.convert ? unpack(file, array, convertAll, signal) : { fd: input.fd, offset: start };
   }
-  return { bigEndian: array.encoding.bigEndian, workingBytes: file.isGzipped ? garbageOf(array) : 0, load };
+  const { bigEndian, convert } = array.encoding;
+  return { bigEndian, isInPlace: !input.isPipe && !convert, workingBytes: file.isGzipped ? garbageOf(array) : 0, load };
 }

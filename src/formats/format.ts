@@ -50,6 +50,8 @@ export type Listed = Readable | Refused;
 
 export interface Entries {
   bigEndian: boolean;
+  /** Whether `load` has nothing to unpack or check, so that only the entries which are used are ever read. */
+  isInPlace?: boolean;
   /** The memory that `load` takes, beyond a few small buffers. */
   workingBytes?: number;
   /** Checks or unpacks the entries, as need be. It is called at most once. */

@@ -8,9 +8,11 @@ import { rawCatalogue, rawLayoutOf } from "./raw";
 import { unknownFormat } from "./sniff";
 
 export interface TensorFile extends Layout {
+  path: string;
   /** Printable, for messages. */
   name: string;
   bigEndian: boolean;
+  isInPlace: boolean;
   /** Which of the file's arrays this is. */
   key?: string;
   /** The memory that `data` takes while it works, beyond a few small buffers. */
@@ -44,7 +46,7 @@ export async function openArray(file: OpenFile, array: Listed, release?: () => u
   if (isRefused(array)) throw new TralsError(array.refusal);
   const { key, dtype, shape, order } = array;
   const entries = await array.open();
-  const { bigEndian, workingBytes = 0 } = entries;
+  const { bigEndian, isInPlace = false, workingBytes = 0 } = entries;
   if (workingBytes === 0) await release?.();
 
   async function load(signal?: AbortSignal): Promise<TensorData> {
@@ -63,10 +65,12 @@ export async function openArray(file: OpenFile, array: Listed, release?: () => u
   let loaded: Promise<TensorData> | undefined;
   const data: TensorFile["data"] = (signal) => (loaded ??= load(signal));
   return {
+    path: file.path,
     name: arrayName(file, key),
     key,
     dtype,
     bigEndian,
+    isInPlace,
     shape,
     order,
     workingBytes,

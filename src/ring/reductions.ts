@@ -13,7 +13,7 @@ import { dimensionsOf, orthogonalize, subchain, type Chain, type Orthogonalized 
 /** The matricized tensor times subchain product. A partial result has the free modes and the two open bonds. */
 export function mttsp(x: Stored, cores: readonly Chain[], precision: Precision): Reduction<Stored> {
   return {
-    planner: plannerFor(dimensionsOf(cores), "mttsp"),
+    planner: plannerFor({ ...dimensionsOf(cores), part: x.part?.largest }, "mttsp"),
     begin: (arc) => contract(subchain(arc.map((mode) => cores[mode])), x, precision),
     absorb: (partial, mode) => contract(cores[mode], partial, precision),
   };
@@ -64,7 +64,7 @@ export function multiTtm(x: Stored, cores: readonly Chain[], precision: Precisio
   const projectCore = async (y: Stored, mode: number): Promise<Projection> =>
     factored[mode] ? project(y, factored[mode].current()) : { y, triangles: [cores[mode]] };
   return {
-    planner: plannerFor(dimensionsOf(cores), "multi-ttm"),
+    planner: plannerFor({ ...dimensionsOf(cores), part: x.part?.largest }, "multi-ttm"),
     begin: (arc) =>
       arc.length === 1 ? projectCore(x, arc[0]) : project(x, orthogonalize(subchain(arc.map((mode) => cores[mode])))),
     async absorb({ y: before, triangles: [arc] }, mode) {

@@ -3,9 +3,10 @@
 import { sum } from "../base/numbers";
 import { ranksOf } from "../base/ring";
 import { boxAt, boxCount, slabEntriesFor } from "../contraction/grid";
-import { readEntries, type Data } from "../contraction/survey";
+import { facing, fromEachPart } from "../contraction/part";
+import { heldData, readEntries, type Data } from "../contraction/survey";
 import { clone } from "../linalg/copy";
-import { empty, item, narrow, sizeOf, valuesOf, type Tensor } from "../linalg/tensor";
+import { empty, fromValues, item, narrow, sizeOf, valuesOf, type Tensor } from "../linalg/tensor";
 import { scope } from "../runtime/heap";
 import { defineJob } from "../runtime/job";
 import { kernels } from "../runtime/kernels";
@@ -46,8 +47,11 @@ export const measuringTiling = (x: Data["x"], cores: readonly Pick<Chain, "shape
 /** X − TR(cores), entry by entry. */
 export async function measureResidual(data: Data, cores: readonly Chain[]): Promise<Misfit> {
   using _ = scope();
-  const tiling = measuringTiling(data.x, cores);
+  const own = { data: heldData(data), cores: cores.map((core) => facing(data.x, core)) };
+  const tiling = measuringTiling(own.data.x, cores);
   const misfits = empty([boxCount(tiling), 2]);
-  await parallel(measureBox, boxCount(tiling), { data, cores, tiling, misfits });
-  return totalMisfit(misfits);
+  await parallel(measureBox, boxCount(tiling), { ...own, tiling, misfits });
+  const { squares, largest } = totalMisfit(misfits);
+  const parts = await fromEachPart(data.x, [squares, largest]);
+  return totalMisfit(fromValues([parts.length, 2], parts.flat()));
 }

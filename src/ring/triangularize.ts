@@ -2,7 +2,8 @@
 
 import { product, range } from "../base/numbers";
 import { boxAt, boxCount, boxesIn, matrixGrid, type Grid } from "../contraction/grid";
-import { readBox, type Stored } from "../contraction/stored";
+import { addUp, readTerm } from "../contraction/part";
+import type { Stored } from "../contraction/stored";
 import { groupCount } from "../contraction/totals";
 import { clone, copyInto } from "../linalg/copy";
 import { arrange, joinInto, label, restrict, sizesAlong } from "../linalg/labelled";
@@ -80,7 +81,7 @@ const factorBlock = defineJob(
     const { count, at } = boxesIn(block, slabs);
     for (const slab of range(count).map(at)) {
       using _ = scope();
-      joinInto(restrict(z, slab, x.labels), qt, readBox(x, slab), { accumulate: true, scale: x.scale });
+      joinInto(restrict(z, slab, x.labels), qt, readTerm(x, slab), { accumulate: true, scale: x.scale });
     }
   },
 );
@@ -114,5 +115,7 @@ export async function triangularize(x: Stored, others: readonly Chain[], mode: n
     const weights = addEquations(systems, 0, r.shape[0], (coefficients) => copyInto(coefficients, transpose(r)));
     multiplyInto(systemOf(systems, 0).z, weights, z, 1, { accumulate: true });
   }
-  return systemOf(systems, 0);
+  const system = systemOf(systems, 0);
+  await addUp(x, system.z);
+  return system;
 }

@@ -42,11 +42,13 @@ export interface Limits {
   threads?: number;
   /** The bound on the process' peak resident memory, in bytes. */
   memory?: number;
+  /** How many processes are about to take their part of the available memory, this one included. */
+  sharers?: number;
   /** Ends the wait for earlier computations. */
   signal?: AbortSignal;
 }
 
-export interface Allowance extends Required<Omit<Limits, "signal">> {
+export interface Allowance extends Required<Pick<Limits, "threads" | "memory">> {
   /** Whether the user chose the bound. */
   isChosen: boolean;
 }
@@ -55,9 +57,13 @@ export interface Allowance extends Required<Omit<Limits, "signal">> {
  * Fills in the limits from the machine. Some memory is left for others, and for the cache of streamed files. Of what the
  * process holds already, only Node and the `reusable` bytes of the heap count as ours: the rest is the caller's.
  */
-export const allowanceOf = ({ threads, memory }: Limits, mostWorkers: number, reusable: number): Allowance => ({
+export const allowanceOf = (
+  { threads, memory, sharers = 1 }: Limits,
+  mostWorkers: number,
+  reusable: number,
+): Allowance => ({
   threads: Math.min(threads ?? availableThreads(), mostWorkers + 1),
-  memory: memory ?? 0.8 * availableMemory() + Math.min(process.memoryUsage.rss(), NODE_BYTES + reusable),
+  memory: memory ?? (0.8 * availableMemory()) / sharers + Math.min(process.memoryUsage.rss(), NODE_BYTES + reusable),
   isChosen: memory !== undefined,
 });
 

@@ -118,6 +118,11 @@ export function compileKernels(): WebAssembly.Module {
   return (compiled = compileFused() ?? compile("kernels.wasm"));
 }
 
+/** Has later computations use the module whose bits are the same on every CPU. */
+export function declineFma(): void {
+  compiled = compile("kernels.wasm");
+}
+
 export function instantiateKernels(module: WebAssembly.Module, memory: WebAssembly.Memory): void {
   kernels = new WebAssembly.Instance(module, { env: { memory } }).exports as unknown as Kernels;
   kernels.useTile(isRevectorised());

@@ -1,8 +1,9 @@
 // What this process may use, within the limits of its Linux control groups (version 1 or 2).
 
 import { readFileSync } from "node:fs";
-import { availableParallelism, freemem, totalmem } from "node:os";
+import { availableParallelism, cpus, freemem, totalmem } from "node:os";
 import { posix } from "node:path";
+import { range } from "../base/numbers";
 
 /** Empty if the file cannot be read. */
 export function readText(path: string): string {
@@ -27,13 +28,35 @@ function groupFolders(root: string, controller: string): string[] {
     });
 }
 
-/** `root` stands for the file system's root. */
-export function availableThreads(root = ""): number {
+/** The CPUs' worth of time that this process' groups allow. `root` stands for the file system's root. */
+export function cpuQuota(root = ""): number {
   const quotas = groupFolders(root, "cpu").flatMap((folder) => {
     const [quota, period] = readText(`${folder}/cpu.max`).split(" ").map(Number);
     return [quota / period, readNumber(folder, "cpu.cfs_quota_us") / readNumber(folder, "cpu.cfs_period_us")];
   });
-  return Math.ceil(Math.min(availableParallelism(), ...quotas.filter((cpus) => cpus > 0)));
+  return Math.ceil(Math.min(...quotas.filter((quota) => quota > 0)));
+}
+
+export const availableThreads = (root = ""): number => Math.min(availableParallelism(), cpuQuota(root));
+
+/** The cores of a list such as `0-3,8`, unless it is empty. */
+function parseCores(list = ""): number[] | undefined {
+  return list.match(/\d+(-\d+)?/g)?.flatMap((run) => {
+    const [first, last = first] = run.split("-").map(Number);
+    return range(last - first + 1).map((step) => first + step);
+  });
+}
+
+/** The cores that this process is bound to, where the system tells. */
+export const allowedCores = (root = ""): number[] | undefined =>
+  parseCores(/^Cpus_allowed_list:(.*)$/m.exec(readText(`${root}/proc/self/status`))?.[1]);
+
+/** How many cores this process could use if it were not bound. */
+export function hostCores(root = ""): number {
+  const sets = groupFolders(root, "cpuset").flatMap((folder) =>
+    ["cpuset.cpus.effective", "cpuset.effective_cpus"].map((file) => parseCores(readText(`${folder}/${file}`))),
+  );
+  return Math.min(cpus().length, cpuQuota(root), ...sets.map((cores) => cores?.length ?? Infinity));
 }
 
 /**

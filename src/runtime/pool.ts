@@ -25,7 +25,7 @@ export class Pool {
   private lastTurn = performance.now();
 
   constructor(
-    private readonly module: WebAssembly.Module,
+    readonly module: WebAssembly.Module,
     readonly memory: WebAssembly.Memory,
   ) {}
 

@@ -75,7 +75,7 @@ async function adopt(footprint: Footprint): Promise<void> {
 
 async function runAlone<T>(footprint: Footprint, limits: Limits, compute: () => T | Promise<T>): Promise<T> {
   clearTimeout(retirement);
-  if (pool?.death) retire();
+  if (pool && (pool.death || pool.module !== compileKernels())) retire();
   pool ??= createPool();
   try {
     using _ = scope();

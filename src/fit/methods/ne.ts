@@ -1,4 +1,4 @@
-import { gather } from "../../contraction/stored";
+import { collect } from "../../contraction/part";
 import { leaves, type Updates } from "../../contraction/tree";
 import { copyInto } from "../../linalg/copy";
 import { factorSymmetric } from "../../linalg/solve";
@@ -22,7 +22,7 @@ export async function* ne(
   for await (const [n, product] of leaves(mttsp(problem.x, cores, problem.precision), updates)) {
     using _ = scope();
     const s = normalMatrix(allBut(grams, n)); // R[n]·R[n+1] square
-    const m = asUnknowns(gather(product, unknownsFirst(cores[n]))); // R[n]·R[n+1] × I[n]
+    const m = asUnknowns(await collect(product, unknownsFirst(cores[n]))); // R[n]·R[n+1] × I[n]
     const solver = factorSymmetric(dampedNormal(problem, s));
     if (!trusts(solver.condition)) return;
     const outcome = solveNormalEquations(problem, cores[n], s, m, solver);

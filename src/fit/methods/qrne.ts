@@ -1,5 +1,5 @@
 import { contract } from "../../contraction/contract";
-import { gather } from "../../contraction/stored";
+import { collect } from "../../contraction/part";
 import { leaves, type Updates } from "../../contraction/tree";
 import { asUnknowns, unknownsFirst, type Chain } from "../../ring/chain";
 import { gramTensor, normalMatrix } from "../../ring/gram";
@@ -16,7 +16,7 @@ export async function* qrne(problem: Problem, cores: readonly Chain[], updates: 
     const s = normalMatrix(triangles.map((triangle) => gramTensor(triangle))); // VᵀV
     let product = y; // Y·V, a triangular core at a time
     for (const triangle of triangles) product = await contract(triangle, product, problem.precision);
-    const m = asUnknowns(gather(product, unknownsFirst(cores[n])));
+    const m = asUnknowns(await collect(product, unknownsFirst(cores[n])));
     yield { method: "qrne", ...solveNormalEquations(problem, cores[n], s, m) };
   }
 }
