@@ -42,7 +42,7 @@ export async function aloneOrTogether<Options extends RunOptions & ClusterOption
   work: (options: Options) => Promise<T>,
 ): Promise<T> {
   if (!options?.mpi) return work(options);
-  return group().together(limitsOf(options).signal, options.onWarning, async (signal) => {
+  return group().together({ ...limitsOf(options), onWarning: options.onWarning }, async (signal) => {
     checkFiles(inputs);
     return work({ ...options, signal });
   });

@@ -1,5 +1,5 @@
 // The processes of an MPI job, working as one. A transfer begins only after a roll call has found all of them ready for
-// it, so none ever blocks on a process that has failed, and all hear of a failure or a signal while they work.
+// it, so none is left waiting for a process that has failed, and all hear of a failure or a signal while they work.
 
 import { hostname } from "node:os";
 import { clearInterval, setInterval } from "node:timers";
@@ -24,30 +24,32 @@ const BED = new Int32Array(new SharedArrayBuffer(4));
 const nap = (since: number): unknown =>
   Atomics.wait(BED, 0, 0, Math.min(NAP_SHARE * (performance.now() - since), LONGEST_NAP));
 
-interface Failure {
-  name: string;
-  message: string;
-  host: string;
+export interface Caller {
+  signal?: AbortSignal;
+  onWarning?: (message: string) => void;
 }
 
-interface Run {
-  /** The caller's. */
-  signal?: AbortSignal;
-  warn?: (message: string) => void;
-  /** Follows that, and the other processes. */
+interface Run extends Caller {
+  /** Follows the caller's signal, and the other processes. */
   stop: AbortController;
 }
 
 export const describeProcess = (index: number, host: string): string => `Process ${index} on ${printable(host)}`;
+
+const lost = (how: string): TralsError =>
+  new TralsError(
+    `${how}, so there is no result. The launcher may say why; if it was for want of memory, lower --memory.`,
+  );
 
 export class Group {
   readonly index: number;
   readonly size: number;
   private readonly rollCall: RollCall;
   private run?: Run;
-  private isWaiting = false;
   /** Whether a process has died or this one has left, after which no roll call can end. */
   private isBroken = false;
+  /** Whether the pulse may answer. It must not in a transfer, since all must start their collectives in one order. */
+  private isWorking = false;
 
   constructor(private readonly mpi: Mpi) {
     ({ index: this.index, size: this.size } = mpi);
@@ -58,13 +60,14 @@ export class Group {
    * Runs `work`, as every process must. Its signal aborts as soon as any process has failed or been interrupted.
    * If one failed, all reject with its error.
    */
-  async together<T>(signal: Run["signal"], warn: Run["warn"], work: (signal: AbortSignal) => Promise<T>): Promise<T> {
+  async together<T>({ signal, onWarning }: Caller, work: (signal: AbortSignal) => Promise<T>): Promise<T> {
     if (this.run) throw new UsageError("Only one call can use MPI at a time. Await each before you make the next.");
-    const { stop } = (this.run = { signal, warn, stop: new AbortController() });
+    const stop = new AbortController();
     const abort = (): void => stop.abort(signal!.reason);
     if (signal?.aborted) abort();
     signal?.addEventListener("abort", abort);
-    const pulse = setInterval(() => this.isWaiting || this.isBroken || this.answer(State.Working), PULSE);
+    [this.run, this.isWorking] = [{ signal, onWarning, stop }, true];
+    const pulse = setInterval(() => this.isWorking && !this.isBroken && this.answer(State.Working), PULSE);
     try {
       const outcome = work(stop.signal);
       const failure = await outcome.then(
@@ -82,7 +85,7 @@ export class Group {
 
   /** Replaces each value with its sum over the processes, which is the same in all of them to the bit. */
   sum(values: Float64Array): Promise<void> {
-    return this.whenReady(values.length, () => this.mpi.sum(values));
+    return this.whenReady(values.length, () => this.addUp(values));
   }
 
   /** Every process' `value`, which JSON must be able to hold. */
@@ -103,6 +106,35 @@ export class Group {
     }
   }
 
+  private async whenReady<T>(count: number, transfer: () => Promise<T>): Promise<T> {
+    const { signal } = this.run!.stop;
+    signal.throwIfAborted();
+    this.isWorking = false;
+    try {
+      const roll = await this.attend(State.Ready, count, (roll) => signal.aborted || !roll.has(State.Working));
+      // Once all have said that they are ready, the others go ahead, whatever has happened here since.
+      if (roll.isAll(State.Ready) && roll.least === roll.greatest) return await transfer();
+    } finally {
+      this.isWorking = true;
+    }
+    signal.throwIfAborted();
+    throw new TralsError("The processes have taken different steps. Run the same trals and Node on every host.");
+  }
+
+  /** Waits for all processes to end their work, and throws what kept any of them from it. */
+  private async end(error: Error | undefined): Promise<void> {
+    this.isWorking = false;
+    const state = error ? State.Failed : this.run!.stop.signal.aborted ? State.Interrupted : State.Done;
+    const roll = await this.attend(state, 0, (roll) => !roll.has(State.Working, State.Ready));
+    if (roll.has(State.Exiting)) throw error ?? lost(`Process ${roll.firstIn(State.Exiting)} exited early`);
+    const first = roll.firstIn(State.Failed);
+    if (first === undefined) return;
+    const failures = await this.gather(error && { name: error.name, message: error.message, host: hostname() });
+    if (failures.every((each) => each?.message === error?.message)) throw error!;
+    const { name, message, host } = failures[first]!;
+    throw new ({ UsageError, TralsError }[name] ?? Error)(`${describeProcess(first, host)}: ${message}`);
+  }
+
   private answer(state: State, number?: number): Roll | undefined {
     const roll = this.rollCall.poll(state, number);
     const stopped = roll?.firstIn(State.Interrupted, State.Failed, State.Exiting);
@@ -110,70 +142,47 @@ export class Group {
     return roll;
   }
 
-  /** Answers until a roll satisfies `isFinal`. Returns none if a process stays silent after this one was told to stop. */
-  private async attend(state: State, number: number, isFinal: (roll: Roll) => boolean): Promise<Roll | undefined> {
-    const run = this.run!;
-    const began = performance.now();
-    this.isWaiting = true;
-    try {
-      for (let heard = began; !this.isBroken; await nextTurn()) {
-        const roll = this.answer(state, number);
-        if (roll && isFinal(roll)) return roll;
-        if (roll || !run.signal?.aborted) heard = performance.now();
-        if (performance.now() - heard > SUSPECT_SILENCE) {
-          run.warn?.("A process does not answer, and has most likely been killed. If so, no result will be written.");
-          run.warn = undefined;
-        }
-        this.isBroken = performance.now() - heard > DEAD_SILENCE;
-        if (!roll) nap(began);
-      }
-    } finally {
-      this.isWaiting = false;
+  /** Answers roll calls, until one `isFinal`. */
+  private async attend(state: State, number: number, isFinal: (roll: Roll) => boolean): Promise<Roll> {
+    for (;;) {
+      const roll = await this.waitFor(() => this.answer(state, number));
+      if (isFinal(roll)) return roll;
     }
   }
 
-  private async whenReady<T>(count: number, transfer: () => T): Promise<T> {
-    const { signal } = this.run!.stop;
-    signal.throwIfAborted();
-    const roll = await this.attend(State.Ready, count, (roll) => signal.aborted || !roll.has(State.Working));
-    // Once all have said that they are ready, the others go ahead, whatever has happened here since.
-    if (roll?.isAll(State.Ready) && roll.least === roll.greatest) return transfer();
-    signal.throwIfAborted();
-    throw new TralsError("The processes have taken different steps. Run the same trals and Node on every host.");
+  /** MPI only advises that an Allreduce give all processes the same bits. */
+  private async addUp(values: Float64Array): Promise<void> {
+    await this.waitFor(this.mpi.sumOnFirst(values));
+    await this.waitFor(this.mpi.copyFromFirst(values));
   }
 
-  private gather<T>(value: T): T[] {
+  private async gather<T>(value: T): Promise<T[]> {
     const text = Buffer.from(JSON.stringify([value]));
-    const lengths = new Float64Array(this.size);
-    lengths[this.index] = text.length;
-    this.mpi.sum(lengths);
-    const width = lengths.reduce((most, length) => Math.max(most, length));
-    const all = this.mpi.concatenate(Buffer.concat([text], width));
-    return range(this.size).map((n) => (JSON.parse(all.toString("utf8", n * width, n * width + lengths[n])) as T[])[0]);
+    const widest = Float64Array.of(text.length);
+    await this.waitFor(this.mpi.max(widest));
+    const [width] = widest;
+    const all = Buffer.alloc(this.size * width, " ");
+    text.copy(all, this.index * width);
+    await this.waitFor(this.mpi.fillIn(all));
+    return range(this.size).flatMap((n) => JSON.parse(all.toString("utf8", n * width, (n + 1) * width)) as [T]);
   }
 
-  /** Waits for all processes to end their work, and throws what kept any of them from it. */
-  private async end(error: Error | undefined): Promise<void> {
-    const state = error ? State.Failed : this.run!.stop.signal.aborted ? State.Interrupted : State.Done;
-    const roll = await this.attend(state, 0, (roll) => !roll.has(State.Working, State.Ready));
-    if (!roll || roll.has(State.Exiting)) throw error ?? lost(roll?.firstIn(State.Exiting));
-    const first = roll.firstIn(State.Failed);
-    if (first === undefined) return;
-    const failures = this.gather(error && { name: error.name, message: error.message, host: hostname() });
-    if (failures.every((each) => each?.message === error?.message)) throw error!;
-    throw blame(first, failures[first]!);
+  /** Polls until there is an outcome, and hears signals meanwhile. */
+  private async waitFor<T>(poll: () => T | false | undefined): Promise<T> {
+    const [run, began] = [this.run!, performance.now()];
+    for (let told = began; !this.isBroken; await nextTurn()) {
+      const outcome = poll();
+      if (outcome) return outcome;
+      if (!run.signal?.aborted) told = performance.now();
+      if (performance.now() - told > SUSPECT_SILENCE) {
+        run.onWarning?.("A process does not answer, and has most likely been killed. If so, there will be no result.");
+        run.onWarning = undefined;
+      }
+      this.isBroken = performance.now() - told > DEAD_SILENCE;
+      nap(began);
+    }
+    throw lost("A process stopped answering");
   }
-}
-
-const lost = (index: number | undefined): TralsError =>
-  new TralsError(
-    `${index === undefined ? "A process stopped answering" : `Process ${index} exited early`}, so no result was written. ` +
-      "The launcher's message says why; if it was killed for want of memory, lower --memory.",
-  );
-
-function blame(index: number, { name, message, host }: Failure): Error {
-  const Kind = { UsageError, TralsError }[name] ?? Error;
-  return new Kind(`${describeProcess(index, host)}: ${message}`);
 }
 
 let joined: Group | undefined;

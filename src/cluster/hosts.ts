@@ -25,10 +25,14 @@ export const ownSeat = (): Seat => ({
 const neighboursOf = (seat: Seat, all: readonly Seat[]): Seat[] => all.filter(({ kernel }) => kernel === seat.kernel);
 
 /** An even share of a process' cores with those bound to any of them, and how many share its host's memory. */
-export function shareOfHost(seat: Seat, all: readonly Seat[]): { threads: number; sharers: number } {
+export function shareOfHost(
+  seat: Seat,
+  all: readonly Seat[],
+  quota = cpuQuota(),
+): { threads: number; sharers: number } {
   const neighbours = neighboursOf(seat, all);
   const rivals = neighbours.filter(({ cores }) => cores.some((core) => seat.cores.includes(core)));
-  const threads = Math.min(seat.cores.length / rivals.length, cpuQuota() / neighbours.length);
+  const threads = Math.min(seat.cores.length / rivals.length, quota / neighbours.length);
   return { threads: Math.max(Math.floor(threads), 1), sharers: neighbours.length };
 }
 

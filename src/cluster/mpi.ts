@@ -1,20 +1,24 @@
-// The few collectives that trals needs, over all the processes of the job. Arrays are passed in place, not copied.
-// On an error, MPI's default handler ends the job, so no call returns one.
+// The few collectives that trals needs, over all the processes of the job. None blocks, so a process can always hear a
+// signal. Each works on its array in place. On an error, MPI's default handler ends the job, so no call returns one.
 
 import { TralsError } from "../base/errors";
 import { printable } from "../base/text";
 import { launch } from "./launcher";
 import { loadLibrary } from "./library";
 
+/** Moves a collective on, and says whether it is over. Until then, its array is MPI's. */
+export type Request = () => boolean;
+
 export interface Mpi {
   index: number;
   size: number;
-  /** Starts to replace each value with its greatest in any process. Returns the test of whether that is done. */
-  startMax(values: Float64Array): () => boolean;
-  /** Replaces each value with its sum over the processes, which is the same in all of them to the bit. */
-  sum(values: Float64Array): void;
-  /** Every process' bytes, one after another. All give the same number. */
-  concatenate(bytes: Uint8Array): Buffer;
+  /** Replaces each value with its greatest in any process. */
+  max(values: Float64Array): Request;
+  /** Replaces each value of process 0 with its sum over all. */
+  sumOnFirst(values: Float64Array): Request;
+  copyFromFirst(values: Float64Array): Request;
+  /** Each process has written its own of `size` equal pieces, and gets the others. */
+  fillIn(pieces: Uint8Array): Request;
   finalize(): void;
 }
 
@@ -27,11 +31,11 @@ export function initializeMpi(): Mpi {
   const { world, byte, double, max, sum, inPlace, noStatus } = constants;
   const declare = (signature: string): ReturnType<typeof func> =>
     func(`int MPI_${signature.replaceAll("HANDLE", handle)}`);
-  const iallreduce = declare("Iallreduce(void *, void *, int, HANDLE, HANDLE, HANDLE, void *)");
+  const allreduce = declare("Iallreduce(void *, void *, int, HANDLE, HANDLE, HANDLE, void *)");
+  const reduce = declare("Ireduce(void *, void *, int, HANDLE, HANDLE, int, HANDLE, void *)");
+  const broadcast = declare("Ibcast(void *, int, HANDLE, int, HANDLE, void *)");
+  const allgather = declare("Iallgather(void *, int, HANDLE, void *, int, HANDLE, HANDLE, void *)");
   const test = declare("Test(void *, void *, void *)");
-  const reduce = declare("Reduce(void *, void *, int, HANDLE, HANDLE, int, HANDLE)");
-  const broadcast = declare("Bcast(void *, int, HANDLE, int, HANDLE)");
-  const allgather = declare("Allgather(void *, int, HANDLE, void *, int, HANDLE, HANDLE)");
 
   const answer = new Int32Array(1);
   declare("Init_thread(void *, void *, int, void *)")(null, null, THREAD_FUNNELED, answer);
@@ -52,27 +56,22 @@ export function initializeMpi(): Mpi {
     throw new TralsError(`${by} started ${processes} processes, but ${printable(file)} sees ${size}. ${remedy}.`);
   }
 
+  function start(collective: typeof test, ...args: unknown[]): Request {
+    const request = new BigUint64Array(1);
+    collective(...args, world, request);
+    return () => {
+      test(request, answer, noStatus);
+      return answer[0] !== 0;
+    };
+  }
   return {
     index,
     size,
-    startMax(values) {
-      const request = new BigUint64Array(1);
-      iallreduce(inPlace, values, values.length, double, max, world, request);
-      return () => {
-        test(request, answer, noStatus);
-        return answer[0] !== 0;
-      };
-    },
-    // MPI only advises that an Allreduce give all processes the same bits.
-    sum(values) {
-      reduce(index === 0 ? inPlace : values, index === 0 ? values : null, values.length, double, sum, 0, world);
-      broadcast(values, values.length, double, 0, world);
-    },
-    concatenate(bytes) {
-      const all = Buffer.alloc(size * bytes.length);
-      allgather(bytes, bytes.length, byte, all, bytes.length, byte, world);
-      return all;
-    },
+    max: (values) => start(allreduce, inPlace, values, values.length, double, max),
+    sumOnFirst: (values) =>
+      start(reduce, ...(index === 0 ? [inPlace, values] : [values, null]), values.length, double, sum, 0),
+    copyFromFirst: (values) => start(broadcast, values, values.length, double, 0),
+    fillIn: (pieces) => start(allgather, inPlace, 0, byte, pieces, pieces.length / size, byte),
     finalize,
   };
 }

@@ -1,7 +1,7 @@
 // An endless series of roll calls, in which each process says what it is doing. All hear the same answers in the same
-// order, so whatever they decide from them, they decide alike. No call blocks, so a process can answer while it works.
+// order, so whatever they decide from them, they decide alike.
 
-import type { Mpi } from "./mpi";
+import type { Mpi, Request } from "./mpi";
 
 export const enum State {
   Working,
@@ -45,9 +45,9 @@ export class Roll {
 }
 
 export class RollCall {
-  /** MPI writes here until a call is over. */
-  private readonly answers = new Float64Array(new SharedArrayBuffer(8 * (State.Count + 2)));
-  private isOver?: () => boolean;
+  /** For each state, a mark that is greatest for the first process in it. Then the number, and its negative. */
+  private readonly answers = new Float64Array(State.Count + 2);
+  private isOver?: Request;
 
   constructor(private readonly mpi: Mpi) {}
 
@@ -57,7 +57,7 @@ export class RollCall {
     if (!this.isOver) {
       answers.fill(0).set([number, -number], State.Count);
       answers[state] = mpi.size - mpi.index;
-      this.isOver = mpi.startMax(answers);
+      this.isOver = mpi.max(answers);
     }
     if (!this.isOver()) return undefined;
     this.isOver = undefined;
