@@ -33,7 +33,8 @@ async function measure(input: RingInput, tensor: TensorInput, options: ErrorOpti
 
   return await withRuntime(footprint, { ...limits, ...share.limits }, async () => {
     using _ = abortableBy(options.signal);
-    const { data, survey } = await observed.load({ ...view, part }, Infinity); // Two passes do not repay a copy in memory.
+    // Two passes do not repay a copy in memory, unless they would cross a cluster's network.
+    const { data, survey } = await observed.load({ ...view, part }, part ? 0 : Infinity);
     const { squares: squared, largest } = await measureResidual(data, toHeap(scaleRing(ring.cores, -survey.exponent)));
     const peak = options.peak ?? survey.greatest - survey.least;
     const psnr = psnrOf(peak * data.x.scale, squared, survey.known);

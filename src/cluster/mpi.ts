@@ -56,6 +56,7 @@ export function initializeMpi(): Mpi {
     throw new TralsError(`${by} started ${processes} processes, but ${printable(file)} sees ${size}. ${remedy}.`);
   }
 
+  // koffi takes an array's address through Node-API, which moves its bytes off V8's heap, so they stay where they are.
   function start(collective: typeof test, ...args: unknown[]): Request {
     const request = new BigUint64Array(1);
     collective(...args, world, request);

@@ -10,6 +10,16 @@ const { npyBytes, tempDir, tempFile, zipBytes } = require("../support/files");
 const target = (name) => path.join(tempDir(), name);
 
 describe("a tensor", () => {
+  test("gives up one colour without a read for each entry", async () => {
+    const values = range(50 * 40 * 3).map((flat) => flat % 251);
+    const file = tempFile(npyBytes({ values, shape: [50, 40, 3], dtype: "uint8" }));
+    const reads = jest.spyOn(fs, "readSync");
+    const { data } = await convert(file, { crop: ":,::-1,1", threads: 1 });
+    expect(reads.mock.calls.length).toBeLessThan(20);
+    reads.mockRestore();
+    expect([...data]).toEqual(range(2000).map((flat) => values[3 * (flat + 39 - 2 * (flat % 40)) + 1]));
+  });
+
   test.each(DTYPES)("of %s, big-endian and in Fortran order, goes to .npy and .mat", async (dtype) => {
     const file = tempFile(npyBytes({ values: [1, 0, 1, 1, 0, 0], shape: [3, 2], dtype, order: "F", bigEndian: true }));
     const [npy, mat] = [target("x.npy"), target("x.mat")];
