@@ -12,7 +12,7 @@ interface SharedLibrary {
   symbol(name: string): unknown;
 }
 interface Koffi {
-  load(path: string, options: { global: boolean }): SharedLibrary;
+  load(path: string | null, options?: { global: boolean }): SharedLibrary;
 }
 
 export interface Abi {
@@ -72,13 +72,15 @@ function loadKoffi(): Koffi {
   }
 }
 
-/** The lib folder beside the mpirun on the PATH. conda and some modules do not tell the loader of it. */
+/** Where the launcher keeps its own library. conda and some modules do not tell the loader. */
 function launcherFolders(): string[] {
-  const mpirun = (process.env.PATH ?? "")
-    .split(delimiter)
-    .map((folder) => join(folder, "mpirun"))
-    .find(existsSync);
-  return mpirun ? ["lib", "lib64"].map((name) => join(dirname(realpathSync(mpirun)), "..", name)) : [];
+  const { PATH = "", OMPI_LIBDIR_LOC } = process.env;
+  const onPath = PATH.split(delimiter).map((folder) => join(folder, "mpirun"));
+  const programs = [`/proc/${process.ppid}/exe`, ...onPath].filter(existsSync).slice(0, 2);
+  const besides = programs.flatMap((program) =>
+    ["lib", "lib64"].map((name) => join(dirname(realpathSync(program)), "..", name)),
+  );
+  return OMPI_LIBDIR_LOC ? [OMPI_LIBDIR_LOC, ...besides] : besides;
 }
 
 function candidates(): string[] {
@@ -113,12 +115,20 @@ function abiOf(library: SharedLibrary, file: string): Abi {
   );
 }
 
+/** koffi unloads a library before Node has ended, but MPI may have patched munmap to call into it. This holds it for good. */
+function keepLoaded(koffi: Koffi, file: string): void {
+  const RTLD_LAZY = 1;
+  koffi.load(null).func("void *dlopen(const char *, int)")(file, RTLD_LAZY);
+}
+
 export function loadLibrary(): MpiLibrary {
   const [koffi, chosen] = [loadKoffi(), process.env.TRALS_MPI_LIBRARY];
   for (const file of chosen ? [chosen] : candidates()) {
     // Open MPI's plugins look for its symbols among the global ones.
     const library = orUndefined(() => koffi.load(file, { global: true }));
-    if (library) return { ...abiOf(library, file), file, func: (declaration) => library.func(declaration) };
+    if (!library) continue;
+    keepLoaded(koffi, file);
+    return { ...abiOf(library, file), file, func: (declaration) => library.func(declaration) };
   }
   throw new TralsError(
     `--mpi needs an MPI library, and ${chosen ? `TRALS_MPI_LIBRARY=${printable(chosen)} did not load` : "none was found"}. ` +

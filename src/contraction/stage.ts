@@ -79,7 +79,9 @@ export function estimatePass(
   const factor = depth * ranks[result.left] * ranks[result.right];
   const making = SERIAL_COST * factor * (algebra === "mttsp" ? 2 * ranks[result.right] : 4 * columns);
   const peak = result.held * columns;
-  return { cost: making + entries * (2 * columns + READ_COST) + peak * WRITE_COST, peak, factor, result };
+  // A pass over a divided mode leaves its result at full size in each of the processes, so all of them are charged for.
+  const writing = peak * WRITE_COST * (depth / heldDepth);
+  return { cost: making + entries * (2 * columns + READ_COST) + writing, peak, factor, result };
 }
 
 /** Contracting one more core into an intermediate tensor. `merged` is the factor of Multi-TTM's pairwise QR. */

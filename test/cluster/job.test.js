@@ -6,7 +6,7 @@ const { gzipSync } = require("node:zlib");
 const { decompose, generate, readRing } = require("../..");
 const { BIN, fixture, until } = require("../support/cli");
 const { npyBytes, tempDir, tempFile } = require("../support/files");
-const { describeWith, runJob, startJob, tralsTimes, UNBOUND } = require("../support/mpi");
+const { describeWith, isOpenMpi4, runJob, startJob, tralsTimes, UNBOUND } = require("../support/mpi");
 const { allValues, distance, randomTensor } = require("../support/plain");
 
 const RIPPLES = fixture("ripples.npy");
@@ -28,7 +28,12 @@ async function expectRingUntouched(cwd) {
 /** Starts an endless fit on three processes, and resolves once it is some sweeps in. */
 async function underWay(launcher) {
   const cwd = folderWithRing();
-  const job = startJob([...UNBOUND, ...tralsTimes(3, fit(RIPPLES, "--iterations", 1e9), ANNOUNCE)], { cwd, launcher });
+  const env = { ...process.env, OMPI_MCA_odls_base_sigkill_timeout: "2" };
+  const job = startJob([...UNBOUND, ...tralsTimes(3, fit(RIPPLES, "--iterations", 1e9), ANNOUNCE)], {
+    cwd,
+    env,
+    launcher,
+  });
   const pidOf = (index) => {
     const file = path.join(cwd, `pid-${index}`);
     return until(() => fs.existsSync(file) && Number(fs.readFileSync(file, "utf8")));
@@ -125,7 +130,9 @@ describeWith("Open MPI", () => {
   test("so does a killed process", async () => {
     const { cwd, pids, ended } = await underWay();
     process.kill(pids[1], "SIGKILL");
-    expect(await ended).toMatchObject({ status: 137, said: [expect.stringMatching(/most likely been killed/)] });
+    // Open MPI 5 kills the others too soon for them to speak.
+    const said = isOpenMpi4 ? [expect.stringMatching(/most likely been killed/)] : [];
+    expect(await ended).toMatchObject({ status: 137, said, stderr: expect.stringMatching(/rank 1 [^]*signal 9/) });
     await expectRingUntouched(cwd);
   });
 

@@ -2,22 +2,32 @@
 const { spawn, spawnSync } = require("node:child_process");
 const { BIN } = require("./cli");
 
-const LOOPBACK = ["--allow-run-as-root", "--oversubscribe", "--mca", "oob_tcp_if_include", "lo"];
-const OPEN_MPI = {
-  memory: [...LOOPBACK, "--mca", "btl", "self,vader"],
-  tcp: [...LOOPBACK, "--mca", "btl", "self,tcp", "--mca", "btl_tcp_if_include", "lo"],
-};
-
 const launcherOf = (names, version) =>
   names.find((name) => version.test(spawnSync(name, ["--version"], { encoding: "utf8" }).stdout));
 
 const openMpi = launcherOf(["mpirun", "mpirun.openmpi"], /Open MPI|OpenRTE/);
 const mpich = launcherOf(["mpirun", "mpirun.mpich"], /HYDRA/);
 
+// Open MPI 5 refuses the loopback for its daemons' messages, but on one machine it starts none.
+const isOpenMpi4 = openMpi && launcherOf([openMpi], /\) 4\./);
+const ON_ONE_MACHINE = [
+  ...["--allow-run-as-root", "--oversubscribe", "--mca", "pml", "ob1"],
+  ...(isOpenMpi4 ? ["--mca", "oob_tcp_if_include", "lo"] : []),
+];
+
 /** The start of a command line for each way to run a job, where that is installed. */
 const LAUNCHERS = {
-  "Open MPI": openMpi && [openMpi, ...OPEN_MPI.memory],
-  "Open MPI over TCP": openMpi && [openMpi, ...OPEN_MPI.tcp],
+  "Open MPI": openMpi && [openMpi, ...ON_ONE_MACHINE, "--mca", "btl", "self,vader"],
+  "Open MPI over TCP": openMpi && [
+    openMpi,
+    ...ON_ONE_MACHINE,
+    "--mca",
+    "btl",
+    "self,tcp",
+    "--mca",
+    "btl_tcp_if_include",
+    "lo",
+  ],
   MPICH: mpich && [mpich, "-launcher", "fork", "-iface", "lo"],
 };
 
@@ -48,4 +58,4 @@ const tralsTimes = (count, args, nodeFlags = []) => ["-n", count, process.execPa
 
 const UNBOUND = ["--bind-to", "none"];
 
-module.exports = { describeWith, startJob, runJob, tralsTimes, UNBOUND };
+module.exports = { describeWith, startJob, runJob, tralsTimes, isOpenMpi4, UNBOUND };
