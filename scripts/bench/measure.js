@@ -22,6 +22,8 @@ function run(command, args) {
   return { ...result, seconds: (performance.now() - began) / 1000 };
 }
 
+const median = (values) => values.toSorted((a, b) => a - b)[(values.length - 1) >> 1];
+
 const trals = (args, node = { file: process.execPath }) => run(node.file, [BIN, ...args]);
 
 /** The JSON that a script of this folder prints. */
@@ -61,11 +63,11 @@ function peerSeconds(peer, file, rank, repeats = 1) {
   const key = [peer, file, rank].join();
   if (!peerTimes.has(key)) {
     const once = () => python("peers.py", peer, file, rank).seconds;
-    peerTimes.set(key, Array.from({ length: repeats }, once).sort((a, b) => a - b)[(repeats - 1) >> 1]);
+    peerTimes.set(key, median(Array.from({ length: repeats }, once)));
   }
   return peerTimes.get(key);
 }
 
 const microkernelRate = (node) => Number(run(node.file, [path.join(__dirname, "microkernel.js")]).stdout);
 
-module.exports = { trals, python, nodeAt, timeDecompose, canImport, peerSeconds, microkernelRate };
+module.exports = { BIN, run, median, trals, python, nodeAt, timeDecompose, canImport, peerSeconds, microkernelRate };

@@ -3,6 +3,7 @@
 const { appendFileSync, writeFileSync } = require("node:fs");
 const path = require("node:path");
 const { encodeHeader } = require("../../dist/formats/npy");
+const { mpiSpeed, mpiTraffic } = require("./cluster");
 const { compression } = require("./compression");
 const { canImport, microkernelRate, peerSeconds, python, timeDecompose } = require("./measure");
 
@@ -319,4 +320,6 @@ module.exports = {
   "sampled-peer": sampledPeer,
   missing,
   compression,
+  mpi: mpiSpeed,
+  "mpi-traffic": mpiTraffic,
 };
