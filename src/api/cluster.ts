@@ -35,14 +35,15 @@ function checkFiles(inputs: readonly unknown[]): void {
   }
 }
 
-/** Runs `work`; with `mpi`, in step with the other processes, under a signal that any of them can abort. */
+/** Checks the limits, and runs `work`: with `mpi`, in step with the other processes, under a signal that any of them can abort. */
 export async function aloneOrTogether<Options extends RunOptions & ClusterOptions, T>(
   options: Options,
   inputs: readonly unknown[],
   work: (options: Options) => Promise<T>,
 ): Promise<T> {
-  if (!options?.mpi) return work(options);
-  return group().together({ ...limitsOf(options), onWarning: options.onWarning }, async (signal) => {
+  limitsOf(options);
+  if (!options.mpi) return work(options);
+  return group().together(options, async (signal) => {
     checkFiles(inputs);
     return work({ ...options, signal });
   });
@@ -71,14 +72,14 @@ export interface Task {
 
 /** Each is a phrase that follows a process' name, with the remedy for a difference. */
 function factsOf({ source, view, ring, settings }: Task): [fact: string, remedy: string][] {
-  const { file, shape, dtype, order } = source;
+  const { file, key, shape, dtype, order } = source;
   const sameFile = "Give all hosts the same file, best on a shared file system";
   return [
     [`runs trals ${version()}`, "Install one version on every host"],
     [`has a tensor of ${formatShape(shape)}, ${dtype}, in ${order} order`, sameFile],
     [file ? `has a file of ${statInput(file.path)?.size} bytes` : "has the tensor in memory", sameFile],
     [ring ? `has a ring of checksum ${checksum(ring.cores.map(({ data }) => data))}` : "has no ring", sameFile],
-    ...Object.entries({ ...settings, crop: view.record.crop, reshape: view.shape, reshapeOrder: view.order }).map(
+    ...Object.entries({ ...settings, key, crop: view.record.crop, reshape: view.shape, reshapeOrder: view.order }).map(
       ([name, value]): [string, string] => [
         `has ${name} ${printable(String(value))}`,
         "Give all of them the same options",
@@ -87,17 +88,17 @@ function factsOf({ source, view, ring, settings }: Task): [fact: string, remedy:
   ];
 }
 
-/** This process' share of a task. It is empty without `mpi`. */
+/** This process' share of a task, and of its host. Without `mpi` it has only the limits. */
 export interface Share {
+  limits: Limits;
   processes?: number;
-  process?: number;
   part?: Part;
-  limits?: Limits;
 }
 
 /** Checks that all processes have one task, makes their arithmetic alike, and gives this one its share. */
 export async function shareOut(task: Task, options: RunOptions & ClusterOptions): Promise<Share> {
-  if (!options.mpi) return {};
+  const limits = limitsOf(options);
+  if (!options.mpi) return { limits };
   const { source, view } = task;
   const warn = (message: string): void => options.onWarning?.(message);
   const facts = factsOf(task);
@@ -124,8 +125,7 @@ export async function shareOut(task: Task, options: RunOptions & ClusterOptions)
   const { threads, sharers } = shareOfHost(seats[group().index], seats);
   return {
     processes: all.length,
-    process: group().index,
     part: all.length > 1 ? ownPart(axesOf(view.shape, view.order ?? source.order)) : undefined,
-    limits: { threads: options.threads ?? threads, sharers },
+    limits: { ...limits, threads: limits.threads ?? threads, sharers },
   };
 }

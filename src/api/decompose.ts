@@ -1,5 +1,6 @@
 import { product } from "../base/numbers";
 import type { Dimensions } from "../base/ring";
+import { group } from "../cluster/group";
 import { storedBytes } from "../contraction/stored";
 import { contrastOf } from "../contraction/survey";
 import { unlessAborted } from "../fit/attempt";
@@ -11,7 +12,6 @@ import { findArcs } from "../fit/starts/arcs";
 import { scaleRing } from "../ring/scaling";
 import { abortableBy, replan, withRuntime } from "../runtime/runtime";
 import { checkpointer } from "./checkpoint";
-import { limitsOf } from "./checks";
 import { aloneOrTogether, shareOut } from "./cluster";
 import { deadlineAfter } from "./deadline";
 import { choicesOf, type Choices } from "./decompose-options";
@@ -41,8 +41,9 @@ function initFor(
 }
 
 /** Fits a tensor ring. It writes nothing, and an abort resolves with the last whole sweep. */
-export function decompose(tensor: TensorInput, options: DecomposeOptions = {}): Promise<Decomposition> {
-  return aloneOrTogether(options, [tensor, options?.init], (own) => fitTensor(tensor, own));
+export async function decompose(tensor: TensorInput, options: DecomposeOptions = {}): Promise<Decomposition> {
+  const result = await aloneOrTogether(options, [tensor, options?.init], (own) => fitTensor(tensor, own));
+  return options.mpi ? { ...result, process: group().index } : result;
 }
 
 async function fitTensor(tensor: TensorInput, options: DecomposeOptions): Promise<Decomposition> {
@@ -52,7 +53,7 @@ async function fitTensor(tensor: TensorInput, options: DecomposeOptions): Promis
     warnings.push(message);
     options.onWarning?.(message);
   };
-  const [limits, choices, checkpoint] = [limitsOf(options), choicesOf(options), checkpointer(options)];
+  const [choices, checkpoint] = [choicesOf(options), checkpointer(options)];
   // A launcher leaves no time for a last pass.
   using deadline = deadlineAfter(options.signal, !options.mpi);
   const start = choices.init === "ring" ? await resolveRing(options.init!, deadline.signal) : undefined;
@@ -65,71 +66,61 @@ async function fitTensor(tensor: TensorInput, options: DecomposeOptions): Promis
   const searches = (choices.maxError ?? choices.maxParameters) !== undefined;
   choices.init = initFor(dimensions, choices, options, warn);
   const task = { source, view, ring: start, settings: { ...choices, rank: dimensions.ranks } };
-  const { part, ...share } = await shareOut(task, { ...options, onWarning: warn });
+  const { limits, processes, part } = await shareOut(task, { ...options, onWarning: warn });
   const isIncomplete = choices.maskFlag !== undefined || Boolean(choices.ridge);
   const footprintAt = (ranks: readonly number[], hasStarted = false): FitFootprint =>
     fitFootprint({ ...dimensions, ranks, part: part?.largest }, { ...choices, isIncomplete, hasStarted });
   const footprint = footprintAt(searches ? likelyRanks(dimensions) : dimensions.ranks);
 
-  return await withRuntime(
-    observed.withReading(footprint),
-    { ...limits, ...share.limits, signal: deadline.signal },
-    async () => {
-      using _ = abortableBy(deadline.signal);
-      warningsBeforehand(dimensions, choices).forEach(warn);
-      const keepFree = isIncomplete ? 3 * storedBytes({ ...view, dtype: source.dtype }) : footprint.intermediates;
-      const { data, survey } = await observed.load({ ...view, part }, keepFree, choices.fast);
-      const missingEntries = product(view.shape) - survey.known;
-      const ridge = choices.ridge ?? (missingEntries > 0 ? "auto" : 0);
-      const whole: Problem = {
-        x: data.x,
-        squaredNorm: survey.squaredNorm,
-        precision: choices.precision === "f32" ? "float32" : "float64",
-      };
-      const problem =
-        missingEntries > 0 || ridge !== 0
-          ? await withList({ ...whole, ...data }, dimensions.ranks, survey.known)
-          : whole;
-      if (problem.completion && missingEntries > 0) (await coverageWarnings(problem.completion)).forEach(warn);
+  return await withRuntime(observed.withReading(footprint), { ...limits, signal: deadline.signal }, async () => {
+    using _ = abortableBy(deadline.signal);
+    warningsBeforehand(dimensions, choices).forEach(warn);
+    const keepFree = isIncomplete ? 3 * storedBytes({ ...view, dtype: source.dtype }) : footprint.intermediates;
+    const { data, survey } = await observed.load({ ...view, part }, keepFree, choices.fast);
+    const missingEntries = product(view.shape) - survey.known;
+    const ridge = choices.ridge ?? (missingEntries > 0 ? "auto" : 0);
+    const whole: Problem = {
+      x: data.x,
+      squaredNorm: survey.squaredNorm,
+      precision: choices.precision === "f32" ? "float32" : "float64",
+    };
+    const problem =
+      missingEntries > 0 || ridge !== 0 ? await withList({ ...whole, ...data }, dimensions.ranks, survey.known) : whole;
+    if (problem.completion && missingEntries > 0) (await coverageWarnings(problem.completion)).forEach(warn);
 
-      const resultOf = (result: Fit): Decomposition => ({
-        cores: survey.exponent === 0 ? result.cores : scaleRing(result.cores, survey.exponent),
-        report: reportOf(result, choices, {
-          seconds: (performance.now() - began) / 1000,
-          processes: share.processes,
-          key: source.key,
-          ...view.record,
-          missingEntries: choices.maskFlag ? missingEntries : undefined,
-          warnings: warnings.length > 0 ? warnings : undefined,
-        }),
-      });
-      const iterations = searches || choices.fast ? undefined : choices.iterations;
-      const settings: FitSettings = {
-        ...choices,
-        method: choices.method === "sampled" ? "auto" : choices.method,
-        isSampled: choices.method === "sampled",
-        dimensions,
-        keepFree,
-        init: start ? scaleRing(start.cores, -survey.exponent) : (choices.init as Exclude<Report["init"], "ring">),
-        ridge,
-        contrast: contrastOf(survey),
-        onTrial: ({ ridge, heldOutError }) => options.onRidgeTrial?.({ ridge, heldOutError }),
-        reserve: (ranks) => replan(footprintAt(ranks, true)),
-        onSweep: (entry, restart, soFar) => {
-          options.onProgress?.({ ...entry, iterations, restart, restarts: choices.restarts });
-          checkpoint(() => resultOf(soFar()));
-        },
-        signal: options.signal,
-        deadline: deadline.signal,
-      };
-      const result = await fit(problem, settings);
-      const { cores, report } = resultOf(result);
-      (await unlessAborted(deadline.signal, () => warningsAfterwards(problem, survey, result, report)))?.forEach(warn);
-      return {
-        cores,
-        report: { ...report, ...(warnings.length > 0 && { warnings }) },
-        ...(options.mpi && { process: share.process }),
-      };
-    },
-  );
+    const resultOf = (result: Fit): Decomposition => ({
+      cores: survey.exponent === 0 ? result.cores : scaleRing(result.cores, survey.exponent),
+      report: reportOf(result, choices, {
+        seconds: (performance.now() - began) / 1000,
+        processes,
+        key: source.key,
+        ...view.record,
+        missingEntries: choices.maskFlag ? missingEntries : undefined,
+        warnings: warnings.length > 0 ? warnings : undefined,
+      }),
+    });
+    const iterations = searches || choices.fast ? undefined : choices.iterations;
+    const settings: FitSettings = {
+      ...choices,
+      method: choices.method === "sampled" ? "auto" : choices.method,
+      isSampled: choices.method === "sampled",
+      dimensions,
+      keepFree,
+      init: start ? scaleRing(start.cores, -survey.exponent) : (choices.init as Exclude<Report["init"], "ring">),
+      ridge,
+      contrast: contrastOf(survey),
+      onTrial: ({ ridge, heldOutError }) => options.onRidgeTrial?.({ ridge, heldOutError }),
+      reserve: (ranks) => replan(footprintAt(ranks, true)),
+      onSweep: (entry, restart, soFar) => {
+        options.onProgress?.({ ...entry, iterations, restart, restarts: choices.restarts });
+        checkpoint(() => resultOf(soFar()));
+      },
+      signal: options.signal,
+      deadline: deadline.signal,
+    };
+    const result = await fit(problem, settings);
+    const { cores, report } = resultOf(result);
+    (await unlessAborted(deadline.signal, () => warningsAfterwards(problem, survey, result, report)))?.forEach(warn);
+    return { cores, report: { ...report, ...(warnings.length > 0 && { warnings }) } };
+  });
 }

@@ -4,7 +4,7 @@ import { ringFootprint } from "../ring/footprint";
 import { measureResidual } from "../ring/residual";
 import { scaleRing } from "../ring/scaling";
 import { abortableBy, withRuntime } from "../runtime/runtime";
-import { limitsOf, realNumber } from "./checks";
+import { realNumber } from "./checks";
 import { aloneOrTogether, shareOut } from "./cluster";
 import type { ErrorMeasures, ErrorOptions } from "./fit-types";
 import { openObserved } from "./observed";
@@ -22,16 +22,15 @@ export function measureError(ring: RingInput, tensor: TensorInput, options: Erro
 }
 
 async function measure(input: RingInput, tensor: TensorInput, options: ErrorOptions): Promise<ErrorMeasures> {
-  const limits = limitsOf(options);
   realNumber("--peak", options.peak, "a number above 0", (value) => value > 0, 255);
   const ring = await resolveRing(input, options.signal);
   using observed = await openObserved(tensor, options);
   const { source } = observed;
   const view = viewForRing(ring, source);
-  const { part, ...share } = await shareOut({ source, view, ring, settings: { missing: options.missing } }, options);
+  const { limits, part } = await shareOut({ source, view, ring, settings: { missing: options.missing } }, options);
   const footprint = observed.withReading(ringFootprint(dimensionsOf(ring.cores)));
 
-  return await withRuntime(footprint, { ...limits, ...share.limits }, async () => {
+  return await withRuntime(footprint, limits, async () => {
     using _ = abortableBy(options.signal);
     // Two passes do not repay a copy in memory, unless they would cross a cluster's network.
     const { data, survey } = await observed.load({ ...view, part }, part ? 0 : Infinity);

@@ -41,7 +41,7 @@ function checkSurvey({ known, least, greatest, faults }: Survey, { name, view, m
       ? `Replace them, or mark them as missing. ${reversal}`
       : hasInfinity
         ? "Replace them, or mark them in a mask for --missing FILE"
-        : `If they are missing values, add --missing nan${view.part ? ", and fit without --mpi" : ""}`;
+        : `If they are missing values, add --missing nan${view.part ? "; a fit must then do without --mpi" : ""}`;
     throw new TralsError(`${name} has ${entries}${among}, the first at ${where}. ${remedy}.`);
   }
   if (known === 0) throw new TralsError(`Every entry of ${name} is missing. ${reversal ?? "Check --missing"}.`);

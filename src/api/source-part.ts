@@ -19,14 +19,7 @@ function* boxesBeforeReshape(box: Box, to: readonly number[], from: readonly num
   }
 }
 
-async function copyPart(
-  source: Source,
-  view: ResolvedView,
-  order: Order,
-  part: Part,
-  keepFree: number,
-): Promise<Stored> {
-  const copy = allocateStored(source.dtype, part.shape, part.labels, keepFree);
+async function copyPart(copy: Stored, source: Source, view: ResolvedView, order: Order, part: Part): Promise<void> {
   using _ = scope();
   const [whole, cropped] = [await source.store(0), croppedAxes(view, order)];
   let done = 0;
@@ -40,7 +33,6 @@ async function copyPart(
     await copyStored(piece, whole, order === source.order ? spans : spans.toReversed());
     done += sizeOf(box);
   }
-  return copy;
 }
 
 /** As `storeView`, for a tensor that is divided among processes. */
@@ -52,9 +44,11 @@ export async function storePart(
   keepFree: number,
 ): Promise<Stored> {
   const axes = axesOf(view.shape, order);
-  const own =
-    source.file && liesAsViewed(source, view, order)
-      ? await loadIfRoom(windowOn({ ...(await source.store(keepFree)), ...axes }, part), keepFree)
-      : await copyPart(source, view, order, part, keepFree);
-  return { ...own, ...axes, part };
+  if (source.file && liesAsViewed(source, view, order)) {
+    const inFile = windowOn({ ...(await source.store(keepFree)), ...axes }, part);
+    return { ...(await loadIfRoom(inFile, keepFree)), ...axes, part };
+  }
+  const copy = allocateStored(source.dtype, part.shape, part.labels, keepFree);
+  await copyPart(copy, source, view, order, part);
+  return { ...copy, ...axes, part };
 }

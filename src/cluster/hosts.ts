@@ -22,15 +22,13 @@ export const ownSeat = (): Seat => ({
   hostCores: hostCores(),
 });
 
-const neighboursOf = (seat: Seat, all: readonly Seat[]): Seat[] => all.filter(({ kernel }) => kernel === seat.kernel);
-
 /** An even share of a process' cores with those bound to any of them, and how many share its host's memory. */
 export function shareOfHost(
   seat: Seat,
   all: readonly Seat[],
   quota = cpuQuota(),
 ): { threads: number; sharers: number } {
-  const neighbours = neighboursOf(seat, all);
+  const neighbours = all.filter(({ kernel }) => kernel === seat.kernel);
   const rivals = neighbours.filter(({ cores }) => cores.some((core) => seat.cores.includes(core)));
   const threads = Math.min(seat.cores.length / rivals.length, quota / neighbours.length);
   return { threads: Math.max(Math.floor(threads), 1), sharers: neighbours.length };
@@ -38,7 +36,9 @@ export function shareOfHost(
 
 /** Says where the launcher's binding leaves cores idle, or leaves a process fewer than the `threads` it was asked for. */
 export function bindingWarning(all: readonly Seat[], threads?: number): string | undefined {
-  const usedOn = (seat: Seat): number => new Set(neighboursOf(seat, all).flatMap(({ cores }) => cores)).size;
+  const used = new Map(all.map(({ kernel }) => [kernel, new Set<number>()]));
+  for (const { kernel, cores } of all) cores.forEach((core) => used.get(kernel)!.add(core));
+  const usedOn = ({ kernel }: Seat): number => used.get(kernel)!.size;
   const bound = all.find((seat) =>
     threads ? seat.cores.length < Math.min(threads, seat.hostCores) : usedOn(seat) < seat.hostCores,
   );

@@ -3,7 +3,7 @@ const fs = require("node:fs");
 const os = require("node:os");
 const path = require("node:path");
 const { gzipSync } = require("node:zlib");
-const { decompose, generate, readRing } = require("../..");
+const { decompose, generate, readRing, relativeError, writeRing } = require("../..");
 const { BIN, fixture, until } = require("../support/cli");
 const { npyBytes, tempDir, tempFile } = require("../support/files");
 const { describeWith, isOpenMpi4, runJob, startJob, tralsTimes, UNBOUND } = require("../support/mpi");
@@ -127,7 +127,17 @@ describeWith("Open MPI", () => {
     await expectRingUntouched(cwd);
   });
 
-  test("so does a killed process", async () => {
+  test("`error` leaves out missing entries in any part", async () => {
+    const [cwd, { cores }] = [tempDir(), await decompose(good, { rank: 2 })];
+    await writeRing(path.join(cwd, "ring.tr"), cores);
+    const { stdout } = await runJob(
+      tralsTimes(2, ["error", "ring.tr", withNan, "--missing", "nan", "--mpi", "--json"]),
+      { cwd },
+    );
+    expect(JSON.parse(stdout).relativeError).toBeCloseTo(await relativeError(cores, withNan, { missing: "nan" }), 13);
+  });
+
+  test("a killed process ends the job, with the earlier ring whole", async () => {
     const { cwd, pids, ended } = await underWay();
     process.kill(pids[1], "SIGKILL");
     // Open MPI 5 kills the others too soon for them to speak.

@@ -19,6 +19,10 @@ test("the caller's own memory does not count as free", () => {
   expect(allowanceOf({}, Infinity, 0).memory).toBeLessThan(availableMemory() + GIB);
 });
 
+test("processes on one host share its free memory", () => {
+  expect(allowanceOf({ sharers: 8 }, Infinity, 0).memory).toBeLessThan(availableMemory() / 8 + GIB / 8);
+});
+
 test("workers that cannot start are done without", async () => {
   const fit = (count) => tuned(SMALL_SLABS, () => decompose(RIPPLES, { rank: 3, iterations: 30, threads: count }));
   const { Worker } = threads;

@@ -3,7 +3,7 @@ const os = require("node:os");
 const path = require("node:path");
 const { decompose } = require("../..");
 const { plannerFor } = require("../../dist/contraction/schedule");
-const { availableMemory, availableThreads } = require("../../dist/runtime/machine");
+const { allowedCores, availableMemory, availableThreads, hostCores } = require("../../dist/runtime/machine");
 const { parallel, withRuntime } = require("../../dist/runtime/runtime");
 const { fixture } = require("../support/cli");
 const { failInWorker } = require("../support/test-jobs");
@@ -51,6 +51,15 @@ describe("a container's limits", () => {
     expect([availableThreads(root), availableMemory(root)]).toEqual([1, 4999850]);
   });
 
+  test("tell the cores that a process is bound to from those of its allocation", () => {
+    const root = fakeRoot({
+      "proc/self/status": "Cpus_allowed:\t10e\nCpus_allowed_list:\t1-3,8\nMems_allowed_list:\t0\n",
+      "proc/self/cgroup": "0::/job/step\n",
+      "sys/fs/cgroup/job/cpuset.cpus.effective": "5\n",
+    });
+    expect([allowedCores(root), hostCores(root)]).toEqual([[1, 2, 3, 8], 1]);
+  });
+
   test("do not apply where there are none", () => {
     expect(availableThreads(fakeRoot({}))).toBe(os.availableParallelism());
   });
@@ -58,6 +67,11 @@ describe("a container's limits", () => {
 
 describe("the planner", () => {
   const uniform = (shape, rank) => ({ shape, ranks: shape.map(() => rank) });
+
+  test("keeps what lies between passes within a process' share", () => {
+    const [whole, part] = [uniform([300, 300, 300], 10), [75, 300, 300]];
+    expect(plannerFor({ ...whole, part }, "mttsp").needs().peak).toBe(plannerFor(whole, "mttsp").needs().peak / 4);
+  });
 
   test("lets one pass serve two updates at order 3, across the end of a sweep", () => {
     expect(plannerFor(uniform([300, 300, 300], 10), "mttsp").next(2).stage).toEqual({
