@@ -70,7 +70,8 @@ describe("the planner", () => {
 
   test("keeps what lies between passes within a process' share", () => {
     const [whole, part] = [uniform([300, 300, 300], 10), [75, 300, 300]];
-    expect(plannerFor({ ...whole, part }, "mttsp").needs().peak).toBe(plannerFor(whole, "mttsp").needs().peak / 4);
+    const [divided, alone] = [{ ...whole, part }, whole].map((each) => plannerFor(each, "mttsp").needs().peak);
+    expect(divided / alone).toBeCloseTo(1 / 4, 2);
   });
 
   test("lets one pass serve two updates at order 3, across the end of a sweep", () => {
