@@ -2,7 +2,9 @@
 
 export { factorCholesky } from "./cholesky";
 export { decode, move, swapBytes } from "./copy";
+export { multiplyFibreSlices } from "./design";
 export { addDoubleProduct } from "./double-double";
+export { divideByChances, pickIndices, tallyOffsets } from "./draw";
 export { countOutside, encode } from "./encode";
 export { gatherFibres } from "./gather";
 export { contract, exerciseMicrokernel } from "./gemm";
@@ -21,7 +23,7 @@ export {
   summarize,
   swapKnown,
 } from "./known";
-export { fillGaussian, fillSigns, fillUniform } from "./random";
+export { fillGaussian, fillSigns, fillStratified } from "./random";
 export { multiplySlices } from "./slices";
 export { listKnown, visitResiduals } from "./sparse";
 export { solveLower } from "./triangular";

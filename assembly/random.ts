@@ -45,8 +45,8 @@ export function fillSigns(count: i32, out: usize, seed: f64, purpose: i32, subst
   for (let i = 0; i < count; i++) store<f64>(out + i * 8, copysign(1.0, uniform(key + <u64>i * GOLDEN_GAMMA)));
 }
 
-/** Writes the first `count` numbers of a stream that is uniform on [0, 1). */
-export function fillUniform(count: i32, out: usize, seed: f64, purpose: i32, substream: f64): void {
+/** Writes a uniform number from each of `count` equal parts of [0, 1). */
+export function fillStratified(count: i32, out: usize, seed: f64, purpose: i32, substream: f64): void {
   const key = streamKey(seed, purpose, substream);
-  for (let i = 0; i < count; i++) store<f64>(out + i * 8, (uniform(key + <u64>i * GOLDEN_GAMMA) + 1) / 2);
+  for (let i = 0; i < count; i++) store<f64>(out + i * 8, (i + (uniform(key + <u64>i * GOLDEN_GAMMA) + 1) / 2) / count);
 }

@@ -2,7 +2,7 @@
 
 import { ITEM_BYTES } from "../base/dtype";
 import { product } from "../base/numbers";
-import { empty, narrow, transpose, valuesOf, type Tensor } from "../linalg/tensor";
+import { empty, narrow, valuesOf, type Tensor } from "../linalg/tensor";
 import { scope } from "../runtime/heap";
 import { kernels } from "../runtime/kernels";
 import { tuning } from "../runtime/tuning";
@@ -12,32 +12,19 @@ import { readBox, type Stored } from "./stored";
 /** Reading this many bytes of a file takes about as long as asking for them. */
 const NEAR_BYTES = 8192;
 
-/** Fills the columns of `fibres` from a view whose first entry is at offset `origin`. */
+/** Fills the dense rows of `fibres` from a view whose first entry is at offset `origin`. */
 function gatherInto(fibres: Tensor, offsets: Tensor, origin: number, view: Tensor, stride: number): void {
-  const [length, count] = fibres.shape;
-  const [bytes, [rsOut, csOut]] = [ITEM_BYTES[view.dtype], fibres.strides];
-  kernels.gatherFibres(
-    count,
-    offsets.address,
-    origin,
-    length,
-    stride,
-    bytes,
-    view.address,
-    fibres.address,
-    rsOut,
-    csOut,
-  );
+  const [[count, length], bytes] = [fibres.shape, ITEM_BYTES[view.dtype]];
+  kernels.gatherFibres(count, offsets.address, origin, length, stride, bytes, view.address, fibres.address);
 }
 
 /**
- * Entries `first` to `first + length − 1` of the fibres along `axis` at ascending `offsets`, as the columns of a matrix.
+ * Entries `first` to `first + length − 1` of the fibres along `axis` at ascending `offsets`, as the rows of a matrix.
  * They are as stored, unscaled. From a file, fibres that lie near each other are read together.
  */
 export function readFibres(x: Stored, axis: number, offsets: Tensor, first: number, length: number): Tensor {
   const [count] = offsets.shape;
-  // Reads should move through memory page by page: across fibres of the slowest axis, and along any others.
-  const fibres = axis === 0 ? empty([length, count], x.dtype) : transpose(empty([count, length], x.dtype));
+  const fibres = empty([count, length], x.dtype);
   const [outer, inner] = [x.shape.slice(0, axis), x.shape.slice(axis + 1)].map(product);
   if (typeof x.place === "number") {
     gatherInto(fibres, offsets, -first * inner, readBox(x, wholeBox(x)), inner);
@@ -58,7 +45,7 @@ export function readFibres(x: Stored, axis: number, offsets: Tensor, first: numb
     const width = isWhole ? inner : starts[end - 1] - starts[j] + 1;
     const view = readBox(folded, { start: [layerOf(j), first, column], shape: [1, length, width] });
     const origin = layerOf(j) * x.shape[axis] * inner + column;
-    gatherInto(narrow(fibres, 1, j, end - j), narrow(offsets, 0, j, end - j), origin, view, width);
+    gatherInto(narrow(fibres, 0, j, end - j), narrow(offsets, 0, j, end - j), origin, view, width);
   }
   return fibres;
 }

@@ -36,9 +36,9 @@ export function signs(shape: readonly number[], { seed, purpose, index }: Stream
   return tensor;
 }
 
-/** Entries from 0 to just under 1. */
-export function uniform(shape: readonly number[], { seed, purpose, index }: Stream): Tensor {
-  const tensor = empty(shape);
-  kernels.fillUniform(sizeOf(tensor), tensor.address, seed, purpose, index);
+/** A uniform number from each of `count` equal parts of [0, 1), in order. */
+export function stratified(count: number, { seed, purpose, index }: Stream): Tensor {
+  const tensor = empty([count]);
+  kernels.fillStratified(count, tensor.address, seed, purpose, index);
   return tensor;
 }

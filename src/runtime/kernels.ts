@@ -24,6 +24,9 @@ export interface Kernels {
     left: number, size: number, right: number, core: Address,
     indices: Address, divisor: number, out: Address,
   ): void;
+  multiplyFibreSlices(
+    count: number, offsets: Address, length: number, factors: Address, scratch: Address, ld: number, out: Address,
+  ): void;
   addDoubleProduct(m: number, n: number, k: number, a: Address, b: Address, c: Address): void;
 
   qrScratchEntries(m: number, n: number): number;
@@ -48,8 +51,7 @@ export interface Kernels {
   countOutside(n: number, x: Address, low: number, high: number): number;
   gatherFibres(
     count: number, offsets: Address, origin: number,
-    length: number, stride: number, bytes: number, x: Address,
-    out: Address, rsOut: number, csOut: number,
+    length: number, stride: number, bytes: number, x: Address, out: Address,
   ): void;
   swapBytes(count: number, bytes: number, x: Address): void;
 
@@ -74,8 +76,11 @@ export interface Kernels {
   ): void;
 
   fillGaussian(count: number, out: Address, seed: number, purpose: number, substream: number, first: number): void;
-  fillUniform(count: number, out: Address, seed: number, purpose: number, substream: number): void;
+  fillStratified(count: number, out: Address, seed: number, purpose: number, substream: number): void;
   fillSigns(count: number, out: Address, seed: number, purpose: number, substream: number): void;
+  pickIndices(count: number, draws: Address, size: number, stride: number, edges: Address, offsets: Address): void;
+  divideByChances(count: number, offsets: Address, size: number, stride: number, edges: Address, weights: Address): void;
+  tallyOffsets(count: number, offsets: Address, shares: Address): number;
 }
 
 /** This thread's instance, once `instantiateKernels` has run. */

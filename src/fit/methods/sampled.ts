@@ -4,13 +4,14 @@ import { clamp, sum } from "../../base/numbers";
 import { readFibres } from "../../contraction/fibres";
 import type { Stored } from "../../contraction/stored";
 import { newTotals, sumTotals } from "../../contraction/totals";
-import { clone } from "../../linalg/copy";
+import { clone, copyInto } from "../../linalg/copy";
 import { multiply, multiplyInto } from "../../linalg/multiply";
-import { factorSymmetric } from "../../linalg/solve";
-import { empty, item, narrow, transpose, valuesOf, type Tensor } from "../../linalg/tensor";
+import { factorSymmetric, substituteForward } from "../../linalg/solve";
+import { mirrorUpper, multiplyUpperInto } from "../../linalg/symmetric";
+import { empty, identity, item, narrow, transpose, valuesOf, type Tensor } from "../../linalg/tensor";
 import { dot } from "../../linalg/vector";
 import { setCore, unknownsOf, type Chain } from "../../ring/chain";
-import { designAt, weighted, whitenerOf, type FibreSample } from "../../ring/fibre-sample";
+import { designAt, rootOf, weighted, type FibreSample } from "../../ring/fibre-sample";
 import { scope } from "../../runtime/heap";
 import { defineJob } from "../../runtime/job";
 import { parallel, parallelInRounds } from "../../runtime/runtime";
@@ -37,7 +38,7 @@ const taskCount = (sample: FibreSample): number => Math.ceil(sample.offsets.shap
 interface Part {
   weights: Tensor;
   design: Tensor;
-  /** Visits its fibres, as columns, a stretch of their entries at a time. */
+  /** Visits its fibres, as rows, a stretch of their entries at a time. */
   forEachStretch: (visit: (fibres: Tensor, first: number) => void) => void;
 }
 
@@ -66,25 +67,27 @@ interface Summing extends Sampling {
 const addEquations = defineJob(__filename, "addEquations", (args: Summing, task) => {
   const { weights, design, forEachStretch } = partOf(args, args.first + task);
   const total = item(args.totals, task);
-  const unknowns = design.shape[0];
-  const once = weighted(args.whitening ? multiply(args.whitening, design) : design, weights);
-  multiplyInto(narrow(total, 1, 0, unknowns), once, transpose(once), 1, { accumulate: true });
-  const twice = weighted(once, weights);
+  const unknowns = design.shape[1];
+  const rows = args.whitening ? multiply(design, transpose(args.whitening)) : design;
+  const left = transpose(weighted(rows, weights));
+  multiplyUpperInto(narrow(total, 1, 0, unknowns), left, rows, { accumulate: true });
   forEachStretch((fibres, first) => {
-    const columns = narrow(total, 1, unknowns + first, fibres.shape[0]);
-    multiplyInto(columns, twice, transpose(fibres), 1, { accumulate: true, scale: args.x.scale });
+    const columns = narrow(total, 1, unknowns + first, fibres.shape[1]);
+    multiplyInto(columns, left, fibres, 1, { accumulate: true, scale: args.x.scale });
   });
 });
 
 /** The sample's normal equations S·G = M. */
 async function equationsOf(sampling: Sampling, whitening?: Tensor): Promise<Tensor[]> {
   const [left, length, right] = sampling.cores[sampling.sample.mode].shape;
-  const both = empty([left * right, left * right + length]);
+  const [unknowns, tasks] = [left * right, taskCount(sampling.sample)];
+  const [s, both] = [empty([unknowns, unknowns]), empty([unknowns, unknowns + length])];
   using _ = scope();
-  const totals = newTotals(taskCount(sampling.sample), both.shape);
-  await parallelInRounds(addEquations, taskCount(sampling.sample), totals.shape[0], { ...sampling, whitening, totals });
+  const totals = newTotals(tasks, both.shape);
+  await parallelInRounds(addEquations, tasks, totals.shape[0], { ...sampling, whitening, totals });
   sumTotals(both, totals);
-  return [narrow(both, 1, 0, left * right), narrow(both, 1, left * right, length)];
+  copyInto(s, narrow(both, 1, 0, unknowns));
+  return [mirrorUpper(s), narrow(both, 1, unknowns, length)];
 }
 
 /**
@@ -94,11 +97,13 @@ async function equationsOf(sampling: Sampling, whitening?: Tensor): Promise<Tens
 export async function updateSampled(sampling: Sampling, error: number): Promise<void> {
   using _ = scope();
   const core = sampling.cores[sampling.sample.mode];
-  const [s, m] = (await equationsOf(sampling)).map((part) => clone(part));
+  const [s, m] = await equationsOf(sampling);
   const solver = factorSymmetric(s);
   const isTrusted = solver.condition <= clamp(error / Number.EPSILON, HARMLESS, HARMLESS ** 2);
-  const whitening = !isTrusted && whitenerOf(s);
-  if (!whitening) return setCore(core, solver.solve(m));
+  const root = !isTrusted && rootOf(s);
+  if (!root) return setCore(core, solver.solve(m));
+  const whitening = identity(s.shape[0]);
+  substituteForward(root, whitening);
   const [whiteS, whiteM] = await equationsOf(sampling, whitening);
   setCore(core, multiply(transpose(whitening), factorSymmetric(whiteS).solve(whiteM)));
 }
@@ -111,9 +116,8 @@ const measurePart = defineJob(
     let squares = 0;
     forEachStretch((fibres, first) => {
       const residual = clone(fibres, args.x.scale);
-      multiplyInto(residual, narrow(args.negated, 0, first, fibres.shape[0]), design, 1, { accumulate: true });
-      const scaled = weighted(residual, weights);
-      squares += dot(scaled, scaled);
+      multiplyInto(residual, design, narrow(args.negated, 1, first, fibres.shape[1]), 1, { accumulate: true });
+      squares += dot(weighted(residual, weights), residual);
     });
     valuesOf(args.squares)[task] = squares;
   },
@@ -122,7 +126,7 @@ const measurePart = defineJob(
 /** An estimate of ‖X − TR(cores)‖², without bias if the cores were not fitted to this sample. */
 export async function sampledSquares(sampling: Sampling): Promise<number> {
   using _ = scope();
-  const negated = clone(transpose(unknownsOf(sampling.cores[sampling.sample.mode])), -1);
+  const negated = clone(unknownsOf(sampling.cores[sampling.sample.mode]), -1);
   const squares = empty([taskCount(sampling.sample)]);
   await parallel(measurePart, squares.shape[0], { ...sampling, negated, squares });
   return sum([...valuesOf(squares)]);
