@@ -27,4 +27,4 @@ export { fillGaussian, fillSigns, fillStratified } from "./random";
 export { multiplySlices } from "./slices";
 export { listKnown, visitResiduals } from "./sparse";
 export { solveLower } from "./triangular";
-export { addColumnDots, addWeighted, axpy, dot, fill, scale } from "./vector";
+export { addColumnDots, addColumnSquares, addWeighted, axpy, dot, fill, scale } from "./vector";

@@ -71,6 +71,22 @@ export function addColumnDots(rows: i32, columns: i32, x: usize, y: usize, sums:
   for (let i = 0; i < rows; i++) addProducts(columns, at(x, i * columns), at(y, i * columns), sums);
 }
 
+/** sums[j] += Σᵢ weights[i]·x[i, j]², on a dense row-major matrix. */
+export function addColumnSquares(rows: i32, columns: i32, weights: usize, x: usize, sums: usize): void {
+  for (let i = 0; i < rows; i++) {
+    const weight = v128.load64_splat(at(weights, i));
+    let sum = sums,
+      left = columns;
+    for (; left >= 2; left -= 2, x += 16, sum += 16) {
+      const pair = v128.load(x);
+      v128.store(sum, multiplyAdd<f64>(f64x2.mul(weight, pair), pair, v128.load(sum)));
+    }
+    if (left == 0) continue;
+    store<f64>(sum, load<f64>(sum) + load<f64>(at(weights, i)) * load<f64>(x) * load<f64>(x));
+    x += 8;
+  }
+}
+
 function addProducts(n: i32, x: usize, y: usize, sums: usize): void {
   for (; n >= 2; n -= 2, x += 16, y += 16, sums += 16) {
     v128.store(sums, f64x2.add(v128.load(sums), f64x2.mul(v128.load(x), v128.load(y))));

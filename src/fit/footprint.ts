@@ -70,9 +70,9 @@ export function fitFootprint(
     serial += Math.min(totalsEntries(), entries + bondPairs ** 2);
   }
   if (method === "sampled") {
-    const drawn = Math.min(samples ?? mostSamples(ranks), entries / Math.min(...shape));
-    serial += 5 * drawn + Math.max(totalsEntries(), 2 * (Math.max(...cores) + bondPairs ** 2));
-    task = Math.max(task, 1.5 * tuning.slabEntries + 7 * MOST_FIBRES * Math.max(...ranks) ** 2);
+    const drawn = Math.min(samples ?? mostSamples(dimensions), entries / Math.min(...shape));
+    serial += 5 * drawn + Math.max(totalsEntries(), 2 * (Math.max(...cores) + bondPairs ** 2)) + 4 * sum(shape);
+    task = Math.max(task, 1.5 * tuning.slabEntries + 3 * MOST_FIBRES * Math.max(...ranks) ** 2);
   }
   if (isIncomplete) {
     serial += Math.min(totalsEntries(), 16 * Math.max(...cores)) + 8 * sum(cores);

@@ -76,3 +76,7 @@ export function columnDots(x: Tensor, y: Tensor): Float64Array {
   kernels.addColumnDots(x.shape[0], x.shape[1], x.address, y.address, sums.address);
   return valuesOf(sums).slice();
 }
+
+/** Adds to `sums` the squared norm of each column of x, with a weight for each row. */
+export const addColumnSquares = (sums: Tensor, weights: Tensor, x: Tensor): void =>
+  kernels.addColumnSquares(x.shape[0], x.shape[1], weights.address, x.address, sums.address);

@@ -44,6 +44,7 @@ export interface Kernels {
   scale(n: number, alpha: number, x: Address): void;
   addWeighted(outer: number, length: number, inner: number, weights: Address, x: Address, y: Address): void;
   addColumnDots(rows: number, columns: number, x: Address, y: Address, sums: Address): void;
+  addColumnSquares(rows: number, columns: number, weights: Address, x: Address, sums: Address): void;
 
   decode(count: number, to: Address, toLayout: Address, dtype: number, from: Address, fromLayout: Address, scale: number): void;
   move(count: number, to: Address, toLayout: Address, bytes: number, from: Address, fromLayout: Address): void;

@@ -1,4 +1,5 @@
 const { decompose, generate, relativeError, UsageError } = require("../..");
+const { fixture } = require("../support/cli");
 const { allValues, distance, inFortranOrder, randomTensor, tensorOf } = require("../support/plain");
 const { tuned } = require("../support/runtime");
 
@@ -20,6 +21,30 @@ test.each([
   expect(await relativeError(ring, x)).toBeCloseTo(ring.report.relativeError, 14);
 });
 
+/** The errors from some seeds, ascending. */
+async function errorsOf(x, options) {
+  const errors = [];
+  for (let seed = 0; seed < 5; seed++) errors.push((await decompose(x, { ...options, seed })).report.relativeError);
+  return errors.sort((a, b) => a - b);
+}
+
+/** A noisy ring with a block of zeros, which holds most of a fit's error in a few fibres. */
+async function ringWithGap() {
+  const { shape, data } = await generate({ shape: [40, 30, 20, 30], rank: 2, noise: 0.01 });
+  return { shape, data: data.fill(0, 77 * 600, 78 * 600) };
+}
+
+// On these, a plain run's own error moves by far over 5% with its seed. So the medians are compared, and the worst.
+test.each([
+  ["sweeps are slow", () => fixture("ripples.npy"), 4],
+  ["sweeps are slow, at a higher rank", () => fixture("ripples.npy"), 6],
+  ["a few fibres hold the error", ringWithGap, 4],
+])("ends within 5%% of plain sweeps where %s", async (_, make, rank) => {
+  const x = await make();
+  const [plain, ours] = [await errorsOf(x, { rank }), await errorsOf(x, { rank, method: "sampled" })];
+  for (const place of [2, 4]) expect(ours[place]).toBeLessThan(1.05 * plain[place]);
+});
+
 test("marks its trace as estimates, which are near the true errors", async () => {
   const x = await generate({ shape: [40, 41, 42], rank: 3, noise: 0.1 });
   const options = { rank: 3, init: "gaussian", samples: 200, iterations: 6 };
@@ -30,9 +55,9 @@ test("marks its trace as estimates, which are near the true errors", async () =>
   trace.forEach((entry, n) => expect(Math.abs(entry.relativeError / measured[n].relativeError - 1)).toBeLessThan(0.1));
 });
 
-test("is plain ALS where the samples would outnumber the fibres", async () => {
+test("is plain ALS, until it extrapolates, where the samples would outnumber the fibres", async () => {
   const x = randomTensor([5, 1, 6, 7]);
-  const options = { rank: [2, 2, 2, 3], init: "gaussian", iterations: 3 };
+  const options = { rank: [2, 2, 2, 3], init: "gaussian", iterations: 2 };
   const [ours, plain] = [await sampled(x, options), await decompose(x, options)];
   expect(ours.report.relativeError).toBeCloseTo(plain.report.relativeError, 10);
 });

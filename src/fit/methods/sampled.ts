@@ -1,17 +1,17 @@
 // TR-ALS-Sampled (Malik and Becker, arXiv:2010.08581): each update solves on a weighted sample of fibres.
 
-import { clamp, sum } from "../../base/numbers";
+import { clamp } from "../../base/numbers";
 import { readFibres } from "../../contraction/fibres";
 import type { Stored } from "../../contraction/stored";
 import { newTotals, sumTotals } from "../../contraction/totals";
-import { clone, copyInto } from "../../linalg/copy";
+import { clone } from "../../linalg/copy";
 import { multiply, multiplyInto } from "../../linalg/multiply";
 import { factorSymmetric, substituteForward } from "../../linalg/solve";
-import { mirrorUpper, multiplyUpperInto } from "../../linalg/symmetric";
-import { empty, identity, item, narrow, transpose, valuesOf, type Tensor } from "../../linalg/tensor";
-import { dot } from "../../linalg/vector";
+import { mirrorUpper, multiplyUpperInto, rootOf } from "../../linalg/symmetric";
+import { empty, identity, item, narrow, slice, transpose, valuesOf, zeros, type Tensor } from "../../linalg/tensor";
+import { addColumnSquares, addWeighted, columnDots } from "../../linalg/vector";
 import { setCore, unknownsOf, type Chain } from "../../ring/chain";
-import { designAt, rootOf, weighted, type FibreSample } from "../../ring/fibre-sample";
+import { designAt, type FibreSample } from "../../ring/fibre-sample";
 import { scope } from "../../runtime/heap";
 import { defineJob } from "../../runtime/job";
 import { parallel, parallelInRounds } from "../../runtime/runtime";
@@ -19,6 +19,8 @@ import { tuning } from "../../runtime/tuning";
 
 /** Normal equations up to this condition number are accurate enough for any fit, as for `auto`. */
 const HARMLESS = 1e6;
+/** Below this share of a slice's squared norm, its squared error is lost in the difference that gives it. */
+const DROWNED = 1e-12;
 /** The tasks that a sample is cut into, and the fewest fibres of one. */
 const [TASKS, FEWEST_FIBRES] = [8, 128];
 export const MOST_FIBRES = 512;
@@ -38,7 +40,7 @@ const taskCount = (sample: FibreSample): number => Math.ceil(sample.offsets.shap
 interface Part {
   weights: Tensor;
   design: Tensor;
-  /** Visits its fibres, as rows, a stretch of their entries at a time. */
+  /** Visits a scaled float64 copy of its fibres, as rows, a stretch of their entries at a time. */
   forEachStretch: (visit: (fibres: Tensor, first: number) => void) => void;
 }
 
@@ -50,62 +52,85 @@ function partOf({ x, cores, sample }: Sampling, task: number): Part {
   const forEachStretch: Part["forEachStretch"] = (visit) => {
     for (let first = 0; first < x.shape[axis]; first += stretch) {
       using _ = scope();
-      visit(readFibres(x, axis, offsets, first, Math.min(stretch, x.shape[axis] - first)), first);
+      const fibres = readFibres(x, axis, offsets, first, Math.min(stretch, x.shape[axis] - first));
+      visit(x.dtype === "float64" && x.scale === 1 ? fibres : clone(fibres, x.scale), first);
     }
   };
   return { weights, design: designAt(x, cores, sample.mode, offsets), forEachStretch };
 }
 
 interface Summing extends Sampling {
-  /** Multiplies the design first. */
+  /** Multiplies each row of the design first. */
   whitening?: Tensor;
-  /** Each is [S | M]. */
+  /** Each is [S | M], above one more row that ends in the slices' squared norms. */
   totals: Tensor;
   first: number;
 }
 
+/** A sample's normal equations S·G = M, and its estimate of the squared norm of each slice of the tensor. */
+type Equations = Record<"s" | "m" | "squares", Tensor>;
+
+function equationsIn(total: Tensor): Equations {
+  const unknowns = total.shape[0] - 1;
+  const right = narrow(total, 1, unknowns, total.shape[1] - unknowns);
+  const s = slice(total, { start: [0, 0], shape: [unknowns, unknowns] });
+  return { s, m: narrow(right, 0, 0, unknowns), squares: item(right, unknowns) };
+}
+
 const addEquations = defineJob(__filename, "addEquations", (args: Summing, task) => {
   const { weights, design, forEachStretch } = partOf(args, args.first + task);
-  const total = item(args.totals, task);
-  const unknowns = design.shape[1];
+  const { s, m, squares } = equationsIn(item(args.totals, task));
   const rows = args.whitening ? multiply(design, transpose(args.whitening)) : design;
-  const left = transpose(weighted(rows, weights));
-  multiplyUpperInto(narrow(total, 1, 0, unknowns), left, rows, { accumulate: true });
+  const weighted = zeros(rows.shape);
+  addWeighted(weighted, weights, rows, 1);
+  multiplyUpperInto(s, transpose(weighted), rows, { accumulate: true });
   forEachStretch((fibres, first) => {
-    const columns = narrow(total, 1, unknowns + first, fibres.shape[1]);
-    multiplyInto(columns, left, fibres, 1, { accumulate: true, scale: args.x.scale });
+    const [, length] = fibres.shape;
+    multiplyInto(narrow(m, 1, first, length), transpose(weighted), fibres, 1, { accumulate: true });
+    addColumnSquares(narrow(squares, 0, first, length), weights, fibres);
   });
 });
 
-/** The sample's normal equations S·G = M. */
-async function equationsOf(sampling: Sampling, whitening?: Tensor): Promise<Tensor[]> {
+async function equationsOf(sampling: Sampling, whitening?: Tensor): Promise<Equations> {
   const [left, length, right] = sampling.cores[sampling.sample.mode].shape;
-  const [unknowns, tasks] = [left * right, taskCount(sampling.sample)];
-  const [s, both] = [empty([unknowns, unknowns]), empty([unknowns, unknowns + length])];
-  using _ = scope();
-  const totals = newTotals(tasks, both.shape);
-  await parallelInRounds(addEquations, tasks, totals.shape[0], { ...sampling, whitening, totals });
-  sumTotals(both, totals);
-  copyInto(s, narrow(both, 1, 0, unknowns));
-  return [mirrorUpper(s), narrow(both, 1, unknowns, length)];
+  const tasks = taskCount(sampling.sample);
+  const total = empty([left * right + 1, left * right + length]);
+  {
+    using _ = scope();
+    const totals = newTotals(tasks, total.shape);
+    await parallelInRounds(addEquations, tasks, totals.shape[0], { ...sampling, whitening, totals });
+    sumTotals(total, totals);
+  }
+  const { s, m, squares } = equationsIn(total);
+  return { s: mirrorUpper(clone(s)), m: clone(m), squares };
 }
 
 /**
- * Sets the core of the sample's mode to its best fit there. Where rounding in the normal equations could outweigh `error`,
- * it forms them again from a design that their Cholesky factor has whitened, which is as accurate as QR.
+ * Where rounding in the normal equations could outweigh `error`, they are formed again from a design that their Cholesky
+ * factor has whitened, which is as accurate as QR.
  */
-export async function updateSampled(sampling: Sampling, error: number): Promise<void> {
-  using _ = scope();
-  const core = sampling.cores[sampling.sample.mode];
-  const [s, m] = await equationsOf(sampling);
+async function solve(sampling: Sampling, { s, m }: Equations, error: number): Promise<Tensor> {
   const solver = factorSymmetric(s);
   const isTrusted = solver.condition <= clamp(error / Number.EPSILON, HARMLESS, HARMLESS ** 2);
   const root = !isTrusted && rootOf(s);
-  if (!root) return setCore(core, solver.solve(m));
+  if (!root) return solver.solve(m);
   const whitening = identity(s.shape[0]);
   substituteForward(root, whitening);
-  const [whiteS, whiteM] = await equationsOf(sampling, whitening);
-  setCore(core, multiply(transpose(whitening), factorSymmetric(whiteS).solve(whiteM)));
+  const white = await equationsOf(sampling, whitening);
+  return multiply(transpose(whitening), factorSymmetric(white.s).solve(white.m));
+}
+
+/**
+ * Sets the core of the sample's mode to its best fit there, given the ring's relative `error` so far. Returns the squared
+ * error that is left in each of the mode's slices, roughly.
+ */
+export async function updateSampled(sampling: Sampling, error: number): Promise<Float64Array> {
+  using _ = scope();
+  const equations = await equationsOf(sampling);
+  const unknowns = await solve(sampling, equations, error);
+  setCore(sampling.cores[sampling.sample.mode], unknowns);
+  const squares = valuesOf(equations.squares);
+  return columnDots(unknowns, equations.m).map((fitted, i) => Math.max(squares[i] - fitted, DROWNED * squares[i]));
 }
 
 const measurePart = defineJob(
@@ -113,13 +138,11 @@ const measurePart = defineJob(
   "measurePart",
   (args: Sampling & { negated: Tensor; squares: Tensor }, task) => {
     const { weights, design, forEachStretch } = partOf(args, task);
-    let squares = 0;
-    forEachStretch((fibres, first) => {
-      const residual = clone(fibres, args.x.scale);
-      multiplyInto(residual, design, narrow(args.negated, 1, first, fibres.shape[1]), 1, { accumulate: true });
-      squares += dot(weighted(residual, weights), residual);
+    forEachStretch((residual, first) => {
+      const [, length] = residual.shape;
+      multiplyInto(residual, design, narrow(args.negated, 1, first, length), 1, { accumulate: true });
+      addColumnSquares(narrow(item(args.squares, task), 0, first, length), weights, residual);
     });
-    valuesOf(args.squares)[task] = squares;
   },
 );
 
@@ -127,7 +150,7 @@ const measurePart = defineJob(
 export async function sampledSquares(sampling: Sampling): Promise<number> {
   using _ = scope();
   const negated = clone(unknownsOf(sampling.cores[sampling.sample.mode]), -1);
-  const squares = empty([taskCount(sampling.sample)]);
+  const squares = zeros([taskCount(sampling.sample), negated.shape[1]]);
   await parallel(measurePart, squares.shape[0], { ...sampling, negated, squares });
-  return sum([...valuesOf(squares)]);
+  return valuesOf(squares).reduce((total, each) => total + each);
 }

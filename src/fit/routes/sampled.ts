@@ -1,62 +1,110 @@
 // `--method sampled`: sweeps on sampled fibres, whose errors are estimated on other fibres.
 
 import { rankProduct } from "../../base/limits";
-import { ranksOf, type Core } from "../../base/ring";
+import { clamp, sum } from "../../base/numbers";
+import type { Core, Dimensions } from "../../base/ring";
 import { Purpose } from "../../linalg/random";
-import { fromHeap, toHeap } from "../../ring/chain";
-import { chancesOf, drawFibres } from "../../ring/fibre-sample";
+import { fromValues } from "../../linalg/tensor";
+import { addScaled, scaleBy } from "../../linalg/vector";
+import { dimensionsOf, fromHeap, toHeap, type Chain } from "../../ring/chain";
+import { chancesOf } from "../../ring/chances";
+import { drawFibres } from "../../ring/fibre-sample";
 import { scope } from "../../runtime/heap";
 import { sampledSquares, updateSampled, type Sampling } from "../methods/sampled";
 import { exactError, relativeTo, type Problem } from "../problem";
 import { asStep, limited, type Route, type RouteSettings, type Step } from "./route";
 
-/** By default an update draws this many fibres for each unknown of a slice, and no fewer than the second in all. */
-const [PER_UNKNOWN, FEWEST] = [20, 500];
+/** By default an update draws this many fibres for each unknown of a slice. */
+const PER_UNKNOWN = 20;
+/** A few fibres can hold most of the error. So at low ranks it draws about this many entries, between these many fibres. */
+const [ENTRIES, FEWEST, AMPLE] = [2 ** 18, 1000, 2000];
 /** Sampling adds about 1/J to the error, so by default the last sweeps draw these multiples. */
 const FINISH = [2, 4, 8];
 /** The fibres on which a sweep's error is estimated. */
 const CHECKED = 256;
+/** A sweep that leaves between these shares of the error is slow, and the next starts further along its step. */
+const [BRISK, SETBACK] = [0.7, 1.02];
+/** How much further, as a share of the step. */
+const STRIDE = 0.8;
 
-const usualSamples = (ranks: readonly number[]): number => Math.max(PER_UNKNOWN * rankProduct(ranks), FEWEST);
+function usualSamples({ shape, ranks }: Dimensions): number {
+  const floor = clamp(Math.round((ENTRIES * shape.length) / sum(shape)), FEWEST, AMPLE);
+  return Math.max(PER_UNKNOWN * rankProduct(ranks), floor);
+}
 
 /** The most fibres that an update draws by default. */
-export const mostSamples = (ranks: readonly number[]): number => Math.max(...FINISH) * usualSamples(ranks);
+export const mostSamples = (dimensions: Dimensions): number => Math.max(...FINISH) * usualSamples(dimensions);
+
+/** G ← G + STRIDE·(G − earlier G). */
+function stepFurther(core: Chain, { shape, data }: Core): void {
+  using _ = scope();
+  scaleBy(core, 1 + STRIDE);
+  addScaled(core, -STRIDE, fromValues(shape, data));
+}
+
+class SampledSweeps {
+  private readonly ring: Chain[];
+  /** For each mode, those of the next update's fibres. */
+  private readonly chances: Float64Array[];
+  /** Those of the estimates' fibres. They stay once the fit slows, so that the estimate's small changes are real. */
+  private checking?: Float64Array[];
+  private updates = 0;
+  private last: { cores: Core[]; relativeError: number };
+  /** Where the last sweep came from, if it was slow. */
+  private behind?: Core[];
+
+  constructor(
+    private readonly problem: Problem,
+    start: Core[],
+    private readonly settings: RouteSettings,
+  ) {
+    this.ring = toHeap(start);
+    this.chances = this.ring.map((core) => chancesOf(core));
+    this.last = { cores: start, relativeError: Infinity };
+  }
+
+  /** Sweeps whose updates each draw `count` fibres. */
+  async *drawing(count: number): AsyncGenerator<Step> {
+    const exact = this.settings.trace === "exact";
+    for (;;) {
+      const before = this.last;
+      this.behind?.forEach((core, n) => stepFurther(this.ring[n], core));
+      for (const [n, core] of this.ring.entries()) {
+        using _ = scope();
+        const sampling = this.draw(n, this.chances, count, ++this.updates);
+        this.chances[n] = chancesOf(core, await updateSampled(sampling, Math.min(before.relativeError, 1)));
+      }
+      const [cores, estimate] = [fromHeap(this.ring), await this.estimate()];
+      const left = estimate / before.relativeError;
+      this.last = { cores, relativeError: estimate };
+      this.behind = left > BRISK && left < SETBACK ? before.cores : undefined;
+      this.checking = left > BRISK ? (this.checking ?? [...this.chances]) : undefined;
+      const relativeError = exact ? await exactError(this.problem, cores) : estimate;
+      yield asStep({ method: "sampled", cores, relativeError, exact });
+    }
+  }
+
+  private draw(mode: number, chances: readonly Float64Array[], count: number, index: number): Sampling {
+    const { x } = this.problem;
+    const stream = { seed: this.settings.seed, purpose: Purpose.Samples, index };
+    return { x, cores: this.ring, sample: drawFibres(x, mode, chances, count, stream) };
+  }
+
+  private async estimate(): Promise<number> {
+    using _ = scope();
+    const sampling = this.draw(this.problem.x.labels.at(-1) as number, this.checking ?? this.chances, CHECKED, 0);
+    return relativeTo(this.problem, await sampledSquares(sampling));
+  }
+}
 
 /** With no `samples` given, the last sweeps draw more, also where `tol` has ended those before them. */
 export async function* sampledRoute(problem: Problem, start: Core[], settings: RouteSettings, samples?: number): Route {
   using _ = scope();
-  const { x } = problem;
-  const { iterations, tol, seed, trace } = settings;
-  const ring = toHeap(start);
-  const chances = ring.map(chancesOf);
-  const draw = (mode: number, count: number, index: number): Sampling => ({
-    x,
-    cores: ring,
-    sample: drawFibres(x, mode, chances, count, { seed, purpose: Purpose.Samples, index }),
-  });
-  // The same numbers pick the fibres of every estimate, so that its changes from sweep to sweep are mostly real.
-  const estimate = async (): Promise<number> => {
-    using _ = scope();
-    return relativeTo(problem, await sampledSquares(draw(x.labels.at(-1) as number, CHECKED, 0)));
-  };
-
-  let [updates, relativeError] = [0, 1];
-  async function* sweepsOf(count: number): AsyncGenerator<Step> {
-    for (;;) {
-      for (const [n, core] of ring.entries()) {
-        using _ = scope();
-        await updateSampled(draw(n, count, ++updates), relativeError);
-        chances[n] = chancesOf(core);
-      }
-      const cores = fromHeap(ring);
-      relativeError = await (trace === "exact" ? exactError(problem, cores) : estimate());
-      yield asStep({ method: "sampled", cores, relativeError, exact: trace === "exact" });
-    }
-  }
-
-  const usual = samples ?? usualSamples(ranksOf(start));
+  const { iterations, tol } = settings;
+  const sweeps = new SampledSweeps(problem, start, settings);
+  const usual = samples ?? usualSamples(dimensionsOf(start));
   const finish = samples === undefined ? FINISH.slice(Math.max(FINISH.length - iterations, 0)) : [];
-  const reason = yield* limited(sweepsOf(usual), iterations - finish.length, tol);
-  for (const multiple of finish) yield* limited(sweepsOf(multiple * usual), 1, undefined);
+  const reason = yield* limited(sweeps.drawing(usual), iterations - finish.length, tol);
+  for (const multiple of finish) yield* limited(sweeps.drawing(multiple * usual), 1, undefined);
   return reason;
 }
