@@ -21,6 +21,12 @@ test.each([
   expect(await relativeError(ring, x)).toBeCloseTo(ring.report.relativeError, 14);
 });
 
+test("finds a ring from a random start that catches less of it than sampling adds", async () => {
+  const { report } = await sampled(await generate({ shape: [40, 40, 40, 40], rank: 8 }), { rank: 8 });
+  expect(report.init).toBe("gaussian");
+  expect(report.relativeError).toBeLessThan(1e-8);
+});
+
 /** The errors from some seeds, ascending. */
 async function errorsOf(x, options) {
   const errors = [];

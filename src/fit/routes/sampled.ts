@@ -20,6 +20,10 @@ const PER_UNKNOWN = 20;
 const [ENTRIES, FEWEST, AMPLE] = [2 ** 18, 1000, 2000];
 /** Sampling adds about 1/J to the error, so by default the last sweeps draw these multiples. */
 const FINISH = [2, 4, 8];
+/** A random ring catches so little of a large tensor that the usual samples drown it. Above this error, sweeps draw more. */
+const LOST = 0.9;
+/** They take these multiples in turn, and then give up: the tensor may be mostly noise. */
+const SEARCH = [4, 8, 16, 32, 32];
 /** The fibres on which a sweep's error is estimated. */
 const CHECKED = 256;
 /** A sweep that leaves between these shares of the error is slow, and the next starts further along its step. */
@@ -33,7 +37,8 @@ function usualSamples({ shape, ranks }: Dimensions): number {
 }
 
 /** The most fibres that an update draws by default. */
-export const mostSamples = (dimensions: Dimensions): number => Math.max(...FINISH) * usualSamples(dimensions);
+export const mostSamples = (dimensions: Dimensions): number =>
+  Math.max(...FINISH, ...SEARCH) * usualSamples(dimensions);
 
 /** G ← G + STRIDE·(G − earlier G). */
 function stepFurther(core: Chain, { shape, data }: Core): void {
@@ -63,10 +68,10 @@ class SampledSweeps {
     this.last = { cores: start, relativeError: Infinity };
   }
 
-  /** Sweeps whose updates each draw `count` fibres. */
-  async *drawing(count: number): AsyncGenerator<Step> {
+  /** Sweeps whose updates each draw `usual` fibres, or the next multiple in `search` after one that ended lost. */
+  async *drawing(usual: number, search: readonly number[] = []): AsyncGenerator<Step> {
     const exact = this.settings.trace === "exact";
-    for (;;) {
+    for (let count = usual, searched = 0; ;) {
       const before = this.last;
       this.behind?.forEach((core, n) => stepFurther(this.ring[n], core));
       for (const [n, core] of this.ring.entries()) {
@@ -79,6 +84,7 @@ class SampledSweeps {
       this.last = { cores, relativeError: estimate };
       this.behind = left > BRISK && left < SETBACK ? before.cores : undefined;
       this.checking = left > BRISK ? (this.checking ?? [...this.chances]) : undefined;
+      count = usual * (estimate > LOST ? (search[searched++] ?? 1) : 1);
       const relativeError = exact ? await exactError(this.problem, cores) : estimate;
       yield asStep({ method: "sampled", cores, relativeError, exact });
     }
@@ -102,9 +108,10 @@ export async function* sampledRoute(problem: Problem, start: Core[], settings: R
   using _ = scope();
   const { iterations, tol } = settings;
   const sweeps = new SampledSweeps(problem, start, settings);
-  const usual = samples ?? usualSamples(dimensionsOf(start));
-  const finish = samples === undefined ? FINISH.slice(Math.max(FINISH.length - iterations, 0)) : [];
-  const reason = yield* limited(sweeps.drawing(usual), iterations - finish.length, tol);
+  if (samples !== undefined) return yield* limited(sweeps.drawing(samples), iterations, tol);
+  const usual = usualSamples(dimensionsOf(start));
+  const finish = FINISH.slice(Math.max(FINISH.length - iterations, 0));
+  const reason = yield* limited(sweeps.drawing(usual, SEARCH), iterations - finish.length, tol);
   for (const multiple of finish) yield* limited(sweeps.drawing(multiple * usual), 1, undefined);
   return reason;
 }
