@@ -2,7 +2,7 @@
 
     python3 peers.py ne|qr|qrne|tensorly TENSOR.npy RANK
     python3 peers.py exact TENSOR.npy RANK   # qrne until the error is 1e-10; measuring that is not timed
-    python3 peers.py sampled TENSOR.npy RANK SAMPLES   # TensorLy's, measuring no error, and measuring each sweep's
+    python3 peers.py sampled TENSOR.npy RANK SAMPLES   # TensorLy's: the seconds of each part of a run
 """
 
 import json
@@ -51,12 +51,18 @@ def tensorly_sweep_seconds(x: np.ndarray, rank: int) -> list[float]:
     return list(np.diff(times))
 
 
-def tensorly_sampled_seconds(x: np.ndarray, rank: int, samples: int, sweeps: int, tol: float) -> float:
+def tensorly_sampled_seconds(x: np.ndarray, rank: int, samples: int) -> dict[str, float]:
     from tensorly.decomposition import tensor_ring_als_sampled
 
-    began = time.perf_counter()
-    tensor_ring_als_sampled(x, [rank] * (x.ndim + 1), samples, n_iter_max=sweeps, tol=tol, random_state=0)
-    return (time.perf_counter() - began) / sweeps
+    def seconds(sweeps: int, tol: float) -> float:
+        began = time.perf_counter()
+        tensor_ring_als_sampled(x, [rank] * (x.ndim + 1), samples, n_iter_max=sweeps, tol=tol, random_state=0)
+        return time.perf_counter() - began
+
+    setup = seconds(0, 0)
+    sweep = (seconds(SWEEPS, 0) - setup) / SWEEPS
+    # Its default tol measures each sweep's error in full, and cannot stop it before the second.
+    return {"setup": setup, "sweep": sweep, "error": (seconds(2, 1e-6) - setup) / 2 - sweep}
 
 
 def main() -> None:
@@ -65,9 +71,7 @@ def main() -> None:
     x = np.ascontiguousarray(np.load(path), dtype=np.float64)
     loading = time.perf_counter() - began
     if peer == "sampled":
-        # Its default tol measures each sweep's error in full, and cannot stop it before the second.
-        bare, default = (tensorly_sampled_seconds(x, int(rank), int(samples[0]), *run) for run in [(SWEEPS, 0), (2, 1e-6)])
-        return print(json.dumps({"loading": loading, "bareSweep": bare, "defaultSweep": default}))
+        return print(json.dumps({"loading": loading, **tensorly_sampled_seconds(x, int(rank), int(samples[0]))}))
     if peer == "exact":
         result = reference_to_exact(x, int(rank))
         return print(json.dumps({**result, "seconds": loading + result["seconds"]}))

@@ -258,16 +258,23 @@ function* sampledPeer(setting) {
     ["jasper", 10, 2000],
   ];
   for (const [name, file, rank, samples] of available(cases, setting)) {
-    const peer = python("peers.py", "sampled", file, rank, samples);
     const flags = ["--rank", rank, "--method", "sampled", "--samples", samples, "--init", "gaussian"];
-    const ours = timeDecompose(file, flags, setting.repeats, setting.nodes[0]);
-    yield {
-      Case: `${name}, rank ${rank}, ${samples} samples`,
-      Seconds: ours.seconds.toFixed(2),
-      "Against its default": times((peer.loading + 20 * peer.defaultSweep) / ours.seconds),
-      "Against tol=0": times((peer.loading + 20 * peer.bareSweep) / ours.seconds),
-      "The same, a sweep": times(peer.bareSweep / sweepSeconds(ours)),
-    };
+    const runs = Array.from({ length: setting.repeats }, () => python("peers.py", "sampled", file, rank, samples));
+    const median = (part) => runs.map((run) => run[part]).sort((a, b) => a - b)[(runs.length - 1) >> 1];
+    const [loading, setup, sweep, error] = ["loading", "setup", "sweep", "error"].map(median);
+    const bare = loading + setup + 20 * sweep;
+    for (const node of setting.nodes) {
+      const ours = timeDecompose(file, flags, setting.repeats, node);
+      yield {
+        Case: `${name}, rank ${rank}, ${samples} samples`,
+        Node: node.version,
+        Seconds: ours.seconds.toFixed(2),
+        "A sweep": times(sweep / sweepSeconds(ours)),
+        "A run, against its default": times((bare + 20 * error) / ours.seconds),
+        "Against tol=0 and a final error": times((bare + error) / ours.seconds),
+        "Against tol=0": times(bare / ours.seconds),
+      };
+    }
   }
 }
 

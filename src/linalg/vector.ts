@@ -13,6 +13,8 @@ export const squaredNorm = (x: Tensor): number => dot(x, x);
 export const addScaled = (y: Tensor, alpha: number, x: Tensor): void =>
   kernels.axpy(sizeOf(x), alpha, x.address, y.address);
 
+export const fill = (x: Tensor, value: number): void => kernels.fill(sizeOf(x), value, x.address);
+
 export const scaleBy = (x: Tensor, alpha: number): void => kernels.scale(sizeOf(x), alpha, x.address);
 
 /** The largest step for which both 2^step and its inverse are normal numbers, with room to spare. */

@@ -14,6 +14,9 @@ const [LEVERAGE_SHARE, MISFIT_SHARE, BLIND_SHARE] = [0.45, 0.45, 0.1];
 
 /** The squared column norms of the core's unknowns, once their rows are orthonormal. */
 function leverageScores(core: Chain): Float64Array {
+  const [left, length, right] = core.shape;
+  // So few columns are usually independent, and then all score 1.
+  if (length <= left * right) return new Float64Array(length).fill(1);
   using _ = scope();
   const basis = unknownsOf(core);
   normalize(basis);

@@ -47,7 +47,7 @@ export function drawFibres(
   const edges = chances.map((sums) => fromValues([sums.length], sums).address);
   const draws = stratified(count, stream);
   for (const n of others) kernels.pickIndices(count, draws.address, sizes[n], strides[n], edges[n], offsets.address);
-  valuesOf(offsets).sort();
+  if (x.labels.some((name, axis) => name !== axis)) valuesOf(offsets).sort();
   const kept = kernels.tallyOffsets(count, offsets.address, weights.address);
   for (const n of others)
     kernels.divideByChances(kept, offsets.address, sizes[n], strides[n], edges[n], weights.address);

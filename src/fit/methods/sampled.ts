@@ -3,13 +3,24 @@
 import { clamp } from "../../base/numbers";
 import { readFibres } from "../../contraction/fibres";
 import type { Stored } from "../../contraction/stored";
-import { newTotals, sumTotals } from "../../contraction/totals";
+import { groupCount, sumTotals } from "../../contraction/totals";
 import { clone } from "../../linalg/copy";
 import { multiply, multiplyInto } from "../../linalg/multiply";
 import { factorSymmetric, substituteForward } from "../../linalg/solve";
 import { mirrorUpper, multiplyUpperInto, rootOf } from "../../linalg/symmetric";
-import { empty, identity, item, narrow, slice, transpose, valuesOf, zeros, type Tensor } from "../../linalg/tensor";
-import { addColumnSquares, addWeighted, columnDots } from "../../linalg/vector";
+import {
+  empty,
+  identity,
+  item,
+  narrow,
+  sizeOf,
+  slice,
+  transpose,
+  valuesOf,
+  zeros,
+  type Tensor,
+} from "../../linalg/tensor";
+import { addColumnSquares, addWeighted, columnDots, fill } from "../../linalg/vector";
 import { setCore, unknownsOf, type Chain } from "../../ring/chain";
 import { designAt, type FibreSample } from "../../ring/fibre-sample";
 import { scope } from "../../runtime/heap";
@@ -22,7 +33,7 @@ const HARMLESS = 1e6;
 /** Below this share of a slice's squared norm, its squared error is lost in the difference that gives it. */
 const DROWNED = 1e-12;
 /** The tasks that a sample is cut into, and the fewest fibres of one. */
-const [TASKS, FEWEST_FIBRES] = [8, 128];
+const [TASKS, FEWEST_FIBRES] = [4, 128];
 export const MOST_FIBRES = 512;
 
 export interface Sampling {
@@ -79,7 +90,10 @@ function equationsIn(total: Tensor): Equations {
 
 const addEquations = defineJob(__filename, "addEquations", (args: Summing, task) => {
   const { weights, design, forEachStretch } = partOf(args, args.first + task);
-  const { s, m, squares } = equationsIn(item(args.totals, task));
+  const total = item(args.totals, task);
+  // Here, the clearing is shared out, and leaves the total in the right thread's cache.
+  if (args.first === 0) fill(total, 0);
+  const { s, m, squares } = equationsIn(total);
   const rows = args.whitening ? multiply(design, transpose(args.whitening)) : design;
   const weighted = zeros(rows.shape);
   addWeighted(weighted, weights, rows, 1);
@@ -97,7 +111,7 @@ async function equationsOf(sampling: Sampling, whitening?: Tensor): Promise<Equa
   const total = empty([left * right + 1, left * right + length]);
   {
     using _ = scope();
-    const totals = newTotals(tasks, total.shape);
+    const totals = empty([groupCount(tasks, sizeOf(total)), ...total.shape]);
     await parallelInRounds(addEquations, tasks, totals.shape[0], { ...sampling, whitening, totals });
     sumTotals(total, totals);
   }
