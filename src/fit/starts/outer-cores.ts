@@ -12,9 +12,9 @@ import { label } from "../../linalg/labelled";
 import { multiply } from "../../linalg/multiply";
 import { qr } from "../../linalg/qr";
 import { cholesky, substituteForward } from "../../linalg/solve";
-import { leftSingular } from "../../linalg/svd";
-import { empty, identity, narrow, permute, reshape, transpose, type Tensor } from "../../linalg/tensor";
-import { addScaled, normalize, scaleBy, squaredNorm } from "../../linalg/vector";
+import { gramOfRows } from "../../linalg/symmetric";
+import { empty, identity, narrow, permute, reshape, sizeOf, transpose, type Tensor } from "../../linalg/tensor";
+import { addScaled, dot, normalize, scaleBy, squaredNorm } from "../../linalg/vector";
 import { scope } from "../../runtime/heap";
 import { shifted } from "../methods/penalty";
 
@@ -22,40 +22,63 @@ import { shifted } from "../methods/penalty";
 const [WHITE, STALLED, MOST_ROUNDS] = [1e-12, 0.99, 200];
 /** Whitening the middle mode speeds up the others, but at some sizes all three cannot be white at once. */
 const MIDDLE_ROUNDS = 2;
+/** Over-relaxation is safe within this distance of the identity, and up to this factor. */
+const [NEAR, MOST_RELAXATION] = [0.7, 1.25];
 /** Keeps the Gram matrix of a mode with fewer directions than expected positive definite. */
 const SHIFT = 1e-12;
 /** Steps towards a sum of slices whose leading singular values stand well apart from the rest. */
 const GAP_STEPS = 8;
+/** A Gram matrix is squared until what lies beyond its leading vectors adds this little to its effective rank. */
+const [TAIL, MOST_SQUARINGS, POWER_STEPS] = [0.1, 30, 12];
 /** Round trips between the two outer modes, each of which averages out noise. Few slices need more to reach all directions. */
 const TRIPS = 2;
 
-/** Whitens one axis of a dense tensor, in place. `undo` gains the inverse on its right. Returns how far from white it was. */
-function whitenAxis(t: Tensor, axis: number, undo: Tensor): number {
+/**
+ * Whitens one axis of a tensor, in place, and near white goes `relaxation` times as far. `undo` gains the inverse on its
+ * right. Returns how far from white it was.
+ */
+function whitenAxis(t: Tensor, axis: number, undo: Tensor, relaxation = 1): number {
   using _ = scope();
   const length = t.shape[axis];
   const slices = permute(t, [axis, ...[0, 1, 2].toSpliced(axis, 1)]);
-  scaleBy(t, Math.sqrt(length / squaredNorm(t)));
-  const gram = multiply(slices, permute(slices, [1, 2, 0]), 2);
-  const lower = transpose(cholesky(shifted(gram, SHIFT))!);
-  const inverse = identity(length);
-  substituteForward(lower, inverse);
-  copyInto(slices, multiply(inverse, slices));
-  copyInto(undo, multiply(undo, lower));
+  const rows = reshape(clone(slices, Math.sqrt(length / squaredNorm(t))), [length, sizeOf(t) / length]);
+  const [gram, unit] = [gramOfRows(rows), identity(length)];
+  const upper = cholesky(shifted(gram, SHIFT))!;
+  addScaled(gram, -1, unit);
+  if (squaredNorm(gram) < NEAR ** 2) {
+    scaleBy(upper, relaxation);
+    addScaled(upper, 1 - relaxation, unit);
+  }
+  substituteForward(transpose(upper), rows);
+  copyInto(slices, reshape(rows, slices.shape));
+  copyInto(undo, multiply(undo, transpose(upper)));
   normalize(undo);
-  addScaled(gram, -1, identity(length));
   return Math.sqrt(squaredNorm(gram) / length);
 }
 
 /** Whitens the outer modes to within `tolerance`, in place. Returns the matrices that undo it, but for scale. */
 function whiten(t: Tensor, tolerance: number): Tensor[] {
   const undo = t.shape.map(identity);
+  // With m generic slices a round leaves 4(m − 1)/m² of the distance, and with this over-relaxation 1/(m − 1).
+  const relaxation = Math.min(t.shape[0] / (t.shape[0] - 1), MOST_RELAXATION);
   for (let round = 0, before = Infinity; round < MOST_ROUNDS; round++) {
     if (round < MIDDLE_ROUNDS) whitenAxis(t, 0, undo[0]);
-    const distance = Math.max(whitenAxis(t, 1, undo[1]), whitenAxis(t, 2, undo[2]));
+    const distance = Math.max(...[1, 2].map((axis) => whitenAxis(t, axis, undo[axis], relaxation)));
     if (distance <= Math.max(tolerance, WHITE) || (round > MIDDLE_ROUNDS && distance > STALLED * before)) break;
     before = distance;
   }
   return undo.slice(1);
+}
+
+/** Turns the columns of `space` into the leading eigenvectors' span, far sooner than a whole SVD. It spoils `gram`. */
+function iterateOn(gram: Tensor, space: Tensor): void {
+  const [unit, rank] = [identity(gram.shape[0]), space.shape[1]];
+  for (let step = 0; step < MOST_SQUARINGS && dot(gram, unit) ** 2 > (rank + TAIL) * squaredNorm(gram); step++) {
+    using _ = scope();
+    copyInto(gram, gramOfRows(gram));
+    normalize(gram);
+  }
+  for (let step = 0; step < POWER_STEPS; step++) copyInto(space, qr(multiply(gram, space)).q);
 }
 
 /** B·(I ⊗ v) for some vector v: the `rank` leading right singular vectors of a sum of white slices, from random `weights`. */
@@ -70,7 +93,7 @@ function leadingSpace(t: Tensor, rank: number, weights: Tensor): Tensor {
     copyInto(sum, multiply(multiply(t, leading, 2), t));
     normalize(sum);
   }
-  copyInto(space, narrow(leftSingular(transpose(sum)).vectors, 1, 0, rank));
+  iterateOn(gramOfRows(transpose(sum)), space);
   return space;
 }
 
