@@ -26,10 +26,10 @@ const LOST = 0.9;
 const SEARCH = [4, 8, 16, 32, 32];
 /** The fibres on which a sweep's error is estimated. */
 const CHECKED = 256;
-/** A sweep that leaves between these shares of the error is slow, and the next starts further along its step. */
-const [BRISK, SETBACK] = [0.7, 1.02];
-/** How much further, as a share of the step. */
-const STRIDE = 0.8;
+/** A sweep that leaves over this share of the error is slow. If it lowered it at all, the next starts further along. */
+const BRISK = 0.7;
+/** How much further, as a share of the step. More would pile up the samples' noise. */
+const STRIDE = 0.7;
 
 function usualSamples({ shape, ranks }: Dimensions): number {
   const floor = clamp(Math.round((ENTRIES * shape.length) / sum(shape)), FEWEST, AMPLE);
@@ -55,7 +55,7 @@ class SampledSweeps {
   private checking?: Float64Array[];
   private updates = 0;
   private last: { cores: Core[]; relativeError: number };
-  /** Where the last sweep came from, if it was slow. */
+  /** Where the last sweep came from, if the next is to go on that way. */
   private behind?: Core[];
 
   constructor(
@@ -82,7 +82,7 @@ class SampledSweeps {
       const [cores, estimate] = [fromHeap(this.ring), await this.estimate()];
       const left = estimate / before.relativeError;
       this.last = { cores, relativeError: estimate };
-      this.behind = left > BRISK && left < SETBACK ? before.cores : undefined;
+      this.behind = left > BRISK && left < 1 ? before.cores : undefined;
       this.checking = left > BRISK ? (this.checking ?? [...this.chances]) : undefined;
       count = usual * (estimate > LOST ? (search[searched++] ?? 1) : 1);
       const relativeError = exact ? await exactError(this.problem, cores) : estimate;
