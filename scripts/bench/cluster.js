@@ -49,7 +49,7 @@ const mpirun = (processes, transport, args) =>
 /** Two processes of one thread against one process of two, from the launch to the exit, taking turns. */
 function* mpiSpeed(setting) {
   if (!hasOpenMpi()) return;
-  const file = setting.find("464x464x464");
+  const file = setting.find("464x464x464-rank5");
   for (const node of setting.nodes) {
     for (const method of ["auto", "qr", "qrne"]) {
       const args = fitArguments(file, ["--rank", 5, "--method", method], setting);

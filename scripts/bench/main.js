@@ -16,27 +16,21 @@ const OPTIONS = {
   repeats: { type: "string", default: "1" },
 };
 
-/** A name such as 40x50x60-int16 is a planted ring with 1% noise, or with none if it ends in -exact. Any other is a real tensor's. */
+/**
+ * A name such as 40x50x60-rank5-int16 is a planted ring, with 1% noise unless it ends in -exact. Its rank is by default 10,
+ * or 5 above order 4. Any other name is a real tensor's.
+ */
+const PLANTED = /^(\d+(?:x\d+)+)(?:-rank(\d+))?(?:-([a-z]+\d+))?(-exact)?$/;
+
 function finder(folders, scratch) {
   return (name) => {
     const found = [...folders, scratch].map((folder) => path.join(folder, `${name}.npy`)).find(existsSync);
-    const [, sizes, dtype = "float64", isExact] = /^(\d+(?:x\d+)+)(?:-([a-z]+\d+))?(-exact)?$/.exec(name) ?? [];
+    const [, sizes, rank, dtype = "float64", isExact] = PLANTED.exec(name) ?? [];
     if (!found && !sizes) console.error(`Skipped: no ${name}.npy in a --data folder.`);
     if (found || !sizes) return found;
     const [shape, out] = [sizes.split("x"), path.join(scratch, `${name}.npy`)];
-    trals([
-      "generate",
-      "--shape",
-      shape,
-      "--rank",
-      shape.length > 4 ? 5 : 10,
-      "--noise",
-      isExact ? 0 : 0.01,
-      "--dtype",
-      dtype,
-      "--out",
-      out,
-    ]);
+    const ring = ["--shape", shape, "--rank", rank ?? (shape.length > 4 ? 5 : 10)];
+    trals(["generate", ...ring, "--noise", isExact ? 0 : 0.01, "--dtype", dtype, "--out", out]);
     return out;
   };
 }

@@ -229,7 +229,7 @@ const sweepSeconds = ({ report }) => report.trace.at(-1).seconds / report.iterat
 
 function* sampled(setting) {
   const cases = [
-    ["464x464x464", 5],
+    ["464x464x464-rank5", 5],
     ["jasper", 10],
     ["video", 3],
     ["video", 10],
@@ -253,7 +253,7 @@ function* sampled(setting) {
 function* sampledPeer(setting) {
   if (!canImport("tensorly")) return console.error("Skipped: Python cannot import TensorLy.");
   const cases = [
-    ["464x464x464", 5, 1000],
+    ["464x464x464-rank5", 5, 1000],
     ["300x300x300", 10, 2000],
     ["jasper", 10, 2000],
   ];
