@@ -5,7 +5,7 @@ const path = require("node:path");
 const { encodeHeader } = require("../../dist/formats/npy");
 const { mpiSpeed, mpiTraffic } = require("./cluster");
 const { compression } = require("./compression");
-const { canImport, microkernelRate, peerSeconds, python, timeDecompose } = require("./measure");
+const { canImport, median, microkernelRate, peerSeconds, python, timeDecompose } = require("./measure");
 
 const times = (ratio) => `${ratio.toFixed(2)} ×`;
 const percent = (share) => `${(100 * share).toFixed(1)}%`;
@@ -260,8 +260,8 @@ function* sampledPeer(setting) {
   for (const [name, file, rank, samples] of available(cases, setting)) {
     const flags = ["--rank", rank, "--method", "sampled", "--samples", samples, "--init", "gaussian"];
     const runs = Array.from({ length: setting.repeats }, () => python("peers.py", "sampled", file, rank, samples));
-    const median = (part) => runs.map((run) => run[part]).sort((a, b) => a - b)[(runs.length - 1) >> 1];
-    const [loading, setup, sweep, error] = ["loading", "setup", "sweep", "error"].map(median);
+    const medianOf = (part) => median(runs.map((run) => run[part]));
+    const [loading, setup, sweep, error] = ["loading", "setup", "sweep", "error"].map(medianOf);
     const bare = loading + setup + 20 * sweep;
     for (const node of setting.nodes) {
       const ours = timeDecompose(file, flags, setting.repeats, node);
