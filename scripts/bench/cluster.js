@@ -81,7 +81,7 @@ function* mpiTraffic(setting) {
     [464, 5, 4, "ne"],
     [464, 10, 4, "ne"],
   ]) {
-    const file = setting.find([length, length, length].join("x"));
+    const file = setting.find(`${length}x${length}x${length}-rank5`);
     const [few, more] = [2, 12].map((sweeps) => {
       const before = loopbackBytes();
       const flags = ["--rank", rank, "--method", method, "--iterations", sweeps];
