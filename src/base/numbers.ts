@@ -1,9 +1,17 @@
-export const product = (values: readonly number[]): number => values.reduce((total, value) => total * value, 1);
+export function product(values: readonly number[]): number {
+  let total = 1;
+  for (let index = 0; index < values.length; index++) total *= values[index];
+  return total;
+}
 
 export const sum = (values: readonly number[]): number => values.reduce((total, value) => total + value, 0);
 
 /** 0, 1, …, count − 1. */
-export const range = (count: number): number[] => Array.from({ length: count }, (_, index) => index);
+export function range(count: number): number[] {
+  const indices = [];
+  for (let index = 0; index + 1 <= count; index++) indices.push(index);
+  return indices;
+}
 
 export const clamp = (value: number, low: number, high: number): number => Math.min(Math.max(value, low), high);
 

@@ -1,13 +1,14 @@
 import { ITEM_BYTES, type Dtype } from "../base/dtype";
 import { scope } from "../runtime/heap";
 import { dtypeCode, kernels } from "../runtime/kernels";
-import { layouts } from "./layout";
+import { layoutOf } from "./layout";
 import { empty, sizeOf, type Tensor } from "./tensor";
 
 /** target ← scale·source, for views of one shape. The target is float64, or else of the source's dtype and unscaled. */
 export function copyInto(target: Tensor, source: Tensor, scale = 1): void {
   using _ = scope();
-  const [to, from] = layouts([target, source], 0, target.shape.length);
+  const to = layoutOf(target, 0, target.shape.length, source);
+  const from = layoutOf(source, 0, target.shape.length, target);
   const count = sizeOf(target);
   if (target.dtype === "float64")
     kernels.decode(count, target.address, to, dtypeCode(source.dtype), source.address, from, scale);

@@ -15,7 +15,9 @@ interface Axes {
   readonly shape: readonly number[];
 }
 
-export const label = (tensor: Tensor, labels: readonly Label[]): Labelled => ({ ...tensor, labels });
+export function label({ address, dtype, shape, strides }: Tensor, labels: readonly Label[]): Labelled {
+  return { address, dtype, shape, strides, labels };
+}
 
 export const sizesAlong = (axes: Axes, labels: readonly Label[]): number[] =>
   labels.map((name) => axes.shape[axes.labels.indexOf(name)]);

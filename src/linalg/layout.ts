@@ -1,24 +1,32 @@
 import { ITEM_BYTES } from "../base/dtype";
-import { allocateWords } from "../runtime/heap";
+import { allocate, setWord } from "../runtime/heap";
 import type { Tensor } from "./tensor";
 
 /**
- * Writes a layout (see assembly/layout.ts) of axes `from` to `to` − 1 for each tensor, and returns their addresses.
- * The tensors agree in those axes' sizes. Axes that are adjacent in all of them are fused, which makes runs long.
+ * Writes a layout (see assembly/layout.ts) of a tensor's axes `from` to `to` − 1, and returns its address. Adjacent axes
+ * are fused, which makes runs long. With a `partner` of the same shape, they must be adjacent in that too.
  */
-export function layouts(tensors: readonly Tensor[], from: number, to: number): number[] {
-  const { shape } = tensors[0];
-  const fused: { size: number; axis: number }[] = [];
-  for (let axis = to - 1; axis >= from; axis--) {
-    if (shape[axis] === 1) continue;
-    const last = fused.at(-1);
-    if (last && tensors.every(({ strides }) => strides[axis] === strides[last.axis] * last.size))
-      last.size *= shape[axis];
-    else fused.push({ size: shape[axis], axis });
+export function layoutOf({ dtype, shape, strides }: Tensor, from: number, to: number, partner?: Tensor): number {
+  const address = allocate(8 * (to - from + 1));
+  const others = partner ? partner.strides : strides;
+  let next = address;
+  for (let axis = to - 1; axis >= from;) {
+    const fastest = axis--;
+    let size = shape[fastest];
+    if (size === 1) continue;
+    for (; axis >= from; size *= shape[axis--]) {
+      const isAdjacent = strides[axis] === strides[fastest] * size && others[axis] === others[fastest] * size;
+      if (!isAdjacent && shape[axis] !== 1) break;
+    }
+    next = writeAxis(next, size, strides[fastest] * ITEM_BYTES[dtype]);
   }
-  return tensors.map(({ dtype, strides }) => {
-    const words: number[] = [];
-    for (const { size, axis } of fused) words.push(size, strides[axis] * ITEM_BYTES[dtype]);
-    return allocateWords(words.length ? words : [1, 0]);
-  });
+  if (next === address) writeAxis(address, 1, 0);
+  return address;
+}
+
+/** Returns the address of the next axis. */
+function writeAxis(address: number, size: number, byteStride: number): number {
+  setWord(address, size);
+  setWord(address + 4, byteStride);
+  return address + 8;
 }

@@ -1,7 +1,7 @@
 import { product } from "../base/numbers";
 import { scope } from "../runtime/heap";
 import { dtypeCode, kernels } from "../runtime/kernels";
-import { layouts } from "./layout";
+import { layoutOf } from "./layout";
 import { empty, type Tensor } from "./tensor";
 
 export interface ProductOptions {
@@ -24,14 +24,16 @@ export function multiplyInto(
 ): void {
   using _ = scope();
   const free = left.shape.length - depth;
-  const layout = (tensor: Tensor, from: number, to = tensor.shape.length): number => layouts([tensor], from, to)[0];
-  const [m, n, k] = [left.shape.slice(0, free), right.shape.slice(depth), left.shape.slice(free)].map(product);
+  const m = product(left.shape.slice(0, free));
+  const n = product(right.shape.slice(depth));
+  const k = product(left.shape.slice(free));
   // prettier-ignore
   kernels.contract(
     target.dtype === "float32", m, n, k,
-    1, left.address, layout(left, 0, free), layout(left, free),
-    dtypeCode(right.dtype), options.scale ?? 1, right.address, layout(right, 0, depth), layout(right, depth),
-    options.accumulate ?? false, target.address, layout(target, 0, free),
+    1, left.address, layoutOf(left, 0, free), layoutOf(left, free, left.shape.length),
+    dtypeCode(right.dtype), options.scale ?? 1, right.address,
+    layoutOf(right, 0, depth), layoutOf(right, depth, right.shape.length),
+    options.accumulate ?? false, target.address, layoutOf(target, 0, free),
   );
 }
 

@@ -1,12 +1,12 @@
 // Solvers for A·X = B with many right-hand sides. All return the minimum-norm solution when A is numerically singular.
 
 import { scope } from "../runtime/heap";
-import { kernels } from "../runtime/kernels";
+import { kernels, type Kernels } from "../runtime/kernels";
 import { clone } from "./copy";
 import { multiply, multiplyInto } from "./multiply";
 import { qr, rangeBasis } from "./qr";
 import { gaussian, Purpose } from "./random";
-import { empty, narrow, transpose, valuesOf, type Tensor } from "./tensor";
+import { empty, fromValues, transpose, valuesOf, type Tensor } from "./tensor";
 import { scaleBy, squaredNorm } from "./vector";
 
 /** B ← L⁻¹·B, for a lower triangular view L. */
@@ -16,9 +16,10 @@ export function substituteForward(l: Tensor, b: Tensor): void {
 
 /** B ← U⁻¹·B, for an upper triangular view U: read backwards, it is lower triangular. */
 export function substituteBack(u: Tensor, b: Tensor): void {
-  const n = u.shape[0];
-  const reverse = (matrix: Tensor, axis: number): Tensor => narrow(matrix, axis, n - 1, n, -1);
-  substituteForward(reverse(reverse(u, 0), 1), reverse(b, 0));
+  const last = u.shape[0] - 1;
+  const corner = u.address + 8 * last * (u.strides[0] + u.strides[1]);
+  const lastRow = b.address + 8 * last * b.strides[0];
+  kernels.solveLower(u.shape[0], corner, -u.strides[0], -u.strides[1], b.shape[1], lastRow, -b.strides[0]);
 }
 
 /** The upper triangular U of S = UᵀU, unless S is clearly not positive definite. */
@@ -27,10 +28,23 @@ export function cholesky(s: Tensor): Tensor | undefined {
   return kernels.factorCholesky(s.shape[0], u.address) ? u : undefined;
 }
 
+const PROBES = 4;
+/** The longest run of the probes' stream that has been drawn, for each instance of the kernels. */
+const drawn = new WeakMap<Kernels, Float64Array>();
+
+/** Gaussian columns of n rows, the same in every call. Drawing them takes longer than a small solve, so they are kept. */
+function probesFor(n: number): Tensor {
+  const known = drawn.get(kernels);
+  if (known && known.length >= n * PROBES) return fromValues([n, PROBES], known.subarray(0, n * PROBES));
+  const probes = gaussian([n, PROBES], { seed: 0, purpose: Purpose.Probe, index: 0 });
+  drawn.set(kernels, valuesOf(probes).slice());
+  return probes;
+}
+
 /** Estimates ‖U‖_F / σ_min of a square upper triangle by inverse iteration, from below. Infinite if U is singular. */
 export function conditionOf(u: Tensor): number {
   using _ = scope();
-  const probes = gaussian([u.shape[0], 4], { seed: 0, purpose: Purpose.Probe, index: 0 });
+  const probes = probesFor(u.shape[0]);
   const renormalize = (): number => {
     const norm = Math.sqrt(squaredNorm(probes));
     scaleBy(probes, 1 / norm);

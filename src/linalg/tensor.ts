@@ -1,7 +1,7 @@
 // Strided views of the heap. Functions that return a new tensor allocate it in the caller's scope.
 
 import { ITEM_BYTES, type Dtype } from "../base/dtype";
-import { product, range, sum } from "../base/numbers";
+import { product } from "../base/numbers";
 import { allocate, bytesAt, float64sAt } from "../runtime/heap";
 import { kernels } from "../runtime/kernels";
 
@@ -60,27 +60,35 @@ export function permute({ address, dtype, shape, strides }: Tensor, axes: readon
   return { address, dtype, shape: axes.map((axis) => shape[axis]), strides: axes.map((axis) => strides[axis]) };
 }
 
-export const transpose = (tensor: Tensor): Tensor => permute(tensor, range(tensor.shape.length).reverse());
+export function transpose({ address, dtype, shape, strides }: Tensor): Tensor {
+  return { address, dtype, shape: shape.toReversed(), strides: strides.toReversed() };
+}
+
+/** A view that starts `offset` entries on, with the tensor's labels if it has any. A spread would cost many times more. */
+function viewOf<T extends Tensor>(tensor: T, offset: number, shape: readonly number[], strides: readonly number[]): T {
+  const { dtype, labels } = tensor as T & { labels?: unknown };
+  const address = tensor.address + offset * ITEM_BYTES[dtype];
+  return (labels ? { address, dtype, shape, strides, labels } : { address, dtype, shape, strides }) as T;
+}
 
 export function slice<T extends Tensor>(tensor: T, { start, shape }: Box): T {
-  const offset = sum(start.map((index, axis) => index * tensor.strides[axis]));
-  return { ...tensor, address: tensor.address + offset * ITEM_BYTES[tensor.dtype], shape };
+  const offset = start.reduce((total, index, axis) => total + index * tensor.strides[axis], 0);
+  return viewOf(tensor, offset, shape, tensor.strides);
 }
 
 /** `count` indices of one axis, from `first` and `step` apart. */
 export function narrow<T extends Tensor>(tensor: T, axis: number, first: number, count: number, step = 1): T {
-  const { address, dtype, shape, strides } = tensor;
-  return {
-    ...tensor,
-    address: address + first * strides[axis] * ITEM_BYTES[dtype],
-    shape: shape.with(axis, count),
-    strides: strides.with(axis, strides[axis] * step),
-  };
+  const shape = tensor.shape.slice();
+  const strides = tensor.strides.slice();
+  shape[axis] = count;
+  strides[axis] *= step;
+  return viewOf(tensor, first * tensor.strides[axis], shape, strides);
 }
 
 /** One index of the first axis, which is dropped. */
-export function item(tensor: Tensor, index: number): Tensor {
-  return permute(narrow(tensor, 0, index, 1), range(tensor.shape.length).slice(1));
+export function item({ address, dtype, shape, strides }: Tensor, index: number): Tensor {
+  address += index * strides[0] * ITEM_BYTES[dtype];
+  return { address, dtype, shape: shape.slice(1), strides: strides.slice(1) };
 }
 
 /** Views one axis as several, of the given sizes. */

@@ -53,6 +53,22 @@ export interface Allowance extends Required<Pick<Limits, "threads" | "memory">> 
   isChosen: boolean;
 }
 
+/** How long a reading of the machine holds, in milliseconds. Its files take longer to read than a small fit does to run. */
+const READING_LIFE = 100;
+
+function recent(read: () => number): () => number {
+  let value = 0;
+  let expiry = -Infinity;
+  return () => {
+    if (performance.now() < expiry) return value;
+    expiry = performance.now() + READING_LIFE;
+    return (value = read());
+  };
+}
+
+const recentThreads = recent(availableThreads);
+const recentMemory = recent(availableMemory);
+
 /**
  * Fills in the limits from the machine. Some memory is left for others, and for the cache of streamed files. Of what the
  * process holds already, only Node and the `reusable` bytes of the heap count as ours: the rest is the caller's.
@@ -62,8 +78,8 @@ export const allowanceOf = (
   mostWorkers: number,
   reusable: number,
 ): Allowance => ({
-  threads: Math.min(threads ?? availableThreads(), mostWorkers + 1),
-  memory: memory ?? (0.8 * availableMemory()) / sharers + Math.min(process.memoryUsage.rss(), NODE_BYTES + reusable),
+  threads: Math.min(threads ?? recentThreads(), mostWorkers + 1),
+  memory: memory ?? (0.8 * recentMemory()) / sharers + Math.min(process.memoryUsage.rss(), NODE_BYTES + reusable),
   isChosen: memory !== undefined,
 });
 

@@ -59,9 +59,13 @@ export function allocate(bytes: number): number {
   return address;
 }
 
+export function setWord(address: number, value: number): void {
+  words[address >>> 2] = value;
+}
+
 export function allocateWords(values: readonly number[]): number {
   const address = allocate(values.length * 4);
-  for (let index = 0; index < values.length; index++) words[address / 4 + index] = values[index];
+  for (let index = 0; index < values.length; index++) setWord(address + 4 * index, values[index]);
   return address;
 }
 
@@ -70,18 +74,21 @@ export function onRelease(cleanup: () => void): void {
   cleanups.push({ at: allocate(1), run: cleanup });
 }
 
-export function scope(): Disposable {
-  const mark = top;
-  return {
-    [Symbol.dispose]: () => {
-      top = Math.min(top, mark);
-      if (!cleanups.length) return;
-      const due = cleanups.filter(({ at }) => at >= mark);
-      cleanups = cleanups.filter(({ at }) => at < mark);
-      for (const { run } of due) run();
-    },
-  };
+/** A class, since V8 is slow to make an object literal with a computed key. */
+class Scope implements Disposable {
+  private readonly mark = top;
+
+  [Symbol.dispose](): void {
+    const { mark } = this;
+    if (mark < top) top = mark;
+    if (!cleanups.length) return;
+    const due = cleanups.filter(({ at }) => at >= mark);
+    cleanups = cleanups.filter(({ at }) => at < mark);
+    for (const { run } of due) run();
+  }
 }
+
+export const scope = (): Disposable => new Scope();
 
 export const float64sAt = (address: number, count: number): Float64Array => new Float64Array(buffer, address, count);
 

@@ -41,7 +41,8 @@ export class Pool {
     let task = 0;
     let inThisJob = 0;
     for (; task < tasks && (this.workers.length === 0 || tasks === 1); task++) {
-      await this.takeTurn(signal);
+      if (this.isTurnDue()) await this.takeTurn();
+      this.throwIfStopped(signal);
       const began = performance.now();
       runTask(job, args, task);
       if (tasks === 1) continue;
@@ -70,7 +71,8 @@ export class Pool {
         } finally {
           board.finish();
         }
-        await this.takeTurn(signal);
+        if (this.isTurnDue()) await this.takeTurn();
+        this.throwIfStopped(signal);
       }
     } finally {
       board.cancel();
@@ -81,12 +83,17 @@ export class Pool {
     if (failure) throw failure;
   }
 
+  private isTurnDue(): boolean {
+    return performance.now() - this.lastTurn > TURN;
+  }
+
   /** Lets signal handlers, timers and the workers' events run. */
-  private async takeTurn(signal?: AbortSignal): Promise<void> {
-    if (performance.now() - this.lastTurn > TURN) {
-      await setImmediate();
-      this.lastTurn = performance.now();
-    }
+  private async takeTurn(): Promise<void> {
+    await setImmediate();
+    this.lastTurn = performance.now();
+  }
+
+  private throwIfStopped(signal?: AbortSignal): void {
     if (this.death) throw this.death;
     signal?.throwIfAborted();
   }
