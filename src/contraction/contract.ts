@@ -1,6 +1,6 @@
 // The pass: a large tensor contracted with a small factor, slab by slab, on all threads.
 
-import { clamp, product, range } from "../base/numbers";
+import { clamp, product, range, sameNumbers } from "../base/numbers";
 import { boxWithin, joinInto, label, matchAxes, restrict, sizesAlong, type Labelled } from "../linalg/labelled";
 import { filled, item, sizeOf } from "../linalg/tensor";
 import { scope } from "../runtime/heap";
@@ -16,6 +16,7 @@ import {
   matrixGrid,
   runExtents,
   slabEntriesFor,
+  wholeBox,
   type Grid,
 } from "./grid";
 import { facing, held } from "./part";
@@ -29,37 +30,46 @@ const DEPTH = 256;
 /** Labels the partial sums of a result that is too small to keep all threads busy. */
 const PART = "part";
 
-interface Contraction {
-  factor: Labelled;
-  x: Stored;
-  /** Its first axis is PART. */
-  sums: Stored;
+interface Grids {
   slabs: Grid;
   /** The slabs, joined along the summed axes. */
   strips: Grid;
 }
 
+interface Contraction {
+  factor: Labelled;
+  x: Stored;
+  /** Its first axis is PART, if there are grids. */
+  sums: Stored;
+  /** None if x is a single slab. */
+  grids?: Grids;
+}
+
 /** Task (strip, part) adds up its share of the strip's slabs. */
-const contractStrip = defineJob(
-  __filename,
-  "contractStrip",
-  ({ factor, x, sums, slabs, strips }: Contraction, task) => {
-    const parts = sums.shape[0];
-    const part = task % parts;
-    const strip = boxAt(strips, Math.floor(task / parts));
-    const box = boxWithin(sums, { start: [part, ...strip.start], shape: [1, ...strip.shape] }, [PART, ...x.labels]);
-    const target = stageBox(sums, box);
-    const { count, at } = boxesIn(strip, slabs);
-    const [first, end] = [part, part + 1].map((edge) => Math.floor((edge * count) / parts));
-    for (let index = first; index < end; index++) {
-      using _ = scope();
-      const slab = at(index);
-      const options = { accumulate: index > first, scale: x.scale };
-      joinInto(item(target, 0), restrict(factor, slab, x.labels), readBox(x, slab), options);
-    }
-    commitBox(sums, box, target);
-  },
-);
+const contractStrip = defineJob(__filename, "contractStrip", ({ factor, x, sums, grids }: Contraction, task) => {
+  if (!grids) return contractWhole(sums, factor, x);
+  const parts = sums.shape[0];
+  const part = task % parts;
+  const strip = boxAt(grids.strips, Math.floor(task / parts));
+  const box = boxWithin(sums, { start: [part, ...strip.start], shape: [1, ...strip.shape] }, [PART, ...x.labels]);
+  const target = stageBox(sums, box);
+  const { count, at } = boxesIn(strip, grids.slabs);
+  const [first, end] = [part, part + 1].map((edge) => Math.floor((edge * count) / parts));
+  for (let index = first; index < end; index++) {
+    using _ = scope();
+    const slab = at(index);
+    const options = { accumulate: index > first, scale: x.scale };
+    joinInto(item(target, 0), restrict(factor, slab, x.labels), readBox(x, slab), options);
+  }
+  commitBox(sums, box, target);
+});
+
+function contractWhole(result: Stored, factor: Labelled, x: Stored): void {
+  const box = wholeBox(result);
+  const target = stageBox(result, box);
+  joinInto(target, factor, readBox(x, wholeBox(x)), { scale: x.scale });
+  commitBox(result, box, target);
+}
 
 /** Slabs that are long in x's fastest axes, for reading, and deep in the summed ones, for arithmetic. */
 function planSlabs(shape: readonly number[], summed: readonly number[], factorRows: number): Grid {
@@ -78,18 +88,24 @@ export async function contract(factor: Labelled, x: Stored, precision: Precision
   const shapeFor = (data: Stored): number[] => [...sizesAlong(factor, leftOnly), ...sizesAlong(data, rightOnly)];
   const result = allocateStored(precision, shapeFor(held(x)), [...leftOnly, ...rightOnly]);
   await contractInto(result, facing(x, factor), held(x));
-  return { ...result, shape: shapeFor(x), part: x.part };
+  return x.part ? { ...result, shape: shapeFor(x), part: x.part } : result;
 }
 
-async function contractInto(result: Stored, factor: Labelled, x: Stored): Promise<void> {
-  using _ = scope();
-  const axes = range(x.shape.length);
-  const summed = axes.filter((axis) => factor.labels.includes(x.labels[axis]));
-  const slabs = planSlabs(x.shape, summed, product(sizesAlong(factor, matchAxes(factor, x).leftOnly)));
-  const strips = cutOnly(
-    slabs,
-    axes.filter((axis) => !summed.includes(axis)),
+function contractInto(result: Stored, factor: Labelled, x: Stored): Promise<void> {
+  const summed = range(x.shape.length).filter((axis) => factor.labels.includes(x.labels[axis]));
+  const slabs = planSlabs(
+    x.shape,
+    summed,
+    product(factor.shape.filter((_, axis) => !x.labels.includes(factor.labels[axis]))),
   );
+  if (sameNumbers(slabs.extents, x.shape)) return parallel(contractStrip, 1, { factor, x, sums: result });
+  const kept = range(x.shape.length).filter((axis) => !summed.includes(axis));
+  return contractSlabs(result, factor, x, { slabs, strips: cutOnly(slabs, kept) });
+}
+
+async function contractSlabs(result: Stored, factor: Labelled, x: Stored, grids: Grids): Promise<void> {
+  using _ = scope();
+  const { slabs, strips } = grids;
   const stripCount = boxCount(strips);
   const affordable = Math.min(
     boxCount(slabs) / stripCount,
@@ -101,6 +117,6 @@ async function contractInto(result: Stored, factor: Labelled, x: Stored): Promis
     [PART, ...result.labels],
   ];
   const sums = parts > 1 ? allocateStored(result.dtype, shape, labels) : { ...result, shape, labels };
-  await parallel(contractStrip, stripCount * parts, { factor, x, sums, slabs, strips });
+  await parallel(contractStrip, stripCount * parts, { factor, x, sums, grids });
   if (parts > 1) await contractInto(result, label(filled([parts], 1), [PART]), sums);
 }

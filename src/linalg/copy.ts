@@ -1,18 +1,19 @@
 import { ITEM_BYTES, type Dtype } from "../base/dtype";
-import { scope } from "../runtime/heap";
+import { freeTo, heapTop } from "../runtime/heap";
 import { dtypeCode, kernels } from "../runtime/kernels";
 import { layoutOf } from "./layout";
 import { empty, sizeOf, type Tensor } from "./tensor";
 
 /** target ← scale·source, for views of one shape. The target is float64, or else of the source's dtype and unscaled. */
 export function copyInto(target: Tensor, source: Tensor, scale = 1): void {
-  using _ = scope();
+  const mark = heapTop();
   const to = layoutOf(target, 0, target.shape.length, source);
   const from = layoutOf(source, 0, target.shape.length, target);
   const count = sizeOf(target);
   if (target.dtype === "float64")
     kernels.decode(count, target.address, to, dtypeCode(source.dtype), source.address, from, scale);
   else kernels.move(count, target.address, to, ITEM_BYTES[source.dtype], source.address, from);
+  freeTo(mark);
 }
 
 /** A dense float64 copy of scale·source. */

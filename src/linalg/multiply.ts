@@ -1,5 +1,4 @@
-import { product } from "../base/numbers";
-import { scope } from "../runtime/heap";
+import { freeTo, heapTop } from "../runtime/heap";
 import { dtypeCode, kernels } from "../runtime/kernels";
 import { layoutOf } from "./layout";
 import { empty, type Tensor } from "./tensor";
@@ -9,6 +8,12 @@ export interface ProductOptions {
   accumulate?: boolean;
   /** Multiplies the right operand as it is read, to keep huge or tiny entries in range. */
   scale?: number;
+}
+
+function sizeOfAxes({ shape }: Tensor, from: number, to: number): number {
+  let size = 1;
+  for (let axis = from; axis < to; axis++) size *= shape[axis];
+  return size;
 }
 
 /**
@@ -22,11 +27,11 @@ export function multiplyInto(
   depth = 1,
   options: ProductOptions = {},
 ): void {
-  using _ = scope();
+  const mark = heapTop();
   const free = left.shape.length - depth;
-  const m = product(left.shape.slice(0, free));
-  const n = product(right.shape.slice(depth));
-  const k = product(left.shape.slice(free));
+  const m = sizeOfAxes(left, 0, free);
+  const n = sizeOfAxes(right, depth, right.shape.length);
+  const k = sizeOfAxes(left, free, left.shape.length);
   // prettier-ignore
   kernels.contract(
     target.dtype === "float32", m, n, k,
@@ -35,6 +40,7 @@ export function multiplyInto(
     layoutOf(right, 0, depth), layoutOf(right, depth, right.shape.length),
     options.accumulate ?? false, target.address, layoutOf(target, 0, free),
   );
+  freeTo(mark);
 }
 
 /** NumPy's `tensordot(left, right, depth)`: with two matrices, their product. */

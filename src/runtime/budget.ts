@@ -53,7 +53,7 @@ export interface Allowance extends Required<Pick<Limits, "threads" | "memory">> 
   isChosen: boolean;
 }
 
-/** How long a reading of the machine holds, in milliseconds. Its files take longer to read than a small fit does to run. */
+/** How long a reading of the machine holds, in milliseconds. Reading its files takes a third as long as a small fit. */
 const READING_LIFE = 100;
 
 function recent(read: () => number): () => number {
@@ -68,6 +68,7 @@ function recent(read: () => number): () => number {
 
 const recentThreads = recent(availableThreads);
 const recentMemory = recent(availableMemory);
+const recentResident = recent(() => process.memoryUsage.rss());
 
 /**
  * Fills in the limits from the machine. Some memory is left for others, and for the cache of streamed files. Of what the
@@ -79,7 +80,7 @@ export const allowanceOf = (
   reusable: number,
 ): Allowance => ({
   threads: Math.min(threads ?? recentThreads(), mostWorkers + 1),
-  memory: memory ?? (0.8 * recentMemory()) / sharers + Math.min(process.memoryUsage.rss(), NODE_BYTES + reusable),
+  memory: memory ?? (0.8 * recentMemory()) / sharers + Math.min(recentResident(), NODE_BYTES + reusable),
   isChosen: memory !== undefined,
 });
 

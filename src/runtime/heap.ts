@@ -46,6 +46,11 @@ export function limitHeap(address: number): void {
 
 export const heapTop = (): number => top;
 
+/** Frees what was allocated since `heapTop` gave `mark`. It runs no cleanups, and is for where a scope would cost too much. */
+export function freeTo(mark: number): void {
+  top = mark;
+}
+
 /** The address of `bytes` uninitialised bytes, aligned to a cache line. Kernels may read one line past their end. */
 export function allocate(bytes: number): number {
   if (top + bytes + CACHE_LINE > end) {
