@@ -93,11 +93,8 @@ export async function contract(factor: Labelled, x: Stored, precision: Precision
 
 function contractInto(result: Stored, factor: Labelled, x: Stored): Promise<void> {
   const summed = range(x.shape.length).filter((axis) => factor.labels.includes(x.labels[axis]));
-  const slabs = planSlabs(
-    x.shape,
-    summed,
-    product(factor.shape.filter((_, axis) => !x.labels.includes(factor.labels[axis]))),
-  );
+  const rows = factor.shape.filter((_, axis) => !x.labels.includes(factor.labels[axis]));
+  const slabs = planSlabs(x.shape, summed, product(rows));
   if (sameNumbers(slabs.extents, x.shape)) return parallel(contractStrip, 1, { factor, x, sums: result });
   const kept = range(x.shape.length).filter((axis) => !summed.includes(axis));
   return contractSlabs(result, factor, x, { slabs, strips: cutOnly(slabs, kept) });
