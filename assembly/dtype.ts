@@ -98,3 +98,25 @@ export function convertQuad<S, T>(to: usize, from: usize, scale: v128): void {
     storeQuad<S, T>(to, loadQuad<S>(from, scale), scale);
   }
 }
+
+/** Converts eight adjacent entries of S to eight of T. Where it can, it takes the shape that V8 widens to 256 bits. */
+export function convertOctet<S, T>(to: usize, from: usize, scale: v128): void {
+  if (isInteger<S>() && !isBoolean<S>() && sizeof<S>() <= 2 && sizeof<T>() == 4) {
+    const shorts = sizeof<S>() == 2 ? v128.load(from) : isSigned<S>() ? v128.load8x8_s(from) : v128.load8x8_u(from);
+    const low = isSigned<S>() ? i32x4.extend_low_i16x8_s(shorts) : i32x4.extend_low_i16x8_u(shorts);
+    const high = isSigned<S>() ? i32x4.extend_high_i16x8_s(shorts) : i32x4.extend_high_i16x8_u(shorts);
+    v128.store(to, f32x4.convert_i32x4_s(low));
+    v128.store(to, f32x4.convert_i32x4_s(high), 16);
+  } else {
+    inline.always(convertQuad<S, T>(to, from, scale));
+    inline.always(convertQuad<S, T>(to + 4 * sizeof<T>(), from + 4 * itemBytes<S>(), scale));
+  }
+}
+
+/** From each 32-bit lane, the `index`-th of the short integers that it holds, as a quad for `storeQuad`. */
+export function unpackQuad<S>(words: v128, index: i32): v128 {
+  const bits = 8 * <i32>sizeof<S>();
+  if (isSigned<S>()) return i32x4.shr_s(i32x4.shl(words, 32 - bits * (index + 1)), 32 - bits);
+  const shifted = index == 0 ? words : i32x4.shr_u(words, bits * index);
+  return bits * (index + 1) == 32 ? shifted : v128.and(shifted, i32x4.splat((1 << bits) - 1));
+}

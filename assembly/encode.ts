@@ -1,4 +1,4 @@
-import { Dtype } from "./dtype";
+import { convertQuad, Dtype } from "./dtype";
 
 /** The float16 nearest to x, ties to even. */
 function toHalf(x: f64): u32 {
@@ -15,10 +15,15 @@ function roundAll<T>(count: i32, to: usize, from: usize, low: f64, high: f64): v
     store<T>(to + i * sizeof<T>(), <T>min(max(nearest(load<f64>(from + i * 8)), low), high));
 }
 
+function narrowAll(count: i32, to: usize, from: usize): void {
+  for (; count >= 4; count -= 4, to += 16, from += 32) inline.always(convertQuad<f64, f32>(to, from, f64x2(1, 1)));
+  for (; count > 0; count--, to += 4, from += 8) store<f32>(to, <f32>load<f64>(from));
+}
+
 /** Converts `count` contiguous f64 to `dtype`. Integers and bool are rounded, ties to even, and clipped. */
 export function encode(count: i32, dtype: Dtype, to: usize, from: usize): void {
   if (dtype == Dtype.Float64) for (let i = 0; i < count; i++) store<f64>(to + i * 8, load<f64>(from + i * 8));
-  else if (dtype == Dtype.Float32) for (let i = 0; i < count; i++) store<f32>(to + i * 4, <f32>load<f64>(from + i * 8));
+  else if (dtype == Dtype.Float32) narrowAll(count, to, from);
   else if (dtype == Dtype.Float16)
     for (let i = 0; i < count; i++) store<u16>(to + i * 2, toHalf(load<f64>(from + i * 8)));
   else if (dtype == Dtype.Int8) roundAll<i8>(count, to, from, i8.MIN_VALUE, i8.MAX_VALUE);

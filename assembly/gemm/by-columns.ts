@@ -3,7 +3,7 @@
 
 import { entry, runFrom, tabulate } from "../layout";
 import { addScatteredTile, tileRows, tileVectors } from "./microkernel";
-import { b, columnLayout, rowLayout } from "./operand";
+import { b, columnLayout, fetchB, rowLayout } from "./operand";
 import { packPanel } from "./pack";
 import { bColumns, bRows, cRows, packedA, panelHeights, sums, SUMS_STRIDE } from "./workspace";
 
@@ -86,6 +86,7 @@ export function multiplyByColumns<T>(
   for (let j = 0; j < n; j += WIDTH) {
     const width = min(WIDTH, n - j);
     tabulate(bColumns, columnLayout, j, width);
+    fetchB(bRows, k, bColumns, width);
     for (let p = 0; p < k;) {
       const count = min(k - p, runFrom(rowLayout, first + p));
       addTerms<T>(panels, k, p, count, width);

@@ -2,7 +2,7 @@
 
 import { axisSize, axisStride, entry, runFrom, tabulate } from "../layout";
 import { addPackedTile, tileRows, tileVectors } from "./microkernel";
-import { b, columnLayout, convertB, isReadable, isTransposed, rowLayout } from "./operand";
+import { b, columnLayout, convertB, fetchB, isReadable, isTransposed, rowLayout } from "./operand";
 import { packPanel } from "./pack";
 import {
   bColumns,
@@ -20,11 +20,8 @@ import {
   SUMS_STRIDE,
 } from "./workspace";
 
-/** With an A of up to THIN rows, memory binds. B is then read as no more streams than the hardware fetches ahead of. */
-const STREAMS: i32 = 12;
-const THIN: i32 = 32;
-/** Rows that are further apart are separate streams. */
-const NEAR_BYTES: i32 = 1024;
+/** Fewer terms than this are not worth a call of the micro-kernel. */
+const FEWEST_TERMS: i32 = 12;
 
 /** Packs A as panels of nearly equal height, since a low tile is slow. Returns their count. */
 function packPanels<T>(m: i32, k: i32, alpha: f64, a: usize): i32 {
@@ -68,29 +65,24 @@ function collide(count: i32, stride: i32): bool {
   return count * min(stride & -stride, 4096) > 6 * 4096;
 }
 
-/** Loads a byte of each cache line of some rows. In order, they arrive much sooner than in the order of the tiles. */
-function fetchRows(from: usize, count: i32, step: i32, bytes: i32): void {
-  for (; count > 0; count--, from += step) for (let at = 0; at < bytes; at += 64) load<u8>(from + at);
-}
-
 /** m × n entries of C ← (or +=) α times the tabulated m × k block of A, times B's rows from `first`. */
 // prettier-ignore
 export function multiplyByRows<T>(m: i32, n: i32, first: i32, k: i32, alpha: f64, a: usize, accumulate: bool, c: usize): void {
   const size = <i32>sizeof<T>(), stripColumns = STRIP_ROW / size, step = axisStride(rowLayout, 0);
   const panels = packPanels<T>(m, k, alpha, a);
-  const isStreamed = isReadable<T>(columnLayout) && m <= THIN && abs(step) > NEAR_BYTES;
-  const ks = isStreamed ? STREAMS : evenBlock(k, KS, 4);
-  const isInPlace = isReadable<T>(columnLayout) && axisSize(rowLayout, 0) >= min(k, STREAMS) && !collide(ks, step);
+  const ks = evenBlock(k, KS, 16);
+  const isInPlace = isReadable<T>(columnLayout) && axisSize(rowLayout, 0) >= min(k, FEWEST_TERMS) && !collide(ks, step);
 
   for (let j = 0; j < n; ) {
     const left = isInPlace ? runFrom(columnLayout, j) : n - j;
     const width = min(left, isTransposed() ? stripColumns : evenBlock(left, NC, 48));
-    tabulate(bColumns, columnLayout, j, isInPlace ? 1 : width);
+    tabulate(bColumns, columnLayout, j, width);
+    if (isTransposed()) fetchB(bRows, k, bColumns, width);
     for (let p = 0; p < k; ) {
       const count = min(min(ks, k - p), isInPlace ? runFrom(rowLayout, first + p) : k);
+      if (!isTransposed()) fetchB(bRows + p * 4, count, bColumns, width);
       if (isInPlace) {
         const from = b + entry(bRows, p) + entry(bColumns, 0);
-        if (abs(step) <= NEAR_BYTES) fetchRows(from, count, step, width * size);
         addTerms<T>(panels, k, p, count, from, step, width * size, sums);
       } else {
         for (let s = 0; s < width; s += stripColumns) {

@@ -1,11 +1,12 @@
 // B, the large operand of the product in hand.
 
 import { Dtype } from "../dtype";
-import { axisSize, axisStride } from "../layout";
+import { axisSize, axisStride, entry } from "../layout";
 import { convertStrip } from "./pack";
 
 /** Shorter runs are not worth a call of the micro-kernel each. */
 const LONG_RUN: i32 = 32;
+const CACHE_LINE: i32 = 64;
 
 let dtype = Dtype.Float64;
 let scale: f64 = 1;
@@ -34,6 +35,34 @@ export function isReadable<T>(layout: usize): bool {
     axisStride(layout, 0) == <i32>sizeof<T>() &&
     axisSize(layout, 0) >= LONG_RUN
   );
+}
+
+/**
+ * Brings a k × n block of B into cache, by loading a byte of each of its lines. WebAssembly has no prefetch, and in this
+ * tight loop the lines arrive several times sooner than between the tiles' arithmetic. `rows` and `columns` are tables.
+ */
+export function fetchB(rows: usize, k: i32, columns: usize, n: i32): void {
+  if (isTransposed()) fetchRuns(columns, n, rows, k, axisStride(rowLayout, 0));
+  else fetchRuns(rows, k, columns, n, axisStride(columnLayout, 0));
+}
+
+function fetchBytes(from: usize, bytes: i32): void {
+  for (let at = from & ~(CACHE_LINE - 1); at < from + bytes; at += CACHE_LINE) load<u8>(at);
+}
+
+/** `count` runs of `length` entries, which lie `stride` bytes apart wherever they are neighbours. */
+function fetchRuns(starts: usize, count: i32, offsets: usize, length: i32, stride: i32): void {
+  if (stride <= 0 || stride > CACHE_LINE) return;
+  const first = b + entry(offsets, 0),
+    bytes = length * stride;
+  if (entry(offsets, length - 1) - entry(offsets, 0) != bytes - stride) {
+    for (let i = 0; i < count; i++)
+      for (let j = 0; j < length; j += CACHE_LINE / stride) load<u8>(b + entry(starts, i) + entry(offsets, j));
+  } else if (entry(starts, count - 1) - entry(starts, 0) == (count - 1) * bytes) {
+    fetchBytes(first + entry(starts, 0), count * bytes);
+  } else {
+    for (let i = 0; i < count; i++) fetchBytes(first + entry(starts, i), bytes);
+  }
 }
 
 /** Converts a k × n block of B to T, in the strip. `rows` and `columns` are tables. */

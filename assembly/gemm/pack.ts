@@ -1,7 +1,18 @@
 // Copies blocks of GEMM's operands to where the micro-kernel reads them. `rows` and `columns` are tables from
 // `tabulate`: entry (i, j) of a block lies at base + rows[i] + columns[j].
 
-import { convertQuad, Dtype, Half, itemBytes, loadOne, loadPair, loadQuad, storeQuad } from "../dtype";
+import {
+  convertOctet,
+  convertQuad,
+  Dtype,
+  Half,
+  itemBytes,
+  loadOne,
+  loadPair,
+  loadQuad,
+  storeQuad,
+  unpackQuad,
+} from "../dtype";
 import { entry } from "../layout";
 import { aColumns, aRows, packedA, strip, STRIP_ROW } from "./workspace";
 
@@ -24,25 +35,55 @@ function isRun<S>(quad: usize): bool {
   return !v128.any_true(v128.xor(v128.load(quad), run));
 }
 
-function areSixRuns<S>(columns: usize): bool {
-  for (let quad = 0; quad < 6; quad++) if (!inline.always(isRun<S>(columns + quad * 16))) return false;
+/** How many of the `count` offsets at `table` are of adjacent entries, in whole fours. */
+function runLength<S>(table: usize, count: i32): i32 {
+  const step = <i32>itemBytes<S>();
+  let run = i32x4.add(v128.load32_splat(table), i32x4(0, step, 2 * step, 3 * step));
+  let length = 0;
+  while (length + 4 <= count && !v128.any_true(v128.xor(v128.load(table + length * 4), run))) {
+    run = i32x4.add(run, i32x4.splat(4 * step));
+    length += 4;
+  }
+  return length;
+}
+
+function areThreeRuns<S>(columns: usize): bool {
+  for (let j = 0; j < 24; j += 8) if (inline.always(runLength<S>(columns + j * 4, 8)) < 8) return false;
   return true;
 }
 
-/** 24 columns that are six runs of four. */
+/** 24 columns that are three runs of eight. */
 // prettier-ignore
-function convertSixRuns<S, T>(to: usize, k: i32, base: usize, rows: usize, columns: usize, scale: v128): void {
-  const c0 = base + entry(columns, 0), c1 = base + entry(columns, 4), c2 = base + entry(columns, 8);
-  const c3 = base + entry(columns, 12), c4 = base + entry(columns, 16), c5 = base + entry(columns, 20);
+function convertThreeRuns<S, T>(to: usize, k: i32, base: usize, rows: usize, columns: usize, scale: v128): void {
+  const c0 = base + entry(columns, 0), c1 = base + entry(columns, 8), c2 = base + entry(columns, 16);
   for (const end = rows + k * 4; rows < end; rows += 4, to += STRIP_ROW) {
     const row = load<i32>(rows);
-    inline.always(convertQuad<S, T>(to, c0 + row, scale));
-    inline.always(convertQuad<S, T>(to + 4 * sizeof<T>(), c1 + row, scale));
-    inline.always(convertQuad<S, T>(to + 8 * sizeof<T>(), c2 + row, scale));
-    inline.always(convertQuad<S, T>(to + 12 * sizeof<T>(), c3 + row, scale));
-    inline.always(convertQuad<S, T>(to + 16 * sizeof<T>(), c4 + row, scale));
-    inline.always(convertQuad<S, T>(to + 20 * sizeof<T>(), c5 + row, scale));
+    inline.always(convertOctet<S, T>(to, c0 + row, scale));
+    inline.always(convertOctet<S, T>(to + 8 * sizeof<T>(), c1 + row, scale));
+    inline.always(convertOctet<S, T>(to + 16 * sizeof<T>(), c2 + row, scale));
   }
+}
+
+/** Stores the rows that a vector of 32-bit words holds: four of bytes, or two of 16-bit integers. */
+function storeWords<S, T>(to: usize, words: v128, scale: v128): void {
+  inline.always(storeQuad<S, T>(to, inline.always(unpackQuad<S>(words, 0)), scale));
+  inline.always(storeQuad<S, T>(to + STRIP_ROW, inline.always(unpackQuad<S>(words, 1)), scale));
+  if (sizeof<S>() > 1) return;
+  inline.always(storeQuad<S, T>(to + 2 * STRIP_ROW, inline.always(unpackQuad<S>(words, 2)), scale));
+  inline.always(storeQuad<S, T>(to + 3 * STRIP_ROW, inline.always(unpackQuad<S>(words, 3)), scale));
+}
+
+/** Four columns of short integers that are runs of 16 bytes. They are transposed as words, before they are widened. */
+// prettier-ignore
+function transposeShorts<S, T>(to: usize, at0: usize, at1: usize, at2: usize, at3: usize, scale: v128): void {
+  const a = v128.load(at0), b = v128.load(at1), c = v128.load(at2), d = v128.load(at3);
+  const abLow = i32x4.shuffle(a, b, 0, 4, 1, 5), abHigh = i32x4.shuffle(a, b, 2, 6, 3, 7);
+  const cdLow = i32x4.shuffle(c, d, 0, 4, 1, 5), cdHigh = i32x4.shuffle(c, d, 2, 6, 3, 7);
+  const step = (4 / sizeof<S>()) * STRIP_ROW;
+  inline.always(storeWords<S, T>(to, i64x2.shuffle(abLow, cdLow, 0, 2), scale));
+  inline.always(storeWords<S, T>(to + step, i64x2.shuffle(abLow, cdLow, 1, 3), scale));
+  inline.always(storeWords<S, T>(to + 2 * step, i64x2.shuffle(abHigh, cdHigh, 0, 2), scale));
+  inline.always(storeWords<S, T>(to + 3 * step, i64x2.shuffle(abHigh, cdHigh, 1, 3), scale));
 }
 
 function transposePairs<S>(to: usize, left: usize, right: usize, scale: v128): void {
@@ -75,17 +116,24 @@ function transposeTile<S, T>(to: usize, at0: usize, at1: usize, at2: usize, at3:
   }
 }
 
-/** Four columns with any offsets. The rows before `runsEnd` are known to come in runs of four. */
+/** Four columns with any offsets. The rows before `runEnd` are known to be one run. */
 // prettier-ignore
-function convertFour<S, T>(to: usize, base: usize, rows: usize, runsEnd: usize, end: usize, columns: usize, scale: f64): void {
+function convertFour<S, T>(to: usize, base: usize, rows: usize, runEnd: usize, end: usize, columns: usize, scale: f64): void {
   const c0 = base + entry(columns, 0), c1 = base + entry(columns, 1), c2 = base + entry(columns, 2), c3 = base + entry(columns, 3);
   const scales = f64x2.splat(scale);
   if (inline.always(isRun<S>(columns))) {
     for (; rows < end; rows += 4, to += STRIP_ROW) inline.always(convertQuad<S, T>(to, c0 + load<i32>(rows), scales));
   }
+  if (isInteger<S>() && !isBoolean<S>() && sizeof<S>() <= 2) {
+    const count = 16 / sizeof<S>();
+    for (; rows + 4 * count <= runEnd; rows += 4 * count, to += count * STRIP_ROW) {
+      const row = load<i32>(rows);
+      inline.always(transposeShorts<S, T>(to, c0 + row, c1 + row, c2 + row, c3 + row, scales));
+    }
+  }
   while (rows < end) {
     const row = load<i32>(rows);
-    if (rows < runsEnd || (rows + 16 <= end && inline.always(isRun<S>(rows)))) {
+    if (rows < runEnd || (rows + 16 <= end && inline.always(isRun<S>(rows)))) {
       inline.always(transposeTile<S, T>(to, c0 + row, c1 + row, c2 + row, c3 + row, scales));
       rows += 16;
       to += 4 * STRIP_ROW;
@@ -103,13 +151,12 @@ function convertFour<S, T>(to: usize, base: usize, rows: usize, runsEnd: usize, 
 /** Too large for Binaryen to inline, so that V8 optimises only the dtype in use. */
 function convertAs<S, T>(k: i32, n: i32, base: usize, rows: usize, columns: usize, scale: f64): void {
   const end = rows + k * 4;
-  let runsEnd = rows;
-  while (runsEnd + 16 <= end && inline.always(isRun<S>(runsEnd))) runsEnd += 16;
+  const runEnd = rows + 4 * runLength<S>(rows, k);
   for (let j = 0; j < n;) {
     const to = strip + j * sizeof<T>();
-    const isWide = n - j >= 24 && areSixRuns<S>(columns + j * 4);
-    if (isWide) convertSixRuns<S, T>(to, k, base, rows, columns + j * 4, f64x2.splat(scale));
-    else inline.always(convertFour<S, T>(to, base, rows, runsEnd, end, columns + j * 4, scale));
+    const isWide = n - j >= 24 && areThreeRuns<S>(columns + j * 4);
+    if (isWide) convertThreeRuns<S, T>(to, k, base, rows, columns + j * 4, f64x2.splat(scale));
+    else inline.always(convertFour<S, T>(to, base, rows, runEnd, end, columns + j * 4, scale));
     j += isWide ? 24 : 4;
   }
 }
