@@ -11,6 +11,18 @@ function decodeRun<S>(n: i32, to: usize, toStride: i32, from: usize, fromStride:
   for (; n > 0; n--, to += toStride, from += fromStride) store<f64>(to, loadOne<S>(from, scale));
 }
 
+/** Finding an offset takes divisions, so that is done once for each plane of the two fastest axes. */
+function decodeAs<S>(count: i32, to: usize, toLayout: usize, from: usize, fromLayout: usize, scale: f64): void {
+  const n = axisSize(toLayout, 0);
+  const runs = count > n ? axisSize(toLayout, 1) : 1;
+  for (let index = 0; index < count; index += n * runs) {
+    let y = to + offsetOf(toLayout, index);
+    let x = from + offsetOf(fromLayout, index);
+    for (let run = 0; run < runs; run++, y += axisStride(toLayout, 1), x += axisStride(fromLayout, 1))
+      inline.always(decodeRun<S>(n, y, axisStride(toLayout, 0), x, axisStride(fromLayout, 0), scale));
+  }
+}
+
 /** Converts entries of `dtype` to f64. See `loadOne` for those that take the scale. */
 export function decode(
   count: i32,
@@ -21,25 +33,18 @@ export function decode(
   fromLayout: usize,
   scale: f64,
 ): void {
-  const n = axisSize(toLayout, 0);
-  const step = axisStride(toLayout, 0);
-  const stride = axisStride(fromLayout, 0);
-  for (let index = 0; index < count; index += n) {
-    const y = to + offsetOf(toLayout, index);
-    const x = from + offsetOf(fromLayout, index);
-    if (dtype == Dtype.Float64) decodeRun<f64>(n, y, step, x, stride, scale);
-    else if (dtype == Dtype.Float32) decodeRun<f32>(n, y, step, x, stride, scale);
-    else if (dtype == Dtype.Float16) decodeRun<Half>(n, y, step, x, stride, scale);
-    else if (dtype == Dtype.Int8) decodeRun<i8>(n, y, step, x, stride, scale);
-    else if (dtype == Dtype.Int16) decodeRun<i16>(n, y, step, x, stride, scale);
-    else if (dtype == Dtype.Int32) decodeRun<i32>(n, y, step, x, stride, scale);
-    else if (dtype == Dtype.Int64) decodeRun<i64>(n, y, step, x, stride, scale);
-    else if (dtype == Dtype.Uint8) decodeRun<u8>(n, y, step, x, stride, scale);
-    else if (dtype == Dtype.Uint16) decodeRun<u16>(n, y, step, x, stride, scale);
-    else if (dtype == Dtype.Uint32) decodeRun<u32>(n, y, step, x, stride, scale);
-    else if (dtype == Dtype.Uint64) decodeRun<u64>(n, y, step, x, stride, scale);
-    else decodeRun<bool>(n, y, step, x, stride, scale);
-  }
+  if (dtype == Dtype.Float64) decodeAs<f64>(count, to, toLayout, from, fromLayout, scale);
+  else if (dtype == Dtype.Float32) decodeAs<f32>(count, to, toLayout, from, fromLayout, scale);
+  else if (dtype == Dtype.Float16) decodeAs<Half>(count, to, toLayout, from, fromLayout, scale);
+  else if (dtype == Dtype.Int8) decodeAs<i8>(count, to, toLayout, from, fromLayout, scale);
+  else if (dtype == Dtype.Int16) decodeAs<i16>(count, to, toLayout, from, fromLayout, scale);
+  else if (dtype == Dtype.Int32) decodeAs<i32>(count, to, toLayout, from, fromLayout, scale);
+  else if (dtype == Dtype.Int64) decodeAs<i64>(count, to, toLayout, from, fromLayout, scale);
+  else if (dtype == Dtype.Uint8) decodeAs<u8>(count, to, toLayout, from, fromLayout, scale);
+  else if (dtype == Dtype.Uint16) decodeAs<u16>(count, to, toLayout, from, fromLayout, scale);
+  else if (dtype == Dtype.Uint32) decodeAs<u32>(count, to, toLayout, from, fromLayout, scale);
+  else if (dtype == Dtype.Uint64) decodeAs<u64>(count, to, toLayout, from, fromLayout, scale);
+  else decodeAs<bool>(count, to, toLayout, from, fromLayout, scale);
 }
 
 function moveRun<T>(n: i32, to: usize, toStride: i32, from: usize, fromStride: i32): void {

@@ -1,6 +1,6 @@
 // The module's exports; src/runtime/kernels.ts gives their types to the host. The host owns all memory.
 
-export { factorCholesky } from "./cholesky";
+export { eliminateRows } from "./cholesky";
 export { decode, move, swapBytes } from "./copy";
 export { multiplyFibreSlices } from "./design";
 export { addDoubleProduct } from "./double-double";

@@ -40,7 +40,7 @@ export function contract(
   dtype: Dtype, scale: f64, b: usize, bRowLayout: usize, bColumnLayout: usize,
   accumulate: bool, c: usize, cRowLayout: usize,
 ): void {
-  describeB(dtype, scale, b, bRowLayout, bColumnLayout);
+  describeB(dtype, scale, b, bRowLayout, bColumnLayout, <i64>k * n);
   const isByColumns = single ? isReadable<f32>(bRowLayout) : isReadable<f64>(bRowLayout);
   const mc = evenBlock(m, MC, 4);
   const kc = evenBlock(k, min(KC, (PACKED_ENTRIES / mc) & ~3), 4);

@@ -7,14 +7,18 @@ import { convertStrip } from "./pack";
 /** Shorter runs are not worth a call of the micro-kernel each. */
 const LONG_RUN: i32 = 32;
 const CACHE_LINE: i32 = 64;
+/** A B of fewer entries was most likely just made, and is in cache. */
+const COLD_ENTRIES: i64 = 1 << 16;
 
 let dtype = Dtype.Float64;
 let scale: f64 = 1;
+let isCold = false;
 export let b: usize = 0;
 export let rowLayout: usize = 0;
 export let columnLayout: usize = 0;
 
-export function describeB(type: Dtype, factor: f64, address: usize, rows: usize, columns: usize): void {
+export function describeB(type: Dtype, factor: f64, address: usize, rows: usize, columns: usize, entries: i64): void {
+  isCold = entries >= COLD_ENTRIES;
   dtype = type;
   scale = factor;
   b = address;
@@ -42,6 +46,7 @@ export function isReadable<T>(layout: usize): bool {
  * tight loop the lines arrive several times sooner than between the tiles' arithmetic. `rows` and `columns` are tables.
  */
 export function fetchB(rows: usize, k: i32, columns: usize, n: i32): void {
+  if (!isCold) return;
   if (isTransposed()) fetchRuns(columns, n, rows, k, axisStride(rowLayout, 0));
   else fetchRuns(rows, k, columns, n, axisStride(columnLayout, 0));
 }

@@ -6,7 +6,7 @@ const os = require("node:os");
 const path = require("node:path");
 const { parseArgs } = require("node:util");
 const { availableThreads } = require("../../dist/runtime/machine");
-const { canImport, nodeAt, trals } = require("./measure");
+const { canImport, nodeAt, PYTHON, run, trals } = require("./measure");
 const SECTIONS = require("./sections");
 
 const OPTIONS = {
@@ -20,17 +20,20 @@ const OPTIONS = {
  * A name such as 40x50x60-rank5-int16 is a planted ring, with 1% noise unless it ends in -exact. Its rank is by default 10,
  * or 5 above order 4. Any other name is a real tensor's.
  */
-const PLANTED = /^(\d+(?:x\d+)+)(?:-rank(\d+))?(?:-([a-z]+\d+))?(-exact)?$/;
+const PLANTED = /^(\d+(?:x\d+)+)(?:-rank(\d+))?(?:-([a-z]+\d+))?(-exact)?(-fortran)?$/;
+
+const TO_FORTRAN = "import sys, numpy as np; np.save(sys.argv[1], np.asfortranarray(np.load(sys.argv[1])))";
 
 function finder(folders, scratch) {
   return (name) => {
     const found = [...folders, scratch].map((folder) => path.join(folder, `${name}.npy`)).find(existsSync);
-    const [, sizes, rank, dtype = "float64", isExact] = PLANTED.exec(name) ?? [];
+    const [, sizes, rank, dtype = "float64", isExact, isFortran] = PLANTED.exec(name) ?? [];
     if (!found && !sizes) console.error(`Skipped: no ${name}.npy in a --data folder.`);
     if (found || !sizes) return found;
     const [shape, out] = [sizes.split("x"), path.join(scratch, `${name}.npy`)];
     const ring = ["--shape", shape, "--rank", rank ?? (shape.length > 4 ? 5 : 10)];
     trals(["generate", ...ring, "--noise", isExact ? 0 : 0.01, "--dtype", dtype, "--out", out]);
+    if (isFortran) run(PYTHON, ["-c", TO_FORTRAN, out]);
     return out;
   };
 }

@@ -1,7 +1,7 @@
 // Times whole processes: ours, and the Python peers'.
 
 const { spawnSync } = require("node:child_process");
-const { mkdtempSync, rmSync } = require("node:fs");
+const { closeSync, mkdtempSync, openSync, readSync, rmSync } = require("node:fs");
 const { tmpdir } = require("node:os");
 const path = require("node:path");
 
@@ -31,6 +31,13 @@ const python = (script, ...args) => JSON.parse(run(PYTHON, [path.join(__dirname,
 
 const nodeAt = (file) => ({ file, version: run(file, ["-p", "process.versions.node"]).stdout.trim() });
 
+/** Reads a file through, so that no timed run is the one that fetches it from the disk. */
+function cache(file) {
+  const [descriptor, chunk] = [openSync(file), Buffer.allocUnsafe(1 << 22)];
+  while (readSync(descriptor, chunk) > 0);
+  closeSync(descriptor);
+}
+
 /** The run of median time among `repeats` of `trals decompose`, from start to exit, with its report and the probe's figures. */
 function timeDecompose(file, flags, repeats, node = { file: process.execPath }, bin = BIN) {
   const folder = mkdtempSync(path.join(tmpdir(), "trals-bench-"));
@@ -46,6 +53,7 @@ function timeDecompose(file, flags, repeats, node = { file: process.execPath }, 
     "--json",
   ];
   try {
+    cache(file);
     const runs = Array.from({ length: repeats }, () => run(node.file, args));
     const { seconds, stdout, output } = runs.sort((a, b) => a.seconds - b.seconds)[(repeats - 1) >> 1];
     return { seconds, report: JSON.parse(stdout), ...JSON.parse(output[3]) };
@@ -62,6 +70,7 @@ const peerTimes = new Map();
 function peerSeconds(peer, file, rank, repeats = 1) {
   const key = [peer, file, rank].join();
   if (!peerTimes.has(key)) {
+    cache(file);
     const once = () => python("peers.py", peer, file, rank).seconds;
     peerTimes.set(key, median(Array.from({ length: repeats }, once)));
   }
@@ -70,4 +79,16 @@ function peerSeconds(peer, file, rank, repeats = 1) {
 
 const microkernelRate = (node) => Number(run(node.file, [path.join(__dirname, "microkernel.js")]).stdout);
 
-module.exports = { BIN, run, median, trals, python, nodeAt, timeDecompose, canImport, peerSeconds, microkernelRate };
+module.exports = {
+  BIN,
+  PYTHON,
+  run,
+  median,
+  trals,
+  python,
+  nodeAt,
+  timeDecompose,
+  canImport,
+  peerSeconds,
+  microkernelRate,
+};

@@ -1,6 +1,7 @@
 """Times a peer on one tensor, and prints JSON: the seconds for loading and 20 sweeps, scaled from a few.
 
     python3 peers.py ne|qr|qrne|tensorly TENSOR.npy RANK
+    python3 peers.py qrne32 TENSOR.npy RANK   # qrne with the tensor, the cores and the solves in float32
     python3 peers.py exact TENSOR.npy RANK   # qrne until the error is 1e-10; measuring that is not timed
     python3 peers.py sampled TENSOR.npy RANK SAMPLES   # TensorLy's: the seconds of each part of a run
 """
@@ -22,7 +23,7 @@ EXACT, MOST_SWEEPS = 1e-10, 60
 
 def reference_sweep_seconds(x: np.ndarray, rank: int, method: str) -> list[float]:
     start = tr_reference.random_cores(x.shape, [rank] * x.ndim, np.random.default_rng(0))
-    run, times = tr_reference.sweeps(x, start, method), [time.perf_counter()]
+    run, times = tr_reference.sweeps(x, [core.astype(x.dtype) for core in start], method), [time.perf_counter()]
     for _ in range(1 + TIMED):
         next(run)
         times.append(time.perf_counter())
@@ -68,7 +69,7 @@ def tensorly_sampled_seconds(x: np.ndarray, rank: int, samples: int) -> dict[str
 def main() -> None:
     peer, path, rank, *samples = sys.argv[1:]
     began = time.perf_counter()
-    x = np.ascontiguousarray(np.load(path), dtype=np.float64)
+    x = np.ascontiguousarray(np.load(path), dtype=np.float32 if peer == "qrne32" else np.float64)
     loading = time.perf_counter() - began
     if peer == "sampled":
         return print(json.dumps({"loading": loading, **tensorly_sampled_seconds(x, int(rank), int(samples[0]))}))
@@ -78,7 +79,7 @@ def main() -> None:
     if peer == "tensorly":
         first, *later = tensorly_sweep_seconds(x, int(rank))
     else:
-        first, *later = reference_sweep_seconds(x, int(rank), peer)
+        first, *later = reference_sweep_seconds(x, int(rank), peer.removesuffix("32"))
     print(json.dumps({"seconds": loading + first + (SWEEPS - 1) * float(np.median(later))}))
 
 

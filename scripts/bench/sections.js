@@ -6,6 +6,7 @@ const { encodeHeader } = require("../../dist/formats/npy");
 const { mpiSpeed, mpiTraffic } = require("./cluster");
 const { compression } = require("./compression");
 const { canImport, median, microkernelRate, peerSeconds, python, timeDecompose } = require("./measure");
+const { small } = require("./small");
 
 const times = (ratio) => `${ratio.toFixed(2)} ×`;
 const percent = (share) => `${(100 * share).toFixed(1)}%`;
@@ -23,7 +24,7 @@ const HEADLINE = [
 const ODD = [
   ["311x293x331-float32", 7],
   ["83x79x89x71-int16", 6],
-  ["256x512x256", 4],
+  ["256x512x256-fortran", 4],
 ];
 
 /** Cases of [tensor, …], with each tensor's path in its place. */
@@ -34,26 +35,29 @@ function* available(cases, { find }) {
   }
 }
 
-function* againstPeers(cases, setting, withTensorly) {
+/** Each cell with two ratios has the default method's, then that of `qrne`. */
+function* againstPeers(cases, setting) {
   const { nodes, repeats } = setting;
   for (const [name, file, rank] of available(cases, setting)) {
-    const reference = peerSeconds("qrne", file, rank, repeats);
-    const tensorly = withTensorly && peerSeconds("tensorly", file, rank);
+    const [double, single] = ["qrne", "qrne32"].map((peer) => peerSeconds(peer, file, rank, repeats));
+    const tensorly = canImport("tensorly") && peerSeconds("tensorly", file, rank);
     for (const node of nodes) {
-      const [auto, qrne] = ["auto", "qrne"].map((method) =>
-        timeDecompose(file, ["--rank", rank, "--method", method], repeats, node),
+      const [auto, f64] = ["auto", "f64"].map((precision) =>
+        ["auto", "qrne"].map((method) =>
+          timeDecompose(file, ["--rank", rank, "--method", method, "--precision", precision], repeats, node),
+        ),
       );
+      const against = (peer, runs) => runs.map(({ seconds }) => (peer / seconds).toFixed(2)).join(", ");
       yield {
         Case: `${name}, rank ${rank}`,
         Node: node.version,
-        "Reference, s": reference.toFixed(1),
-        "Default, s": auto.seconds.toFixed(2),
-        Default: times(reference / auto.seconds),
-        "qrne, s": qrne.seconds.toFixed(2),
-        qrne: times(reference / qrne.seconds),
-        ...(tensorly && { "Default against TensorLy": times(tensorly / auto.seconds) }),
-        "Peak MB": Math.max(auto.peakMb, qrne.peakMb).toFixed(0),
-        "Pass GFLOP/s": auto.passGflops.toFixed(0),
+        "Reference, s": double.toFixed(1),
+        "auto, s": auto.map(({ seconds }) => seconds.toFixed(2)).join(", "),
+        auto: against(double, auto),
+        f64: against(double, f64),
+        "auto, against float32": against(single, auto),
+        ...(tensorly && { "auto, against TensorLy": against(tensorly, auto) }),
+        "Peak MB": Math.max(...auto.map(({ peakMb }) => peakMb)).toFixed(0),
       };
     }
   }
@@ -92,9 +96,8 @@ function* kernels(setting) {
         Case: `${name}, rank 10`,
         Node: node.version,
         "Micro-kernel, GFLOP/s a core": rate.toFixed(0),
-        "Passes, of that": percent(double.passGflops / rate / setting.threads),
-        "f32, whole process": times(double.seconds / single.seconds),
-        "f32, passes": times(single.passGflops / double.passGflops),
+        "float64 passes, of that": percent(double.passGflops / rate / setting.threads),
+        "float32 passes, of twice that": percent(single.passGflops / 2 / rate / setting.threads),
         "Serial share": percent(serialShare),
       };
     }
@@ -117,6 +120,33 @@ function* size(setting) {
       Entries: entries.toExponential(1),
       Seconds: seconds.toFixed(2),
       "Peak MB": peakMb.toFixed(0),
+    };
+  }
+}
+
+/** How many over-relaxed sweeps reach the error of 20 and of 100 plain ones. */
+function* relax(setting) {
+  const cases = [
+    ["jasper", 5],
+    ["jasper", 10],
+    ["Kinetic", 4],
+    ["COVID19_data", 4],
+    ["brain", 6],
+    ["clip", 6],
+  ];
+  for (const [name, file, rank] of available(cases, setting)) {
+    const [plain, relaxed] = [1, "auto"].map((factor) =>
+      timeDecompose(file, ["--rank", rank, "--iterations", 100, "--relax", factor], 1).report.trace.map(
+        (entry) => entry.relativeError,
+      ),
+    );
+    const toMatch = (sweeps) => relaxed.findIndex((error) => error <= plain[sweeps - 1]) + 1 || "over 100";
+    yield {
+      Case: `${name}, rank ${rank}`,
+      "Error of 20 plain": plain[19].toFixed(4),
+      "Of 20 relaxed": relaxed[19].toFixed(4),
+      "Relaxed sweeps to match 20": toMatch(20),
+      "To match 100": toMatch(100),
     };
   }
 }
@@ -315,10 +345,12 @@ function* missing(setting) {
 
 module.exports = {
   speed: (setting) => againstPeers(HEADLINE, setting),
-  odd: (setting) => againstPeers(ODD, setting, canImport("tensorly")),
+  odd: (setting) => againstPeers(ODD, setting),
+  small,
   methods,
   kernels,
   size,
+  relax,
   fast,
   "max-error": maxError,
   "max-parameters": maxParameters,

@@ -4,6 +4,7 @@ import { inspect } from "node:util";
 import { UsageError } from "../base/errors";
 import { MAX_ORDER, MAX_RANK_PRODUCT, rankProduct } from "../base/limits";
 import { formatShape, printable } from "../base/text";
+import type { Relax } from "../fit/relaxation";
 import type { Limits } from "../runtime/budget";
 import type { RunOptions } from "./types";
 
@@ -37,6 +38,11 @@ export function realNumber<T>(
   const isValid = value === undefined || (typeof value === "number" && Number.isFinite(value) && accepts(value));
   return isValid ? value : refuse(flag, value, wanted, example);
 }
+
+export const relaxOf = (relax: Relax | undefined): Relax | undefined =>
+  relax === "auto"
+    ? relax
+    : realNumber("--relax", relax, "auto, or a number between 0 and 2", (w) => w > 0 && w < 2, 1.5);
 
 /** For what only a program can get wrong. */
 function checkType(what: string, value: unknown, wanted: string, isValid: boolean): void {

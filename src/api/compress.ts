@@ -79,7 +79,8 @@ export async function compress(tensor: TensorInput, options: CompressOptions = {
     const reserve = (ranks: number[]): Promise<void> => replan(footprintOf({ shape, ranks }, true));
     const search = compressTensor(
       { data, survey, allowed, view: view.record },
-      { method: "auto", trace: "auto", iterations: 20, seed, reserve },
+      // Over-relaxed sweeps make files larger as often as smaller.
+      { method: "auto", relax: 1, trace: "auto", iterations: 20, seed, reserve },
     );
     let next = await search.next();
     for (let iteration = 1; !next.done; next = await search.next(), iteration++)

@@ -1,7 +1,7 @@
 // What `decompose` can check of its options before it has seen the tensor.
 
 import { UsageError } from "../base/errors";
-import { oneOf, realNumber, wholeNumber, wholeNumbers } from "./checks";
+import { oneOf, realNumber, relaxOf, wholeNumber, wholeNumbers } from "./checks";
 import type { DecomposeOptions, Report } from "./fit-types";
 import { markingOf } from "./masks";
 
@@ -10,7 +10,7 @@ type Defaulted = "method" | "iterations" | "seed" | "trace" | "precision" | "fas
 export interface Choices
   extends
     Required<Pick<DecomposeOptions, Defaulted>>,
-    Pick<DecomposeOptions, "tol" | "maxError" | "maxParameters" | "samples" | "ridge"> {
+    Pick<DecomposeOptions, "tol" | "maxError" | "maxParameters" | "samples" | "ridge" | "relax"> {
   init: Report["init"];
   /** The flag that marks missing entries, if one does. */
   maskFlag?: string;
@@ -50,6 +50,12 @@ function checkCombinations(
     [searches && isSampled, search, "--method sampled", "it compares ranks by errors that sampling would blur"],
     [isSampled && fast, "--method sampled", "--fast", "they are two ways to avoid the same passes"],
     [isSampled && precision === "f32", "--method sampled", "--precision f32", "its sweeps make no pass to speed up"],
+    [
+      isSampled && (options.relax ?? 1) !== 1,
+      "--method sampled",
+      "--relax",
+      "a longer step would magnify the samples' noise",
+    ],
     [isSampled && Boolean(options.damp), "--method sampled", "--damp", "the damping needs each sweep's true error"],
     [restarts > 1 && (init === "svd" || init === "ring"), "--restarts", "--init", "every start would be the same"],
     [listing !== "" && fast, listing, "--fast", because("compression needs every entry")],
@@ -84,7 +90,8 @@ export function choicesOf(options: DecomposeOptions): Choices {
     seed: wholeNumber("--seed", options.seed, 0, 1) ?? 0,
     init: init === "gaussian" || init === "svd" || init === "spectral" ? init : "ring",
     trace: oneOf("--trace", options.trace, ["auto", "exact"]),
-    precision: oneOf("--precision", options.precision, ["f64", "f32"]),
+    precision: oneOf("--precision", options.precision, ["auto", "f64", "f32"]),
+    relax: relaxOf(options.relax),
     fast: Boolean(options.fast),
     ridge:
       options.ridge === "auto"

@@ -7,6 +7,7 @@ import { unlessAborted } from "../fit/attempt";
 import { withList } from "../fit/completion/complete";
 import { fit, type Fit, type FitSettings } from "../fit/fit";
 import { fitFootprint, type FitFootprint } from "../fit/footprint";
+import { passesDominate } from "../fit/precision";
 import type { Problem } from "../fit/problem";
 import { findArcs } from "../fit/starts/arcs";
 import { scaleRing } from "../ring/scaling";
@@ -68,6 +69,10 @@ async function fitTensor(tensor: TensorInput, options: DecomposeOptions): Promis
   const task = { source, view, ring: start, settings: { ...choices, rank: dimensions.ranks } };
   const { limits, processes, part } = await shareOut(task, { ...options, onWarning: warn });
   const isIncomplete = choices.maskFlag !== undefined || Boolean(choices.ridge);
+  const isPlain = !searches && !choices.fast && !["als", "sampled"].includes(choices.method);
+  const isMixed = isPlain && choices.precision === "auto" && passesDominate(dimensions);
+  // Float32 passes make their own copy of a float64 tensor, which then need not be in memory too. A part is read only once.
+  const narrows = source.dtype === "float64" && isMixed && !isIncomplete && choices.init === "gaussian" && !part;
   const footprintAt = (ranks: readonly number[], hasStarted = false): FitFootprint =>
     fitFootprint({ ...dimensions, ranks, part: part?.largest }, { ...choices, isIncomplete, hasStarted });
   const footprint = footprintAt(searches ? likelyRanks(dimensions) : dimensions.ranks);
@@ -76,7 +81,7 @@ async function fitTensor(tensor: TensorInput, options: DecomposeOptions): Promis
     using _ = abortableBy(deadline.signal);
     warningsBeforehand(dimensions, choices).forEach(warn);
     const keepFree = isIncomplete ? 3 * storedBytes({ ...view, dtype: source.dtype }) : footprint.intermediates;
-    const { data, survey } = await observed.load({ ...view, part }, keepFree, choices.fast);
+    const { data, survey } = await observed.load({ ...view, part }, keepFree, choices.fast || narrows);
     const missingEntries = product(view.shape) - survey.known;
     const ridge = choices.ridge ?? (missingEntries > 0 ? "auto" : 0);
     const whole: Problem = {
@@ -106,6 +111,7 @@ async function fitTensor(tensor: TensorInput, options: DecomposeOptions): Promis
       isSampled: choices.method === "sampled",
       dimensions,
       keepFree,
+      isMixed: isMixed && !problem.completion,
       init: start ? scaleRing(start.cores, -survey.exponent) : (choices.init as Exclude<Report["init"], "ring">),
       ridge,
       contrast: contrastOf(survey),

@@ -41,7 +41,10 @@ export interface DecomposeOptions extends ReadOptions, ClusterOptions {
   /** `"gaussian"`, `"svd"`, `"spectral"`, or a ring to continue from. */
   init?: RingInput;
   trace?: "auto" | "exact";
-  precision?: "f64" | "f32";
+  /** Of the passes over the tensor. `"auto"`, the default, takes float32 where it is safe and pays. */
+  precision?: "auto" | "f64" | "f32";
+  /** Over-relaxes the sweeps by a factor between 0 and 2, or by one that `"auto"` keeps adjusting. 1 is plain. */
+  relax?: number | "auto";
   /** NumPy slices, such as `"0:100,:,::2"`, applied first. */
   crop?: string;
   /** Applied second. One size may be −1. */
@@ -86,7 +89,10 @@ export interface Report extends View {
   samples?: number;
   /** With `auto`: the first sweep that `qr` finished. */
   switchedToQr?: number;
-  precision: "f64" | "f32";
+  /** The one asked for. Each entry of `trace` has its own. */
+  precision: "auto" | "f64" | "f32";
+  /** If it was given. */
+  relax?: number | "auto";
   init: "gaussian" | "svd" | "spectral" | "ring";
   seed: number;
   /** The sweeps in `trace`. */

@@ -23,6 +23,7 @@ export function reportOf(result: Fit, choices: Choices, context: Context): Repor
     samples: choices.samples,
     switchedToQr: method === "auto" ? trace.find((entry) => entry.method === "qr")?.iteration : undefined,
     precision,
+    relax: choices.relax,
     init,
     seed,
     iterations: trace.length,

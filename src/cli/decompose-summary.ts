@@ -1,4 +1,4 @@
-import type { Report } from "../api/fit-types";
+import type { ClusterOptions, Report } from "../api/fit-types";
 import { formatShape, printable } from "../base/text";
 import { rounded, table } from "./terminal";
 
@@ -27,4 +27,20 @@ export function summary(report: Report, out: string): string {
     parameters: `${report.parameters} (${rounded(report.compressionRatio, 3)} entries each)`,
     seconds: report.seconds.toFixed(2),
   });
+}
+
+/** A run of more seconds than this is worth a word on quicker ways. */
+const LONG_SECONDS = 10;
+
+/** After a long run of plain sweeps, what would have been quicker. */
+export function speedAdvice(
+  report: Report,
+  { mpi }: ClusterOptions,
+  node = parseInt(process.versions.node),
+): string | undefined {
+  const { fast, maxError, maxParameters, ridge, method, seconds } = report;
+  const isPlain = (fast ?? maxError ?? maxParameters ?? ridge) === undefined && method !== "sampled" && !mpi;
+  if (!isPlain || seconds <= LONG_SECONDS || report.stopReason === "interrupted") return undefined;
+  const upgrade = node < 24 ? `, and Node 24 runs trals up to twice as fast as this Node ${node}` : "";
+  return `--fast usually reaches as low an error many times sooner${upgrade}.`;
 }

@@ -7,14 +7,14 @@ import { TralsError, UsageError } from "../base/errors";
 import { checkFileTarget, checkSeparate, writeOutput } from "../files/output";
 import { checkRingTarget, keepRing } from "../store/ring-file";
 import { Checkpoints } from "./checkpoints";
-import { summary } from "./decompose-summary";
+import { speedAdvice, summary } from "./decompose-summary";
 import { number, numbers, TENSOR_HELP, withExamples, withLimitFlags, withViewFlags } from "./flags";
 import { maskPaths, withReadFlags } from "./mask-flags";
 import { isFirstProcess, withMpiFlag } from "./mpi";
 import { stemOf, titleOf } from "./names";
 import { showRidgeTrial, withPenaltyFlags } from "./penalty-flags";
 import { progressBar, type ProgressBar } from "./progress";
-import { rounded, show, warn, withOutputFlags, type OutputFlags } from "./terminal";
+import { note, rounded, show, warn, withOutputFlags, type OutputFlags } from "./terminal";
 import { showUnpacking } from "./unpacking";
 
 interface Flags extends DecomposeOptions, OutputFlags {
@@ -84,6 +84,8 @@ async function run(tensor: string, flags: Flags, signal: AbortSignal): Promise<v
   checkpoints.remove();
   if (plot !== undefined) await writePlot(plot, report, titleOf(tensor), signal);
   show(flags, report, summary(report, out));
+  const advice = process.stderr.isTTY && speedAdvice(report, flags);
+  if (advice) note(flags, advice);
 }
 
 export function addDecompose(program: Command, signal: AbortSignal): void {
@@ -102,6 +104,11 @@ export function addDecompose(program: Command, signal: AbortSignal): void {
     .option("--init <X>", "gaussian (default), svd, spectral (default of sampled), or a ring to continue from")
     .option("--restarts <K>", "keep the best of K starts (default: 1)", number)
     .option("--fast", "reach as low an error by a cheaper route")
+    .option(
+      "--relax <W>",
+      "over-relax, for about half the sweeps: auto, or a factor between 0 and 2 (1 is plain)",
+      number,
+    )
     .option("--out <RING>", "a folder, or a file if it ends in .npz or .mat (default: <input's stem>.tr)")
     .option(
       "--checkpoint-seconds <S>",
@@ -110,7 +117,7 @@ export function addDecompose(program: Command, signal: AbortSignal): void {
     )
     .option("--trace <T>", "auto (default) estimates each sweep's error while that is accurate; exact measures it")
     .option("--plot <FILE.svg>", "draw the error against sweeps and against time")
-    .option("--precision <P>", "f64 (default), or f32 for the passes over the tensor");
+    .option("--precision <P>", "of the passes: auto (default: f32 while that is safe and pays, then f64), f64 or f32");
   withExamples(
     withOutputFlags(withMpiFlag(withLimitFlags(withReadFlags(withPenaltyFlags(withViewFlags(command)))))),
     "trals decompose data.npy --rank 10 --method qrne",

@@ -7,7 +7,7 @@ import type { Problem } from "../fit/problem";
 import { compressForError, smallestRing } from "../fit/routes/max-error";
 import { RankSearch, type SearchSettings } from "../fit/routes/rank-search";
 import { asStep, limited, type Step } from "../fit/routes/route";
-import { extrapolatedSweeps, type Sweep } from "../fit/sweeps";
+import { quickSweeps, type Sweep } from "../fit/sweeps";
 import { scope } from "../runtime/heap";
 import { encodeCores } from "../store/trz/file";
 import { Quantizer } from "./quantize";
@@ -39,7 +39,7 @@ interface Arena {
 async function* polish(arena: Arena, cores: Core[], count: number, allowed: number): AsyncGenerator<Step, Sweep> {
   let last: Sweep | undefined;
   await arena.settings.reserve(ranksOf(cores));
-  for await (const sweep of limited(extrapolatedSweeps(arena.problem, cores, arena.settings), count, undefined)) {
+  for await (const sweep of limited(quickSweeps(arena.problem, cores, arena.settings), count, undefined)) {
     yield { ...arena.report(sweep), ranks: ranksOf(cores) };
     const gain = (last?.relativeError ?? Infinity) - sweep.relativeError;
     if (gain > 0) last = sweep;

@@ -1,13 +1,24 @@
-import { ITEM_BYTES } from "../base/dtype";
+import { ITEM_BYTES, type Dtype } from "../base/dtype";
 import { range } from "../base/numbers";
 import { wholeSpan, type Span } from "../base/slices";
+import { clone, encodeInto } from "../linalg/copy";
 import { arrange, boxWithin } from "../linalg/labelled";
 import { denseStrides, narrow, type Box } from "../linalg/tensor";
 import { defineJob } from "../runtime/job";
 import { parallel } from "../runtime/runtime";
 import { tuning } from "../runtime/tuning";
-import { boxAt, boxCount, runExtents, type Grid } from "./grid";
-import { allocateStored, fitsInHeap, readBox, storedBytes, writeBox, type Stored } from "./stored";
+import { boxAt, boxCount, runExtents, runGrid, type Grid } from "./grid";
+import { held } from "./part";
+import {
+  allocateStored,
+  fitsInHeap,
+  readBox,
+  readFileBox,
+  stageBox,
+  storedBytes,
+  writeBox,
+  type Stored,
+} from "./stored";
 
 interface Rearrangement {
   x: Stored;
@@ -68,10 +79,35 @@ export async function copyStored(
   await parallel(rearrangeBox, boxCount(grid), { x, spans, copy, grid, wholeFrom });
 }
 
-/** x, read into the heap if that leaves `keepFree` bytes. Otherwise it stays in its file, to be read on each pass. */
-export async function loadIfRoom(x: Stored, keepFree: number): Promise<Stored> {
-  if (typeof x.place === "number" || !fitsInHeap(storedBytes(x), keepFree)) return x;
-  const copy = allocateStored(x.dtype, x.shape, x.labels, keepFree);
-  await copyStored(copy, x);
-  return { ...copy, scale: x.scale };
+/** Makes one run of a copy in the heap, which has x's shape and order. */
+const loadBox = defineJob(
+  __filename,
+  "loadBox",
+  ({ x, copy, grid }: Pick<Rearrangement, "x" | "copy" | "grid">, task) => {
+    const box = boxAt(grid, task);
+    if (copy.dtype === x.dtype) return readFileBox(stageBox(copy, box), x, box);
+    const entries = readBox(x, box);
+    encodeInto(stageBox(copy, box), x.scale === 1 ? entries : clone(entries, x.scale));
+  },
+);
+
+/** What this process holds of x, in the heap if that leaves `keepFree` bytes. A change of dtype takes the scale in. */
+async function loadAs(dtype: Dtype, x: Stored, keepFree: number): Promise<Stored> {
+  const own = held(x);
+  if (!fitsInHeap(storedBytes({ dtype, shape: own.shape }), keepFree)) return x;
+  const copy = allocateStored(dtype, own.shape, own.labels, keepFree);
+  const grid = runGrid(own.shape, tuning.slabEntries / 2 / ITEM_BYTES[x.dtype]);
+  await parallel(loadBox, boxCount(grid), { x: own, copy, grid });
+  return { ...x, dtype, scale: dtype === x.dtype ? x.scale : 1, place: copy.place };
 }
+
+/** x, read into the heap if that leaves `keepFree` bytes. Otherwise it stays in its file, to be read on each pass. */
+export const loadIfRoom = async (x: Stored, keepFree: number): Promise<Stored> =>
+  typeof x.place === "number" ? x : loadAs(x.dtype, x, keepFree);
+
+/**
+ * As `loadIfRoom`, for float32 passes. A float64 tensor is rounded once, to the very values that each pass would round
+ * it to, so no result depends on whether there is room.
+ */
+export const narrowIfRoom = (x: Stored, keepFree: number): Promise<Stored> =>
+  x.dtype === "float64" ? loadAs("float32", x, keepFree) : loadIfRoom(x, keepFree);

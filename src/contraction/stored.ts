@@ -90,11 +90,15 @@ export const windowOn = (x: Stored, { start, shape }: Box): Stored => ({
 /** The entries of a box as they are stored, unscaled: a view of the heap, or a dense copy from the file. */
 export function readBox(x: Stored, box: Box): Labelled {
   const view = stageBox(x, box);
-  const file = x.place;
-  if (typeof file === "number") return view;
-  forEachRun(view, x, box, (bytes, offset) => readFully(file.fd, bytes, file.offset + offset, file.name));
-  if (file.bigEndian) kernels.swapBytes(sizeOf(view), ITEM_BYTES[x.dtype], view.address);
+  if (typeof x.place !== "number") readFileBox(view, x, box);
   return view;
+}
+
+/** Reads a box of a tensor in a file into a dense tensor. */
+export function readFileBox(dense: Tensor, x: Stored, box: Box): void {
+  const file = x.place as FilePlace;
+  forEachRun(dense, x, box, (bytes, offset) => readFully(file.fd, bytes, file.offset + offset, file.name));
+  if (file.bigEndian) kernels.swapBytes(sizeOf(dense), ITEM_BYTES[x.dtype], dense.address);
 }
 
 /** Where to put the entries of a box. `commitBox` then makes them part of x. */

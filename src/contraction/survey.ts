@@ -4,7 +4,7 @@ import { clamp, range, sum } from "../base/numbers";
 import { clone, copyInto } from "../linalg/copy";
 import { arrange, label, sizesAlong, type Labelled } from "../linalg/labelled";
 import { empty, item, sizeOf, valuesOf, type Box, type Tensor } from "../linalg/tensor";
-import { blankEqual, exponentOf, MAX_EXPONENT, scaleBy, SHORT_INTEGERS, summarize } from "../linalg/vector";
+import { blankEqual, exponentOf, MAX_EXPONENT, SHORT_INTEGERS, summarize } from "../linalg/vector";
 import { scope } from "../runtime/heap";
 import { defineJob } from "../runtime/job";
 import { kernels } from "../runtime/kernels";
@@ -74,8 +74,9 @@ const enum Column {
   Count,
 }
 
-/** Short integers hold no fault and need no scaling, so they are surveyed as they lie. */
-const needsNoCopy = ({ x, missing }: Data): boolean => !missing && x.scale === 1 && SHORT_INTEGERS.includes(x.dtype);
+/** Whether the entries can be surveyed as they lie. */
+const needsNoCopy = ({ x, missing }: Data): boolean =>
+  !missing && x.scale === 1 && (x.dtype === "float64" || SHORT_INTEGERS.includes(x.dtype));
 
 const surveyBox = defineJob(
   __filename,
@@ -88,10 +89,7 @@ const surveyBox = defineJob(
     const row = valuesOf(item(table, task));
     row.set([count, least, greatest, squares, 0, 0]);
     const exponent = scalingExponent(least, greatest);
-    if (exponent !== 0) {
-      scaleBy(entries, 2 ** -exponent);
-      row[Column.Squares] = summarize(entries).squares;
-    }
+    if (exponent !== 0) row[Column.Squares] = summarize(clone(entries, 2 ** -exponent)).squares;
     if (least === -Infinity || greatest === Infinity || (count < sizeOf(box) && !data.missing)) {
       const modes = range(box.shape.length);
       const [byMode, found] = [clone(arrange(entries, modes)), empty([2])];
@@ -125,7 +123,7 @@ export async function survey(data: Data): Promise<Survey> {
   using _ = scope();
   const own = held(data.x);
   // Boxes that stay in L2, unless there would be so many that the table is large.
-  const share = needsNoCopy(data) ? 1 / 2 : 1 / 16;
+  const share = needsNoCopy(data) && own.dtype !== "float64" ? 1 / 2 : 1 / 16;
   const grid = runGrid(own.shape, clamp(sizeOf(own) / 2 ** 14, share * tuning.slabEntries, tuning.slabEntries / 2));
   const table = empty([boxCount(grid), Column.Count]);
   await parallel(surveyBox, boxCount(grid), { data, grid, table });

@@ -59,6 +59,7 @@ async function fit(
     ...design.view,
     rank: design.rank,
     method,
+    precision: "f64",
     seed,
     iterations: SWEEPS,
     trace: design.experiment === "a1" ? "auto" : "exact",

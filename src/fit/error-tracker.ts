@@ -24,8 +24,10 @@ export interface SweepError {
 const FLOOR = 1e-13;
 /** The share of the error that the identity's rounding may be. Its model is a rough one, so this is strict. */
 const IDENTITY_SHARE = { float64: 1e-4, float32: 1e-3 };
-/** The same for an error that is carried along from a measurement, and the share of `tol` for both. */
-const [CARRIED_SHARE, TOL_SHARE] = [0.04, 0.01];
+/** The same for an error that is carried along. */
+const CARRIED_SHARE = { float64: 0.04, float32: 2e-3 };
+/** The share of `tol` that either may be off by. */
+const TOL_SHARE = 0.01;
 /** How far a measured relative error may itself be off. */
 const MEASURING_NOISE = Number.EPSILON / 2;
 
@@ -48,8 +50,7 @@ export class ErrorTracker {
 
   /** Call with every update. */
   follow(update: Update): void {
-    // The rounding of float32 passes is too one-sided to carry an error through.
-    this.carried &&= this.problem.precision === "float64" ? update.advance?.(this.carried) : undefined;
+    this.carried &&= update.advance?.(this.carried);
   }
 
   /** The error of `cores`, which `update` has just left. */
@@ -61,18 +62,18 @@ export class ErrorTracker {
     if (ceiling < Math.min(FLOOR, this.settings.tol ?? FLOOR)) {
       return { relativeError: this.carryFrom(Math.min(this.origin, ceiling)), exact: false };
     }
-    const carried = this.trusted(this.carried, CARRIED_SHARE);
-    if (carried !== undefined) return { relativeError: carried, exact: false };
+    const carried = this.trusted(this.carried, CARRIED_SHARE[this.problem.precision]);
+    const isNarrow = this.problem.precision === "float32";
+    if (carried !== undefined && !isNarrow) return { relativeError: carried, exact: false };
     const identity = update.estimate();
     const relativeError = this.trusted(identity, IDENTITY_SHARE[this.problem.precision]);
-    if (relativeError !== undefined) {
-      return {
-        relativeError,
-        exact: false,
-        isSharp: isSharp(relativeError, identity.noise / this.problem.squaredNorm),
-      };
-    }
-    return { relativeError: this.carryFrom(await exactError(this.problem, cores)), exact: true };
+    if (carried !== undefined && (relativeError === undefined || this.carried!.noise <= 2 * identity.noise))
+      return { relativeError: carried, exact: false };
+    if (relativeError === undefined)
+      return { relativeError: this.carryFrom(await exactError(this.problem, cores)), exact: true };
+    // In float32 the identity jitters by more than a late sweep gains, so it is carried along too, while steps are small.
+    if (isNarrow) this.carried = identity;
+    return { relativeError, exact: false, isSharp: isSharp(relativeError, identity.noise / this.problem.squaredNorm) };
   }
 
   private carryFrom(error: number): number {

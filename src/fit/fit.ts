@@ -25,7 +25,6 @@ export interface FitSettings extends SearchSettings, CompletionSettings {
   init: "gaussian" | "svd" | "spectral" | Core[];
   restarts: number;
   fast: boolean;
-  /** The bytes that the tensor must leave free, if `fast` reads it into memory. */
   keepFree: number;
   maxError?: number;
   maxParameters?: number;

@@ -1,6 +1,7 @@
 import { sum } from "../base/numbers";
 import type { Core } from "../base/ring";
 import type { Precision } from "../contraction/contract";
+import type { Stored } from "../contraction/stored";
 import type { Data } from "../contraction/survey";
 import { squaredNorm } from "../linalg/vector";
 import { toHeap } from "../ring/chain";
@@ -8,6 +9,7 @@ import type { EntryList } from "../ring/entry-list";
 import { measureListed } from "../ring/listed-residual";
 import { measureResidual, type Misfit } from "../ring/residual";
 import { scope } from "../runtime/heap";
+import type { Relaxation } from "./relaxation";
 
 /** A tensor to fit. Its scale has brought the entries into a safe range, and the cores fit the scaled entries. */
 export interface Problem extends Data {
@@ -15,6 +17,10 @@ export interface Problem extends Data {
   readonly squaredNorm: number;
   /** Of the passes. */
   readonly precision: Precision;
+  /** What the passes read in place of x, if they have a copy of their own. */
+  readonly copy?: Stored;
+  /** How far the updates step past their minima, unless they are plain. */
+  readonly relaxation?: Relaxation;
   /** In a damped sweep, the relative error before it. See `methods/penalty.ts`. */
   readonly damping?: number;
   /** Wherever entries can be `missing`. */

@@ -1,35 +1,41 @@
 // Whole sweeps, as endless sequences from which a caller takes as many as it wants.
 
 import type { Core } from "../base/ring";
-import type { MethodName } from "../base/trace";
+import type { TraceEntry } from "../base/trace";
 import type { Updates } from "../contraction/tree";
 import { fromValues } from "../linalg/tensor";
 import { addScaled, scaleBy } from "../linalg/vector";
 import { balanced } from "../ring/balance";
-import { coreFromHeap, fromHeap, toHeap } from "../ring/chain";
+import { coreFromHeap, fromHeap, toHeap, type Chain } from "../ring/chain";
 import { scope } from "../runtime/heap";
 import { ErrorTracker, type SweepError, type TraceSettings } from "./error-tracker";
 import { als } from "./methods/als";
 import { auto } from "./methods/auto";
 import { incomplete } from "./methods/incomplete";
-import type { Method } from "./methods/method";
+import type { Method, Update } from "./methods/method";
 import { ne } from "./methods/ne";
 import { qr } from "./methods/qr";
 import { qrne } from "./methods/qrne";
-import { exactError, type Problem } from "./problem";
+import { exactError, objectiveOf, type Problem } from "./problem";
+import { Relaxation, type Relax } from "./relaxation";
 
 const METHODS = { auto, als, ne, qr, qrne } satisfies Record<string, Method>;
 
 export interface SweepSettings extends TraceSettings {
   method: keyof typeof METHODS;
   damp?: boolean;
+  relax?: Relax;
+  /** The sweeps end at the first update that this rejects, without the sweep that it is part of. */
+  trusts?: (update: Update, ring: readonly Chain[]) => boolean;
 }
 
-export interface Sweep extends SweepError {
-  /** The method that made the sweep's last update. */
-  method: MethodName;
+export interface Sweep extends SweepError, Pick<TraceEntry, "method" | "precision"> {
   cores: Core[];
 }
+
+/** The problem for one run of over-relaxed sweeps. */
+export const relaxed = (problem: Problem, relax: Relax, startsPlain: boolean): Problem =>
+  relax === 1 ? problem : { ...problem, relaxation: new Relaxation(relax, startsPlain) };
 
 /** The paper's iteration. Given fewer `updates`, it yields after every N of them and after the last. */
 export async function* sweeps(
@@ -44,11 +50,15 @@ export async function* sweeps(
   const method: Method = problem.missing ? incomplete : METHODS[settings.method];
   const tracker = new ErrorTracker(problem, settings);
   let done = 0;
-  for await (const update of method(problem, ring, updates)) {
+  for await (const update of method({ ...problem, x: problem.copy ?? problem.x }, ring, updates)) {
+    if (settings.trusts?.(update, ring) === false) return;
     tracker.follow(update);
     if (++done % ring.length !== 0 && done < updates.count) continue;
     const cores = fromHeap(ring);
-    yield { method: update.method, cores, ...(await tracker.errorAfter(update, cores)) };
+    const error = await tracker.errorAfter(update, cores);
+    problem.relaxation?.follow(objectiveOf(problem, error.relativeError, () => cores));
+    const precision = problem.precision === "float32" && update.method !== "als" ? "f32" : "f64";
+    yield { method: update.method, precision, cores, ...error };
   }
 }
 
@@ -67,6 +77,7 @@ async function* dampedSweeps(
     const damped = { ...problem, damping: Math.min(error, 1) };
     const updates = { first, count: Math.min(left, cores.length) };
     const sweep = await oneSweep(damped, balanced(cores), { ...settings, damp: false }, updates);
+    if (!sweep) return;
     yield sweep;
     ({ cores, relativeError: error } = sweep);
   }
@@ -99,7 +110,7 @@ function extrapolate(cores: readonly Core[], previous: readonly Core[], beta: nu
  * Sweeps that each start further along the last step. The stride grows while the error falls; a sweep that does not
  * lower it is redone from where the last one ended, and the stride shrinks.
  */
-export async function* extrapolatedSweeps(
+async function* extrapolatedSweeps(
   problem: Problem,
   start: readonly Core[],
   settings: SweepSettings,
@@ -115,4 +126,11 @@ export async function* extrapolatedSweeps(
     beta = helped ? Math.min(beta * 1.1, 1) : beta / 1.5;
     [previous, current] = [current, next];
   }
+}
+
+/** Sweeps that gain faster than the paper's: over-relaxed ones if the settings ask for them, and else extrapolated ones. */
+export function quickSweeps(problem: Problem, start: readonly Core[], settings: SweepSettings): AsyncGenerator<Sweep> {
+  const { relax = 1 } = settings;
+  if (relax === 1) return extrapolatedSweeps(problem, start, settings);
+  return sweeps(relaxed(problem, relax, true), start, settings);
 }

@@ -1,31 +1,61 @@
 // Solvers for A·X = B with many right-hand sides. All return the minimum-norm solution when A is numerically singular.
 
 import { scope } from "../runtime/heap";
+import { defineJob } from "../runtime/job";
 import { kernels, type Kernels } from "../runtime/kernels";
+import { splitAmongThreads } from "../runtime/runtime";
+import { shareOf, threadsWorth } from "./columns";
 import { clone } from "./copy";
 import { multiply, multiplyInto } from "./multiply";
 import { qr, rangeBasis } from "./qr";
 import { gaussian, Purpose } from "./random";
-import { empty, fromValues, transpose, valuesOf, type Tensor } from "./tensor";
+import { empty, fromValues, narrow, sizeOf, slice, transpose, valuesOf, type Tensor } from "./tensor";
 import { scaleBy, squaredNorm } from "./vector";
+
+function substituteHere(l: Tensor, b: Tensor): void {
+  kernels.solveLower(l.shape[0], l.address, l.strides[0], l.strides[1], b.shape[1], b.address, b.strides[0]);
+}
+
+const substituteShare = defineJob(
+  __filename,
+  "substituteShare",
+  ({ l, b, tasks }: { l: Tensor; b: Tensor; tasks: number }, task) => {
+    // The kernel rounds the columns after the last whole four in another way.
+    const columns = shareOf(b, 1, task, tasks, 4);
+    if (columns) substituteHere(l, columns);
+  },
+);
 
 /** B ← L⁻¹·B, for a lower triangular view L. */
 export function substituteForward(l: Tensor, b: Tensor): void {
-  kernels.solveLower(l.shape[0], l.address, l.strides[0], l.strides[1], b.shape[1], b.address, b.strides[0]);
+  const threads = Math.min(threadsWorth((l.shape[0] * sizeOf(b)) / 2), b.shape[1] >> 4);
+  if (threads > 1) splitAmongThreads(substituteShare, threads, { l, b });
+  else substituteHere(l, b);
 }
 
 /** B ← U⁻¹·B, for an upper triangular view U: read backwards, it is lower triangular. */
 export function substituteBack(u: Tensor, b: Tensor): void {
-  const last = u.shape[0] - 1;
-  const corner = u.address + 8 * last * (u.strides[0] + u.strides[1]);
-  const lastRow = b.address + 8 * last * b.strides[0];
-  kernels.solveLower(u.shape[0], corner, -u.strides[0], -u.strides[1], b.shape[1], lastRow, -b.strides[0]);
+  const n = u.shape[0];
+  const reverse = (matrix: Tensor, axis: number): Tensor => narrow(matrix, axis, n - 1, n, -1);
+  substituteForward(reverse(reverse(u, 0), 1), reverse(b, 0));
 }
+
+/** The rows that Cholesky's method eliminates one by one, between two products. */
+const PANEL = 16;
 
 /** The upper triangular U of S = UᵀU, unless S is clearly not positive definite. */
 export function cholesky(s: Tensor): Tensor | undefined {
-  const u = clone(s);
-  return kernels.factorCholesky(s.shape[0], u.address) ? u : undefined;
+  const [u, n] = [clone(s), s.shape[0]];
+  for (let first = 0; first < n; first += PANEL) {
+    const count = Math.min(PANEL, n - first);
+    if (first > 0) {
+      const above = slice(u, { start: [0, first], shape: [first, n - first] });
+      const panel = slice(u, { start: [first, first], shape: [count, n - first] });
+      multiplyInto(panel, transpose(narrow(above, 1, 0, count)), above, 1, { accumulate: true, negate: true });
+    }
+    if (!kernels.eliminateRows(n, u.address, first, count)) return undefined;
+  }
+  return u;
 }
 
 const PROBES = 4;

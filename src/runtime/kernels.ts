@@ -34,7 +34,7 @@ export interface Kernels {
   factorPivotedQr(m: number, n: number, a: Address, tau: Address, tolerance: number, scratch: Address): number;
   formQ(m: number, k: number, a: Address, tau: Address, q: Address, scratch: Address): void;
   formR(m: number, n: number, k: number, a: Address, r: Address): void;
-  factorCholesky(n: number, s: Address): 0 | 1;
+  eliminateRows(n: number, s: Address, first: number, count: number): 0 | 1;
   solveLower(n: number, l: Address, rsL: number, csL: number, columns: number, b: Address, ldB: number): void;
   orthogonalizeRows(m: number, n: number, a: Address, u: Address): void;
 

@@ -10,6 +10,8 @@ import { WORKER_FILE, type WorkerData } from "./worker";
 
 /** The longest that the event loop is kept waiting between tasks, in milliseconds. */
 const TURN = 20;
+/** The turns that `split` waits for a worker. A death cannot be heard of meanwhile, so this long a silence stands for one. */
+const LONGEST_SILENCE = 30_000;
 
 /** Worker threads that share a job's tasks with the main thread. They never keep the process alive. */
 export class Pool {
@@ -21,6 +23,7 @@ export class Pool {
   private readonly board = new Board();
   private workers: Worker[] = [];
   private hasStarted = false;
+  private isSharing = false;
   private millisecondsAlone = 0;
   private lastTurn = performance.now();
 
@@ -55,6 +58,29 @@ export class Pool {
     if (task < tasks) await this.share(job, task, tasks, args, signal);
   }
 
+  /** As `run`, but without giving the event loop a turn, and with one task for each thread that is free, up to `most`. */
+  split<Args>(job: Job<Args & { tasks: number }>, most: number, given: Args): void {
+    const { board } = this;
+    const tasks = this.isSharing ? 1 : Math.min(most, this.workers.length + 1);
+    const args = { ...given, tasks };
+    if (tasks === 1) {
+      const began = performance.now();
+      runTask(job, args, 0);
+      if ((this.millisecondsAlone += performance.now() - began) >= tuning.millisecondsBeforeWorkers) this.start();
+      return;
+    }
+    board.post({ file: job.file, name: job.name, args, tasks, lanes: this.lanes }, tasks);
+    for (let left = board.claim(); left > 0; left = board.claim()) {
+      runTask(job, args, tasks - left);
+      board.finish();
+    }
+    for (let turns = 0; !board.waitForEnd(TURN); turns++) {
+      if (turns === LONGEST_SILENCE) throw (this.death = deathBy("it stopped answering"));
+    }
+    const failure = board.failure();
+    if (failure) throw failure;
+  }
+
   private async share<Args>(
     job: Job<Args>,
     first: number,
@@ -64,6 +90,7 @@ export class Pool {
   ): Promise<void> {
     const { board } = this;
     board.post({ file: job.file, name: job.name, args, tasks, lanes: this.lanes }, tasks - first);
+    this.isSharing = true;
     try {
       for (let left = board.claim(); left > 0; left = board.claim()) {
         try {
@@ -77,6 +104,7 @@ export class Pool {
     } finally {
       board.cancel();
       while (!this.death && !board.waitForEnd(TURN)) await setImmediate();
+      this.isSharing = false;
       if (this.death) await this.stop();
     }
     const failure = this.death ?? board.failure();
@@ -109,7 +137,7 @@ export class Pool {
       if (!worker) return;
       const died = (cause: string): void => {
         if (!Atomics.load(serving, 0)) return;
-        this.death ??= new TralsError(`A worker thread failed: ${cause}. Try again, or run with --threads 1.`);
+        this.death ??= deathBy(cause);
       };
       worker.on("error", (error) => died(error.message)).on("exit", (code) => died(`it exited with status ${code}`));
       worker.unref();
@@ -117,6 +145,9 @@ export class Pool {
     }
   }
 }
+
+const deathBy = (cause: string): TralsError =>
+  new TralsError(`A worker thread failed: ${cause}. Try again, or run with --threads 1.`);
 
 function startWorker(workerData: WorkerData): Worker | undefined {
   // V8 would reserve 512M of addresses for each worker's JavaScript code.

@@ -135,6 +135,15 @@ export async function parallel<Args>(job: Job<Args>, tasks: number, args: Args):
 }
 
 /**
+ * Runs a brief job at once, in up to `most` tasks. Their number depends on the threads that are free, so no bit of the
+ * result may. The job finds it in its arguments.
+ */
+export function splitAmongThreads<Args>(job: Job<Args & { tasks: number }>, most: number, args: Args): void {
+  if (pool) pool.split(job, most, args);
+  else job.run({ ...args, tasks: 1 }, 0);
+}
+
+/**
  * Runs a job over `items` items, `groups` at a time. Task g of each round takes item `first + g` and adds it to group
  * g's total, so that sums are taken in an order that no thread count changes.
  */

@@ -71,3 +71,12 @@ test("every route reports the true error of its cores, whatever the sizes and ra
     { ...SETTINGS, numRuns: 4 * SETTINGS.numRuns },
   );
 });
+
+test("products and solves that are large enough to share among threads keep their bits", async () => {
+  const x = randomTensor([37, 41, 43]);
+  const fit = (threads) =>
+    tuned({ slabEntries: 2048, millisecondsBeforeWorkers: 0 }, () =>
+      decompose(x, { rank: 6, iterations: 30, threads }),
+    );
+  expect((await fit(3)).cores).toEqual((await fit(1)).cores);
+});

@@ -1,6 +1,7 @@
 // A fit to the known entries: the ridge's path on most of them, the sweeps on all, and a trial of how well holes are filled.
 
 import type { Core } from "../../base/ring";
+import { sizeOf } from "../../linalg/tensor";
 import { balance } from "../../ring/balance";
 import { fromHeap, toHeap } from "../../ring/chain";
 import { listEntries, planListTiling } from "../../ring/entry-list";
@@ -79,8 +80,11 @@ export async function completer(
   problem: Incomplete,
   ranks: readonly number[],
   isInformed: boolean,
-  settings: CompletionSettings,
+  asked: CompletionSettings,
 ): Promise<(start: Core[], onSweep: OnSweep<Attempt>) => Promise<Attempt>> {
+  // Over-relaxation fills holes better in as many sweeps. It does not help along the ridge's path.
+  const isFilling = asked.ridge !== 0 && problem.completion.entries.count < sizeOf(problem.x);
+  const settings = { ...asked, relax: asked.relax ?? (isFilling ? "auto" : 1) };
   const { signal, seed, iterations } = settings;
   const split = iterations > 0 ? await unlessAborted(signal, () => holdOut(problem, ranks, seed)) : undefined;
   let attempts = 0;

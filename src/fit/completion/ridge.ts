@@ -13,7 +13,7 @@ import { dimensionsOf, fromHeap, toHeap } from "../../ring/chain";
 import { gaussianCores } from "../../ring/random-cores";
 import { scope } from "../../runtime/heap";
 import { objectiveOf, type Incomplete } from "../problem";
-import { sweeps } from "../sweeps";
+import { relaxed, sweeps, type SweepSettings } from "../sweeps";
 import { heldOutError, type Split } from "./held-out";
 
 export interface Trial {
@@ -99,10 +99,14 @@ export async function settle(
   start: Core[],
   count: number,
   share: number,
-  damp = false,
+  { damp, relax = 1 }: Pick<SweepSettings, "damp" | "relax"> = {},
 ): Promise<Settled> {
   let last = { cores: start, relativeError: Infinity, objective: Infinity };
-  for await (const { cores, relativeError } of sweeps(problem, start, { method: "ne", trace: "auto", damp })) {
+  for await (const { cores, relativeError } of sweeps(relaxed(problem, relax, true), start, {
+    method: "ne",
+    trace: "auto",
+    damp,
+  })) {
     const before = last.objective;
     last = { cores, relativeError, objective: objectiveOf(problem, relativeError, () => cores) };
     if (--count <= 0 || before ** 2 - last.objective ** 2 <= 2 * share * relativeError ** 2) break;

@@ -6,13 +6,11 @@ import { dimensionsOf } from "../../ring/chain";
 import { gaussianCores } from "../../ring/random-cores";
 import type { Attempt } from "../attempt";
 import type { Incomplete } from "../problem";
+import type { RouteSettings } from "../routes/route";
 import { disagreement, heldOutError, type Split } from "./held-out";
 import { followRidge, nearConstant, settle, withRidge, type Settled } from "./ridge";
 
-interface TrialSettings {
-  seed: number;
-  damp?: boolean;
-}
+type TrialSettings = Pick<RouteSettings, "seed" | "damp" | "relax">;
 
 /** A trial fit ends when its sweeps together would gain less than this share: with a penalty, and without one. */
 const [TAME, WILD] = [0.1, 0.002];
@@ -27,7 +25,7 @@ async function trialFit(split: Split, start: Core[], real: Attempt, settings: Tr
   const training = withRidge(split.training, real.ridge ?? 0);
   const count = real.trace.length;
   const from = (cores: Core[]): Promise<Settled> =>
-    settle(training, cores, count, (real.ridge ? TAME : WILD) / count, settings.damp);
+    settle(training, cores, count, (real.ridge ? TAME : WILD) / count, settings);
   const { cores, relativeError } = await from(start);
   const isStuck =
     relativeError > STUCK * real.relativeError && (await heldOutError(split, cores)) < STUCK * relativeError;

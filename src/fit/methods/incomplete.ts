@@ -17,7 +17,7 @@ import { designFactor } from "../../ring/triangular-chain";
 import { scope } from "../../runtime/heap";
 import { zeroSlices } from "../completion/coverage";
 import type { Incomplete, Problem } from "../problem";
-import type { Update } from "./method";
+import { stepPast, type Update } from "./method";
 import { dampingOf, shifted, withPenalty } from "./penalty";
 
 /** Passes over a tensor whose entries times a slice's unknowns are no more than this are quick. */
@@ -81,7 +81,9 @@ export async function* incomplete(
     if (done > 0) yield { method: "ne", estimate: () => ({ squared: squares, noise: 0 }) };
     if (done === count) return;
 
+    let factor = problem.relaxation?.factor ?? 1;
     if (!(squares <= problem.squaredNorm)) {
+      factor = 1;
       valuesOf(cores[n]).fill(0); // A better start, and the one that leads to the least norm.
       start = await listedMttsp(entries, cores, n);
     }
@@ -91,11 +93,19 @@ export async function* incomplete(
     addScaled(residual, -weight, g);
     if (lengths) {
       const objective = start.squares + weight * squaredNorm(g);
-      const gain = blindStep(g, residual, equations, lengths);
+      const gain =
+        (2 - factor) *
+        blindStep(
+          g,
+          residual,
+          equations,
+          lengths.map((length) => factor * length),
+        );
       promise = { mode: n, squares: objective - gain - weight * squaredNorm(g), slack: SLACK * gain };
     } else {
       const sufficient = await conjugateGradients(g, residual, equations);
       [trusted[n], promise] = [equations.tolerance === ROUGH ? sufficient : undefined, undefined];
+      stepPast(cores[n], g, factor);
     }
     setCore(cores[n], g);
     if (n < cores.length - 1) continue;

@@ -22,6 +22,8 @@ export interface Outcome {
   estimate: () => ErrorEstimate;
   /** The same from the error before the update, with no term as large as ‖X‖². */
   advance?: (before: ErrorEstimate) => ErrorEstimate;
+  /** The norm of what float32 passes would add to the residual. Measured, it is up to ten times less. */
+  rounding?: () => number;
 }
 
 export interface Update extends Outcome {
@@ -34,6 +36,9 @@ export type Method = (problem: Problem, cores: readonly Chain[], updates: Update
 /** The rounding of a long sum of products, relative to its terms. Measured; float32's errors mostly cancel. */
 const SUM_NOISE = { float64: 8 * Number.EPSILON, float32: 2 ** -27 };
 
+/** What a float32 pass is off by, relative to its terms. */
+const FLOAT32_ROUNDING = 2 ** -24;
+
 /** The rounding of ⟨X, X̂⟩ and ‖X̂‖². `bound` is what ‖X̂‖² would be if no terms cancelled. */
 const noiseOf = ({ squaredNorm: total, precision }: Problem, bound: number): number =>
   SUM_NOISE[precision] * (total + Math.sqrt(total * bound)) + Number.EPSILON * bound;
@@ -44,11 +49,20 @@ const identity = (problem: Problem, inner: number, fitted: number, bound: number
   noise: noiseOf(problem, bound),
 });
 
-/** Overwrites a core with a matrix of its unknowns, and returns the change. */
-function moveCore(core: Chain, g: Tensor): Tensor {
+/** Makes `g`, a core's best unknowns, lie `factor` times as far from those that it has. Returns the way from those to g. */
+export function stepPast(core: Chain, g: Tensor, factor: number): Tensor {
   const step = unknownsOf(core);
   scaleBy(step, -1);
   addScaled(step, 1, g);
+  if (factor === 1) return step;
+  addScaled(g, factor - 1, step);
+  scaleBy(step, factor);
+  return step;
+}
+
+/** Moves a core to its minimum `g`, or past it. `g` becomes the core's new unknowns, and the change is returned. */
+function moveCore({ relaxation }: Problem, core: Chain, g: Tensor): Tensor {
+  const step = stepPast(core, g, relaxation?.factor ?? 1);
   setCore(core, g);
   return step;
 }
@@ -58,6 +72,9 @@ function moveCore(core: Chain, g: Tensor): Tensor {
  * rounding itself caused, which gains up to `caused`, lines up with it. Against the rest, it mostly cancels.
  */
 const gainNoise = (worst: number, caused: number): number => worst / 16 + Math.min(8 * worst, caused);
+
+/** The same after float32 passes, which add `rounding` to the residual. Theirs is too one-sided to cancel. */
+const float32GainNoise = (worst: number, rounding: number): number => 4 * worst + 2 * rounding ** 2;
 
 const norm = (x: Tensor): number => Math.sqrt(squaredNorm(x));
 
@@ -70,15 +87,18 @@ export function solveNormalEquations(
   solver: SymmetricSolver = factorSymmetric(dampedNormal(problem, s)),
 ): Outcome {
   const g = solver.solve(m);
-  const step = moveCore(core, g);
+  const step = moveCore(problem, core, g);
   const bound = (): number => (norm(s) * squaredNorm(g)) / Math.sqrt(s.shape[0]);
+  const rounding = (): number => FLOAT32_ROUNDING * Math.sqrt(problem.squaredNorm * solver.condition);
   return {
+    rounding,
     estimate: () => identity(problem, dot(m, g), dot(multiply(s, g), g), bound()),
     advance({ squared, noise }) {
       const gain = dot(step, multiply(s, step)) + 2 * (dot(step, m) - dot(step, multiply(s, g)));
       const [stride, slip] = [norm(step) / norm(g), noiseOf(problem, bound())];
-      const caused = (slip / bound()) * slip * solver.condition;
-      return { squared: squared - gain, noise: noise + gainNoise(stride * (2 + stride) * slip, caused) };
+      const [worst, caused] = [stride * (2 + stride) * slip, (slip / bound()) * slip * solver.condition];
+      const added = problem.precision === "float64" ? gainNoise(worst, caused) : float32GainNoise(worst, rounding());
+      return { squared: squared - gain, noise: noise + added };
     },
   };
 }
@@ -87,9 +107,13 @@ export function solveNormalEquations(
 export function solveTriangularSystem(problem: Problem, core: Chain, { r, z }: TriangularSystem): Outcome {
   const damped = dampedTriangle(problem, { r, z });
   const g = solveTriangular(damped.r, damped.z);
-  const step = moveCore(core, g);
+  const step = moveCore(problem, core, g);
   const bound = (x: Tensor): number => (squaredNorm(r) * squaredNorm(x)) / r.shape[1];
+  // QR is backward stable: the ring's values, old and new, are off by the rounding of their terms and of X.
+  const terms = (): number => Math.sqrt(problem.squaredNorm) + Math.sqrt(bound(g));
+  const rounding = (): number => FLOAT32_ROUNDING * terms();
   return {
+    rounding,
     estimate() {
       const fitted = multiply(r, g);
       return identity(problem, dot(z, fitted), squaredNorm(fitted), bound(g));
@@ -97,10 +121,11 @@ export function solveTriangularSystem(problem: Problem, core: Chain, { r, z }: T
     advance({ squared, noise }) {
       const change = multiply(r, step);
       const gain = squaredNorm(change) + 2 * (dot(change, z) - dot(change, multiply(r, g)));
-      // QR is backward stable: the ring's values, old and new, are off by the rounding of their terms and of X.
-      const slip = SUM_NOISE[problem.precision] * (Math.sqrt(problem.squaredNorm) + Math.sqrt(bound(g)));
+      const slip = SUM_NOISE[problem.precision] * terms();
       const turn = SUM_NOISE[problem.precision] * Math.sqrt(bound(step) * Math.abs(squared));
-      return { squared: squared - gain, noise: noise + gainNoise(2 * (norm(change) * slip + turn), slip ** 2) };
+      const worst = 2 * (norm(change) * slip + turn);
+      const added = problem.precision === "float64" ? gainNoise(worst, slip ** 2) : float32GainNoise(worst, rounding());
+      return { squared: squared - gain, noise: noise + added };
     },
   };
 }

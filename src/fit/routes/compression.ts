@@ -133,6 +133,7 @@ export class Compression {
     const isMeasurable = small.x.dtype === "float64" && isSharp(relativeError);
     return {
       method: step.method,
+      precision: step.precision,
       relativeError,
       exact: false,
       stage: "compressed",

@@ -7,13 +7,15 @@ import { modeSizes } from "../../contraction/survey";
 import { sizeOf } from "../../linalg/tensor";
 import { dimensionsOf } from "../../ring/chain";
 import type { Problem } from "../problem";
-import { extrapolatedSweeps, oneSweep, type Sweep } from "../sweeps";
+import { quickSweeps, oneSweep, type Sweep } from "../sweeps";
 import type { Compression } from "./compression";
 import { compressLeading, FLOAT32_SUFFICES, isLarge, type FastPlan, type Levels } from "./fast-compression";
 import { asStep, limited, mapSweeps, type Route, type RouteSettings, type Step, type StopReason } from "./route";
 
 /** A tensor that shrinks more than this gets more sweeps than were asked for, up to twice as many. */
 const CHEAP_SHRINKAGE = 100;
+/** Over-relaxed sweeps pass the error of 20 or more plain ones within this share of them. */
+const RELAXED_SHARE = 0.7;
 /** A sweep after a compression that lowers the error by the first share is the last, and by the second never is. */
 const [SETTLED, UNSETTLED] = [2e-4, 0.02];
 /** Blocks that lose more than this share of the squared error have shaped the fit, and are given up. */
@@ -22,7 +24,7 @@ const BLOCK_SHARE = 0.25;
 const inFloat32 = (problem: Problem): Problem => ({ ...problem, precision: "float32" });
 
 /**
- * Extrapolated sweeps in float32, until the error is so low that the problem's own precision is needed. The sweep that
+ * Quick sweeps in float32, until the error is so low that the problem's own precision is needed. The sweep that
  * shows this is redone, since its cores may hold more rounding than detail.
  */
 async function* cheapSweeps(
@@ -31,12 +33,12 @@ async function* cheapSweeps(
   settings: RouteSettings,
   error = 1,
 ): AsyncGenerator<Sweep> {
-  for await (const sweep of error > FLOAT32_SUFFICES ? extrapolatedSweeps(inFloat32(problem), start, settings) : []) {
+  for await (const sweep of error > FLOAT32_SUFFICES ? quickSweeps(inFloat32(problem), start, settings) : []) {
     if (!(sweep.relativeError > FLOAT32_SUFFICES)) break;
     yield sweep;
     start = sweep.cores;
   }
-  yield* extrapolatedSweeps(problem, start, settings);
+  yield* quickSweeps(problem, start, settings);
 }
 
 /**
@@ -100,7 +102,9 @@ async function* compressedRoute(
     ...settings,
     trace: "auto",
   });
-  const count = Math.round(iterations * clamp(sizeOf(problem.x) / sizeOf(leading.small.x) / CHEAP_SHRINKAGE, 1, 2));
+  const share = settings.relax === "auto" && iterations >= 20 ? RELAXED_SHARE : 1;
+  const cheapness = sizeOf(problem.x) / sizeOf(leading.small.x) / CHEAP_SHRINKAGE;
+  const count = Math.round(iterations * clamp(share * cheapness, share, 2));
   const errors: number[] = [];
   let fit!: Step;
   for await (fit of limited(
@@ -119,7 +123,7 @@ async function* compressedRoute(
     return yield* compressedRoute(problem, levels, outward(fit).cores(), settings);
   }
 
-  // Extrapolation does in about half the sweeps what the plain run does in all. What was gained after that is a lead,
+  // Quick sweeps do in about half the sweeps what the plain run does in all. What was gained after that is a lead,
   // and a larger tensor needs sweeps only while they can gain so much that compression may have cost the lead.
   const lead = errors[Math.min(iterations >> 1, errors.length - 1)] - error;
   const { last, reason } = yield* finish(leading, fit, outward, lead, settings);
@@ -128,7 +132,8 @@ async function* compressedRoute(
   return (yield* finish(blocks, last, (step) => step, lead, settings)).reason;
 }
 
-export function fastRoute({ problem, levels }: FastPlan, start: Core[], settings: RouteSettings): Route {
+export function fastRoute({ problem, levels }: FastPlan, start: Core[], given: RouteSettings): Route {
+  const settings = { ...given, relax: given.relax ?? "auto" };
   return typeof levels === "string"
     ? limited(mapSweeps(cheapSweeps(problem, start, settings), onWhole), settings.iterations, settings.tol)
     : compressedRoute(problem, levels, start, settings);

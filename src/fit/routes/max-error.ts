@@ -66,7 +66,7 @@ export async function trainWithin(
   if (!cores) return undefined;
   const relativeError = await exactError(problem, cores);
   const method = settings.method === "auto" ? "ne" : settings.method;
-  return relativeError <= target ? { method, cores, relativeError, exact: true } : undefined;
+  return relativeError <= target ? { method, precision: "f64", cores, relativeError, exact: true } : undefined;
 }
 
 /**

@@ -7,7 +7,7 @@ import { modeSizes } from "../../contraction/survey";
 import { Purpose } from "../../linalg/random";
 import { gaussianCores } from "../../ring/random-cores";
 import { exactError, type Problem } from "../problem";
-import { extrapolatedSweeps, sweeps, type Sweep } from "../sweeps";
+import { quickSweeps, sweeps, type Sweep } from "../sweeps";
 import { compressForError, MOST_TRAINS, trainWithin } from "./max-error";
 import { RankSearch, type SearchSettings } from "./rank-search";
 import { asStep, limited, type Route, type Step } from "./route";
@@ -74,7 +74,7 @@ class BudgetSearch {
     const { problem, settings } = this;
     let best = yield* this.search.grow(start, this.most);
     if (best.relativeError <= EXACT) return best;
-    const rest = extrapolatedSweeps(problem, best.cores, settings);
+    const rest = quickSweeps(problem, best.cores, settings);
     for await (const sweep of limited(rest, settings.iterations, SETTLED * best.relativeError)) {
       yield this.search.step(sweep);
       best = better(best, sweep);

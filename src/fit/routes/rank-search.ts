@@ -8,7 +8,7 @@ import { Purpose } from "../../linalg/random";
 import { gaussianCores } from "../../ring/random-cores";
 import { regauge, resizeRing, sortBonds } from "../../ring/resize";
 import { exactError, type Problem } from "../problem";
-import { extrapolatedSweeps, type Sweep } from "../sweeps";
+import { quickSweeps, type Sweep } from "../sweeps";
 import { tryBond } from "./bond-trial";
 import type { RouteSettings, Step } from "./route";
 
@@ -80,7 +80,8 @@ export class RankSearch {
   async *trim(fit: Sweep): AsyncGenerator<Step, Sweep> {
     for (const cores of await this.smallerThan(fit.cores)) {
       let trimmed!: Sweep;
-      for await (trimmed of this.settle(cores, PATIENCE.trimming));
+      const patience = this.isHasty(ranksOf(cores)) ? PATIENCE.growing : PATIENCE.trimming;
+      for await (trimmed of this.settle(cores, patience));
       if (!(trimmed.relativeError <= this.target)) continue;
       yield this.step(trimmed);
       return yield* this.trim(trimmed);
@@ -92,6 +93,11 @@ export class RankSearch {
   holding(bond: number): Disposable {
     this.held = bond;
     return { [Symbol.dispose]: () => (this.held = undefined) };
+  }
+
+  /** Where each step takes seconds, relaxed sweeps gain soon enough to allow bolder steps and less patience. */
+  private isHasty(ranks: readonly number[]): boolean {
+    return isSlow(ranks) && this.settings.relax !== 1;
   }
 
   private hasGained(before: Sweep, after: Sweep): boolean {
@@ -123,7 +129,9 @@ export class RankSearch {
   /** Sweeps until the target is met, or patience runs out. An estimate never counts as meeting it. */
   private async *settle(start: Core[], patience: number): AsyncGenerator<Sweep> {
     const errors: number[] = [];
-    for await (let sweep of extrapolatedSweeps(this.problem, start, this.settings)) {
+    // Over-relaxation takes a few sweeps to build up, and measures better than extrapolation only on wide rings.
+    const relax = this.settings.relax ?? (Math.max(...ranksOf(start)) >= WIDE ? "auto" : 1);
+    for await (let sweep of quickSweeps(this.problem, start, { ...this.settings, relax })) {
       if (sweep.relativeError <= this.target && !sweep.exact) {
         sweep = { ...sweep, relativeError: await exactError(this.problem, sweep.cores), exact: true };
       }
@@ -132,7 +140,7 @@ export class RankSearch {
       const pace = (errors.at(-1) ?? Infinity) - error;
       errors.push(error);
       if (error <= this.target || errors.length >= this.settings.iterations) return;
-      // The third sweep is the first to extrapolate.
+      // The third sweep is the first to extrapolate or to relax.
       if (errors.length >= 3 && pace * patience < error - this.target && pace < BRISK * error) return;
     }
   }
@@ -161,7 +169,9 @@ export class RankSearch {
       .flatMap((trial) => range(Math.ceil(BOND_SHARE * ranks[trial.bond])).map((turn) => ({ ...trial, turn })))
       .sort((a, b) => a.turn - b.turn);
     let grown = ranksOf(best.cores);
-    let room = GAP_SHARE * (relativeError ** 2 - this.target ** 2) * this.problem.squaredNorm - best.gain;
+    let room =
+      (this.isHasty(ranks) ? 1 : GAP_SHARE) * (relativeError ** 2 - this.target ** 2) * this.problem.squaredNorm -
+      best.gain;
     for (const { bond, gain } of turns.slice(1)) {
       const wider = grown.with(bond, grown[bond] + 1);
       room -= gain;

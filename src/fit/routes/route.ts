@@ -1,10 +1,11 @@
 import type { Core } from "../../base/ring";
+import { sweepsInPrecision, type PrecisionSettings } from "../precision";
 import { exactError, type Problem } from "../problem";
-import { sweeps, type Sweep, type SweepSettings } from "../sweeps";
+import { relaxed, type Sweep } from "../sweeps";
 
 export type StopReason = "iterations" | "tolerance" | "interrupted";
 
-export interface RouteSettings extends SweepSettings {
+export interface RouteSettings extends PrecisionSettings {
   iterations: number;
   seed: number;
 }
@@ -24,8 +25,9 @@ export interface Step extends Omit<Sweep, "cores" | "isSharp"> {
 /** A way from a start to a fit. Its last step is its result. */
 export type Route = AsyncGenerator<Step, StopReason>;
 
-export const asStep = ({ method, relativeError, exact, cores }: Sweep): Step => ({
+export const asStep = ({ method, precision, relativeError, exact, cores }: Sweep): Step => ({
   method,
+  precision,
   relativeError,
   exact,
   cores: () => cores,
@@ -60,6 +62,8 @@ export async function* plainRoute(
   settings: RouteSettings,
   isInformed: boolean,
 ): Route {
-  const before = isInformed && settings.tol !== undefined ? await exactError(problem, start) : Infinity;
-  return yield* limited(mapSweeps(sweeps(problem, start, settings), asStep), settings.iterations, settings.tol, before);
+  const { iterations, tol, relax = 1 } = settings;
+  const before = isInformed && tol !== undefined ? await exactError(problem, start) : Infinity;
+  const sweeps = sweepsInPrecision(relaxed(problem, relax, !isInformed), start, settings);
+  return yield* limited(mapSweeps(sweeps, asStep), iterations, tol, before);
 }

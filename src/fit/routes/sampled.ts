@@ -86,7 +86,7 @@ class SampledSweeps {
       this.checking = left > BRISK ? (this.checking ?? [...this.chances]) : undefined;
       count = usual * (estimate > LOST ? (search[searched++] ?? 1) : 1);
       const relativeError = exact ? await exactError(this.problem, cores) : estimate;
-      yield asStep({ method: "sampled", cores, relativeError, exact });
+      yield asStep({ method: "sampled", precision: "f64", cores, relativeError, exact });
     }
   }
 

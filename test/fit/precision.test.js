@@ -1,0 +1,103 @@
+const { convert, decompose, generate } = require("../..");
+const { tempPath } = require("../support/files");
+const { allValues, inFortranOrder } = require("../support/plain");
+const { tuned } = require("../support/runtime");
+const { smooth } = require("../support/smooth");
+
+/** A fit in which a small tensor counts as a large one. */
+const asLarge = (x, options, settings) =>
+  tuned({ float64Entries: 0, slabEntries: 4096, ...settings }, () => decompose(x, options));
+
+const precisions = ({ report }) => report.trace.map(({ precision }) => precision).join(" ");
+
+const mapped = (x, change) => ({ shape: x.shape, data: x.data.map(change) });
+
+const planted = (options) => generate({ shape: [30, 31, 32], rank: 2, ...options });
+
+async function againstFloat64(x, options) {
+  const [auto, double] = [await asLarge(x, options), await asLarge(x, { ...options, precision: "f64" })];
+  expect(precisions(double)).toMatch(/^(f64 ?)+$/);
+  expect(Math.abs(auto.report.relativeError - double.report.relativeError)).toBeLessThan(
+    0.01 * double.report.relativeError + 4e-15,
+  );
+  return auto;
+}
+
+describe.each(["auto", "ne", "qr", "qrne"])("%s", (method) => {
+  test("stays in float32 on noisy data", async () => {
+    const fit = await againstFloat64(await planted({ noise: 0.01 }), { rank: 2, method });
+    expect(precisions(fit)).toMatch(/^(f32 ?){20}$/);
+    expect(fit.report.precision).toBe("auto");
+  });
+
+  test("moves to float64 for good on an exact ring, and reaches its rounding", async () => {
+    const fit = await againstFloat64(await planted(), { rank: 2, method, iterations: 60 });
+    expect(precisions(fit)).toMatch(/^(f32 )+(f64 ?)+$/);
+    expect(fit.report.relativeError).toBeLessThan(1e-14);
+  });
+
+  test("gives float64's own cores under an offset that hides the data from float32", async () => {
+    const options = { rank: 3, method, iterations: 5 };
+    const [auto, double] = [
+      await asLarge(smooth(1e7), options),
+      await asLarge(smooth(1e7), { ...options, precision: "f64" }),
+    ];
+    expect(auto.cores).toEqual(double.cores);
+  });
+
+  test("ends where float64 does under a mild offset, on collinear cores and with --damp", async () => {
+    await againstFloat64(smooth(100), { rank: 3, method });
+    await againstFloat64(smooth(), { rank: 3, method, damp: true });
+    for (const noise of [1e-7, 1e-2])
+      await againstFloat64(await planted({ kind: "collinear", level: 1 - 1e-7, noise }), { rank: 2, method });
+  });
+});
+
+test.each([1e-300, 1e-42, 1e-9, 1e9, 1e42, 1e300])("uses float32 at a scale of %d", async (scale) => {
+  const fit = await againstFloat64(
+    mapped(smooth(), (value) => scale * value),
+    { rank: 2, iterations: 5 },
+  );
+  expect(precisions(fit)).toMatch(/^f32 /);
+});
+
+test.each([1e-44, 1e44])("leaves float32 where a start has a core of size %d", async (scale) => {
+  const x = await planted({ noise: 0.01 });
+  const init = x.cores.map((core, n) => mapped(core, (value) => value * [1 / scale, scale, 1][n]));
+  expect((await againstFloat64(x, { init, iterations: 3 })).report.relativeError).toBeLessThan(0.01);
+});
+
+test("is float64 throughout where the passes are not most of the work, and for als", async () => {
+  const x = await planted({ noise: 0.01 });
+  const small = await decompose(x, { rank: 2 });
+  expect(small.cores).toEqual((await decompose(x, { rank: 2, precision: "f64" })).cores);
+  for (const fit of [small, await asLarge(x, { rank: 8, iterations: 2 }), await asLarge(x, { rank: 2, method: "als" })])
+    expect(precisions(fit)).toMatch(/^(f64 ?)+$/);
+});
+
+test.each([
+  ["C", 0],
+  ["F", 0.01],
+])("no bit depends on threads, memory, the source or --trace, in %s order", async (order, noise) => {
+  const tensor = mapped(await planted({ noise }), (value) => 1e60 * value);
+  const [x, file] = [order === "C" ? tensor : inFortranOrder(tensor), tempPath("x.npy")];
+  await convert(x, { out: file });
+  const options = { rank: 2, iterations: 12, threads: 1 };
+  const [first, ...others] = [
+    await asLarge(x, options),
+    await asLarge(file, { ...options, threads: 3 }, { millisecondsBeforeWorkers: 0 }),
+    await asLarge(file, options, { residentBytes: 0 }),
+    await asLarge(file, { ...options, trace: "exact" }),
+  ];
+  expect(precisions(first)).toMatch(/^f32/);
+  for (const other of others) expect(allValues(other.cores)).toEqual(allValues(first.cores));
+});
+
+test.each([1e-2, 1e-3])("follows the error in float32 at a noise of %d, with few measurements", async (noise) => {
+  const x = await planted({ noise });
+  const { trace } = (await asLarge(x, { rank: 2, iterations: 40 })).report;
+  const measured = (await asLarge(x, { rank: 2, iterations: 40, trace: "exact" })).report.trace;
+  expect(trace.at(-1).precision).toBe("f32");
+  expect(trace.filter(({ exact }) => exact).length).toBeLessThanOrEqual(3);
+  trace.forEach(({ relativeError }, sweep) => expect(relativeError / measured[sweep].relativeError).toBeCloseTo(1, 2));
+});
