@@ -14,7 +14,6 @@ const percent = (share) => `${(100 * share).toFixed(1)}%`;
 const HEADLINE = [
   ["300x300x300", 10],
   ["300x300x300-exact", 10],
-  ["40x40x40x40x40", 5],
   ["40x40x40x40x40-exact", 5],
   ["video", 3],
   ["video", 10],

@@ -72,7 +72,14 @@ async function fitTensor(tensor: TensorInput, options: DecomposeOptions): Promis
   const isPlain = !searches && !choices.fast && !["als", "sampled"].includes(choices.method);
   const isMixed = isPlain && choices.precision === "auto" && passesDominate(dimensions);
   // Float32 passes make their own copy of a float64 tensor, which then need not be in memory too. A part is read only once.
-  const narrows = source.dtype === "float64" && isMixed && !isIncomplete && choices.init === "gaussian" && !part;
+  const isSingle = choices.precision === "f32" && choices.method !== "als";
+  const narrows =
+    source.dtype === "float64" &&
+    isPlain &&
+    (isMixed || isSingle) &&
+    !isIncomplete &&
+    !part &&
+    ["gaussian", "ring"].includes(choices.init);
   const footprintAt = (ranks: readonly number[], hasStarted = false): FitFootprint =>
     fitFootprint({ ...dimensions, ranks, part: part?.largest }, { ...choices, isIncomplete, hasStarted });
   const footprint = footprintAt(searches ? likelyRanks(dimensions) : dimensions.ranks);
@@ -87,7 +94,7 @@ async function fitTensor(tensor: TensorInput, options: DecomposeOptions): Promis
     const whole: Problem = {
       x: data.x,
       squaredNorm: survey.squaredNorm,
-      precision: choices.precision === "f32" ? "float32" : "float64",
+      precision: isSingle ? "float32" : "float64",
     };
     const problem =
       missingEntries > 0 || ridge !== 0 ? await withList({ ...whole, ...data }, dimensions.ranks, survey.known) : whole;

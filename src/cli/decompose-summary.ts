@@ -38,8 +38,9 @@ export function speedAdvice(
   { mpi }: ClusterOptions,
   node = parseInt(process.versions.node),
 ): string | undefined {
-  const { fast, maxError, maxParameters, ridge, method, seconds } = report;
-  const isPlain = (fast ?? maxError ?? maxParameters ?? ridge) === undefined && method !== "sampled" && !mpi;
+  const { fast, maxError, maxParameters, ridge, missingEntries, method, seconds } = report;
+  const isPlain =
+    (fast ?? maxError ?? maxParameters ?? ridge ?? missingEntries) === undefined && method !== "sampled" && !mpi;
   if (!isPlain || seconds <= LONG_SECONDS || report.stopReason === "interrupted") return undefined;
   const upgrade = node < 24 ? `, and Node 24 runs trals up to twice as fast as this Node ${node}` : "";
   return `--fast usually reaches as low an error many times sooner${upgrade}.`;

@@ -106,7 +106,7 @@ export function addDecompose(program: Command, signal: AbortSignal): void {
     .option("--fast", "reach as low an error by a cheaper route")
     .option(
       "--relax <W>",
-      "over-relax, for about half the sweeps: auto, or a factor between 0 and 2 (1 is plain)",
+      "over-relax, for about half the sweeps: auto, or a factor between 0 and 2 (1 is off)",
       number,
     )
     .option("--out <RING>", "a folder, or a file if it ends in .npz or .mat (default: <input's stem>.tr)")

@@ -84,6 +84,7 @@ function planSlabs(shape: readonly number[], summed: readonly number[], factorRo
 
 /** Sums over the axes that `factor` shares with x. The result has the factor's other axes, then x's. */
 export async function contract(factor: Labelled, x: Stored, precision: Precision = "float64"): Promise<Stored> {
+  if (precision === "float32") x = x.narrowed ?? x;
   const { leftOnly, rightOnly } = matchAxes(factor, x);
   const shapeFor = (data: Stored): number[] => [...sizesAlong(factor, leftOnly), ...sizesAlong(data, rightOnly)];
   const result = allocateStored(precision, shapeFor(held(x)), [...leftOnly, ...rightOnly]);

@@ -109,5 +109,5 @@ export const loadIfRoom = async (x: Stored, keepFree: number): Promise<Stored> =
  * As `loadIfRoom`, for float32 passes. A float64 tensor is rounded once, to the very values that each pass would round
  * it to, so no result depends on whether there is room.
  */
-export const narrowIfRoom = (x: Stored, keepFree: number): Promise<Stored> =>
-  x.dtype === "float64" ? loadAs("float32", x, keepFree) : loadIfRoom(x, keepFree);
+export const narrowIfRoom = async (x: Stored, keepFree: number): Promise<Stored> =>
+  x.dtype === "float64" ? { ...x, narrowed: await loadAs("float32", x, keepFree) } : loadIfRoom(x, keepFree);

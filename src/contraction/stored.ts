@@ -45,6 +45,8 @@ export interface Stored {
   readonly place: number | FilePlace;
   /** If there is one, `place` holds that alone, while `shape` is still the whole tensor's. */
   readonly part?: Part;
+  /** The same tensor, rounded to float32 once and for all. Only float32 passes read it. */
+  readonly narrowed?: Stored;
 }
 
 /** Tensors up to this size are part of every footprint, and never worth a file. */

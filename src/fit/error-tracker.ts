@@ -10,6 +10,8 @@ export interface TraceSettings {
   trace: "auto" | "exact";
   /** Errors are wanted precisely enough to compare differences with this. */
   tol?: number;
+  /** The start's relative error, if it has just been measured. */
+  startError?: number;
 }
 
 export interface SweepError {
@@ -46,7 +48,9 @@ export class ErrorTracker {
   constructor(
     private readonly problem: Problem,
     private readonly settings: TraceSettings,
-  ) {}
+  ) {
+    if (settings.startError !== undefined) this.carryFrom(settings.startError);
+  }
 
   /** Call with every update. */
   follow(update: Update): void {

@@ -9,8 +9,9 @@ import { squaredNorm } from "../linalg/vector";
 import type { Chain } from "../ring/chain";
 import { scope } from "../runtime/heap";
 import { tuning } from "../runtime/tuning";
-import type { Update } from "./methods/method";
+import type { Method, Update } from "./methods/method";
 import type { Problem } from "./problem";
+import { canRefine, refinedSweeps } from "./refinement";
 import { sweeps, type Sweep, type SweepSettings } from "./sweeps";
 
 /** The share of the residual that rounding may be. It lies across the residual, so it adds half the square of this. */
@@ -47,6 +48,15 @@ function isFloat32Safe(problem: Problem, update: Update, ring: readonly Chain[])
   return update.rounding!() < ROUNDING_SHARE * Math.sqrt(squared - noise) && !mayUnderflow(problem, ring);
 }
 
+/** The method, for as long as float32 is safe. */
+const whileSafe = (method: Method): Method =>
+  async function* (problem, ring, updates) {
+    for await (const update of method(problem, ring, updates)) {
+      if (!isFloat32Safe(problem, update, ring)) return;
+      yield update;
+    }
+  };
+
 /**
  * The paper's sweeps, each in the precision that the settings give it. A sweep for which float32 turns out too coarse is
  * redone whole: its early updates looked safe only because the error was still high, and may have rounded detail away.
@@ -57,15 +67,27 @@ export async function* sweepsInPrecision(
   settings: PrecisionSettings,
 ): AsyncGenerator<Sweep> {
   const { isMixed, keepFree = Infinity } = settings;
-  if (isMixed || problem.precision === "float32") {
+  async function* inFloat32(): AsyncGenerator<Sweep> {
+    const x = await narrowIfRoom(problem.x, keepFree);
+    yield* sweeps({ ...problem, x, precision: "float32" }, start, {
+      ...settings,
+      wrap: isMixed ? whileSafe : undefined,
+    });
+  }
+  async function* inFloat64(mayRefine = false): AsyncGenerator<Sweep> {
+    for await (const sweep of sweeps({ ...problem, x: await loadIfRoom(problem.x, keepFree) }, start, settings)) {
+      yield sweep;
+      if (mayRefine && canRefine(problem, sweep)) return;
+    }
+  }
+  const refined = (): AsyncGenerator<Sweep> => refinedSweeps(problem, start, settings, keepFree);
+
+  if (!isMixed && problem.precision === "float64") return yield* sweeps(problem, start, settings);
+  for (const phase of [inFloat32, () => inFloat64(true), refined, inFloat64]) {
     using _ = scope();
-    const narrow: Problem = { ...problem, precision: "float32", copy: await narrowIfRoom(problem.x, keepFree) };
-    const trusts: SweepSettings["trusts"] = (update, ring) => !isMixed || isFloat32Safe(problem, update, ring);
-    for await (const sweep of sweeps(narrow, start, { ...settings, trusts })) {
+    for await (const sweep of phase()) {
       yield sweep;
       start = sweep.cores;
     }
   }
-  using _ = scope();
-  yield* sweeps({ ...problem, x: await loadIfRoom(problem.x, isMixed ? keepFree : Infinity) }, start, settings);
 }

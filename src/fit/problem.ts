@@ -1,10 +1,10 @@
 import { sum } from "../base/numbers";
 import type { Core } from "../base/ring";
 import type { Precision } from "../contraction/contract";
-import type { Stored } from "../contraction/stored";
 import type { Data } from "../contraction/survey";
+import type { Tensor } from "../linalg/tensor";
 import { squaredNorm } from "../linalg/vector";
-import { toHeap } from "../ring/chain";
+import { toHeap, type Chain } from "../ring/chain";
 import type { EntryList } from "../ring/entry-list";
 import { measureListed } from "../ring/listed-residual";
 import { measureResidual, type Misfit } from "../ring/residual";
@@ -17,8 +17,8 @@ export interface Problem extends Data {
   readonly squaredNorm: number;
   /** Of the passes. */
   readonly precision: Precision;
-  /** What the passes read in place of x, if they have a copy of their own. */
-  readonly copy?: Stored;
+  /** Where x is only a residual: turns its MTTSP for a core into that of the whole tensor, in place. */
+  readonly restoreMttsp?: (m: Tensor, core: Chain) => void;
   /** How far the updates step past their minima, unless they are plain. */
   readonly relaxation?: Relaxation;
   /** In a damped sweep, the relative error before it. See `methods/penalty.ts`. */

@@ -6,13 +6,13 @@ import type { Updates } from "../contraction/tree";
 import { fromValues } from "../linalg/tensor";
 import { addScaled, scaleBy } from "../linalg/vector";
 import { balanced } from "../ring/balance";
-import { coreFromHeap, fromHeap, toHeap, type Chain } from "../ring/chain";
+import { coreFromHeap, fromHeap, toHeap } from "../ring/chain";
 import { scope } from "../runtime/heap";
 import { ErrorTracker, type SweepError, type TraceSettings } from "./error-tracker";
 import { als } from "./methods/als";
 import { auto } from "./methods/auto";
 import { incomplete } from "./methods/incomplete";
-import type { Method, Update } from "./methods/method";
+import type { Method } from "./methods/method";
 import { ne } from "./methods/ne";
 import { qr } from "./methods/qr";
 import { qrne } from "./methods/qrne";
@@ -25,8 +25,8 @@ export interface SweepSettings extends TraceSettings {
   method: keyof typeof METHODS;
   damp?: boolean;
   relax?: Relax;
-  /** The sweeps end at the first update that this rejects, without the sweep that it is part of. */
-  trusts?: (update: Update, ring: readonly Chain[]) => boolean;
+  /** Changes how the method runs. If that ends early, so do the sweeps, without the one that it was in. */
+  wrap?: (method: Method) => Method;
 }
 
 export interface Sweep extends SweepError, Pick<TraceEntry, "method" | "precision"> {
@@ -50,14 +50,13 @@ export async function* sweeps(
   const method: Method = problem.missing ? incomplete : METHODS[settings.method];
   const tracker = new ErrorTracker(problem, settings);
   let done = 0;
-  for await (const update of method({ ...problem, x: problem.copy ?? problem.x }, ring, updates)) {
-    if (settings.trusts?.(update, ring) === false) return;
+  for await (const update of (settings.wrap?.(method) ?? method)(problem, ring, updates)) {
     tracker.follow(update);
     if (++done % ring.length !== 0 && done < updates.count) continue;
     const cores = fromHeap(ring);
     const error = await tracker.errorAfter(update, cores);
     problem.relaxation?.follow(objectiveOf(problem, error.relativeError, () => cores));
-    const precision = problem.precision === "float32" && update.method !== "als" ? "f32" : "f64";
+    const precision = problem.precision === "float32" ? "f32" : "f64";
     yield { method: update.method, precision, cores, ...error };
   }
 }

@@ -55,7 +55,8 @@ const multiplyShare = defineJob(__filename, "multiplyShare", (product: Product &
 
 /**
  * target ← the contraction of left's last `depth` axes with right's first, in the target's precision.
- * `left` is float64 and `right` of any dtype. The target's axes are left's others and then right's, which are dense.
+ * `left` is float64 and `right` of any dtype. The target's axes are left's others and then right's, axis for axis.
+ * Right's are dense in it.
  */
 export function multiplyInto(
   target: Tensor,

@@ -4,9 +4,11 @@ import { sum } from "../base/numbers";
 import { ranksOf } from "../base/ring";
 import { boxAt, boxCount, slabEntriesFor } from "../contraction/grid";
 import { facing, fromEachPart } from "../contraction/part";
+import { writeBox, type Stored } from "../contraction/stored";
 import { heldData, readEntries, type Data } from "../contraction/survey";
-import { clone } from "../linalg/copy";
+import { clone, encodeInto } from "../linalg/copy";
 import { empty, fromValues, item, narrow, sizeOf, valuesOf, type Tensor } from "../linalg/tensor";
+import { addScaled, scaleBy } from "../linalg/vector";
 import { scope } from "../runtime/heap";
 import { defineJob } from "../runtime/job";
 import { kernels } from "../runtime/kernels";
@@ -32,25 +34,32 @@ interface Residual {
   cores: readonly Chain[];
   tiling: Tiling;
   misfits: Tensor;
+  copy?: Stored;
 }
 
-const measureBox = defineJob(__filename, "measureBox", ({ data, cores, tiling, misfits }: Residual, task) => {
+const measureBox = defineJob(__filename, "measureBox", ({ data, cores, tiling, misfits, copy }: Residual, task) => {
   const box = boxAt(tiling, task);
   const [entries, values] = [readEntries(data, box), evaluate(cores, tiling, box)];
   kernels.measureDifference(sizeOf(box), entries.address, values.address, item(misfits, task).address);
+  if (!copy) return;
+  addScaled(entries, -1, values);
+  scaleBy(entries, 1 / copy.scale);
+  const rounded = { ...values, dtype: copy.dtype };
+  encodeInto(rounded, entries);
+  writeBox(copy, box, rounded);
 });
 
 /** Boxes as large as lets a task hold three float64 copies of one. */
 export const measuringTiling = (x: Data["x"], cores: readonly Pick<Chain, "shape">[]): Tiling =>
   planTiling(x, ranksOf(cores), slabEntriesFor(x.shape) / 3);
 
-/** X − TR(cores), entry by entry. */
-export async function measureResidual(data: Data, cores: readonly Chain[]): Promise<Misfit> {
+/** X − TR(cores), entry by entry. It is also written to `copy`, if there is one, with that tensor's dtype and scale. */
+export async function measureResidual(data: Data, cores: readonly Chain[], copy?: Stored): Promise<Misfit> {
   using _ = scope();
   const own = { data: heldData(data), cores: cores.map((core) => facing(data.x, core)) };
   const tiling = measuringTiling(own.data.x, cores);
   const misfits = empty([boxCount(tiling), 2]);
-  await parallel(measureBox, boxCount(tiling), { ...own, tiling, misfits });
+  await parallel(measureBox, boxCount(tiling), { ...own, tiling, misfits, copy });
   const { squares, largest } = totalMisfit(misfits);
   const parts = await fromEachPart(data.x, [squares, largest]);
   return totalMisfit(fromValues([parts.length, 2], parts.flat()));

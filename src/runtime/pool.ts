@@ -11,7 +11,7 @@ import { WORKER_FILE, type WorkerData } from "./worker";
 /** The longest that the event loop is kept waiting between tasks, in milliseconds. */
 const TURN = 20;
 /** The turns that `split` waits for a worker. A death cannot be heard of meanwhile, so this long a silence stands for one. */
-const LONGEST_SILENCE = 30_000;
+const LONGEST_SILENCE = 6000;
 
 /** Worker threads that share a job's tasks with the main thread. They never keep the process alive. */
 export class Pool {
@@ -71,7 +71,11 @@ export class Pool {
     }
     board.post({ file: job.file, name: job.name, args, tasks, lanes: this.lanes }, tasks);
     for (let left = board.claim(); left > 0; left = board.claim()) {
-      runTask(job, args, tasks - left);
+      try {
+        runTask(job, args, tasks - left);
+      } catch (error) {
+        board.fail(error);
+      }
       board.finish();
     }
     for (let turns = 0; !board.waitForEnd(TURN); turns++) {

@@ -101,3 +101,27 @@ test.each([1e-2, 1e-3])("follows the error in float32 at a noise of %d, with few
   expect(trace.filter(({ exact }) => exact).length).toBeLessThanOrEqual(3);
   trace.forEach(({ relativeError }, sweep) => expect(relativeError / measured[sweep].relativeError).toBeCloseTo(1, 2));
 });
+
+test.each([
+  ["als", "f32", [20, 21, 22]],
+  ["qr", "auto", [900, 4, 4]],
+])("%s in %s reads the same numbers with and without room for a copy", async (method, precision, shape) => {
+  const [x, options] = [await generate({ shape, rank: 2, noise: 0.01 }), { rank: 2, iterations: 3, method, precision }];
+  expect((await asLarge(x, options, { residentBytes: 0 })).cores).toEqual((await asLarge(x, options)).cores);
+});
+
+test.each([
+  ["ne", {}],
+  ["qrne", { relax: "auto" }],
+  ["auto", { damp: true }],
+])("%s follows an exact ring down to float64's rounding, with %j", async (method, more) => {
+  const x = await generate({ shape: [12, 13, 14, 15], rank: [2, 3, 2, 1] });
+  const init = x.cores.map((core) => mapped(core, (value, i) => value + 0.01 * Math.sin(i)));
+  const options = { init, method, ...more };
+  const [fit, double] = [await asLarge(x, options), await asLarge(x, { ...options, precision: "f64", trace: "exact" })];
+  expect(fit.report.relativeError).toBeLessThan(1e-14);
+  fit.report.trace.forEach(({ relativeError }, sweep) => {
+    const truth = double.report.trace[sweep].relativeError;
+    if (truth > 1e-13) expect(relativeError / truth).toBeCloseTo(1, 1);
+  });
+});

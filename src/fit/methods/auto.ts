@@ -3,7 +3,7 @@ import type { Updates } from "../../contraction/tree";
 import { sizeOf } from "../../linalg/tensor";
 import type { Chain } from "../../ring/chain";
 import { relativeTo, type Problem } from "../problem";
-import type { Update } from "./method";
+import { accuracyOf, type Update } from "./method";
 import { ne } from "./ne";
 import { qr } from "./qr";
 
@@ -24,7 +24,7 @@ export async function* auto(
   let error = problem.damping ?? 1;
   let done = 0;
   const trusts = (condition: number): boolean =>
-    condition <= clamp(error / Number.EPSILON, HARMLESS, WORST[problem.precision]);
+    condition <= clamp(error / Number.EPSILON, HARMLESS, WORST[accuracyOf(problem)]);
   const isUnderdetermined = cores.some((core) => sizeOf(core) > sizeOf(problem.x));
   for await (const update of isUnderdetermined ? [] : ne(problem, cores, { first, count }, trusts)) {
     const estimate = update.estimate();

@@ -39,9 +39,14 @@ const SUM_NOISE = { float64: 8 * Number.EPSILON, float32: 2 ** -27 };
 /** What a float32 pass is off by, relative to its terms. */
 const FLOAT32_ROUNDING = 2 ** -24;
 
+/** Float32 passes over a tiny residual are as accurate as float64 ones over the tensor. */
+export const accuracyOf = (problem: Problem): Problem["precision"] =>
+  problem.restoreMttsp ? "float64" : problem.precision;
+
 /** The rounding of ⟨X, X̂⟩ and ‖X̂‖². `bound` is what ‖X̂‖² would be if no terms cancelled. */
-const noiseOf = ({ squaredNorm: total, precision }: Problem, bound: number): number =>
-  SUM_NOISE[precision] * (total + Math.sqrt(total * bound)) + Number.EPSILON * bound;
+const noiseOf = (problem: Problem, bound: number): number =>
+  SUM_NOISE[accuracyOf(problem)] * (problem.squaredNorm + Math.sqrt(problem.squaredNorm * bound)) +
+  Number.EPSILON * bound;
 
 /** The paper's identity ‖X − X̂‖² = ‖X‖² − 2⟨X, X̂⟩ + ‖X̂‖². */
 const identity = (problem: Problem, inner: number, fitted: number, bound: number): ErrorEstimate => ({
@@ -49,7 +54,7 @@ const identity = (problem: Problem, inner: number, fitted: number, bound: number
   noise: noiseOf(problem, bound),
 });
 
-/** Makes `g`, a core's best unknowns, lie `factor` times as far from those that it has. Returns the way from those to g. */
+/** Moves `g`, a core's best unknowns, `factor` times as far from its present ones. Returns the step from those to the new g. */
 export function stepPast(core: Chain, g: Tensor, factor: number): Tensor {
   const step = unknownsOf(core);
   scaleBy(step, -1);
@@ -86,6 +91,7 @@ export function solveNormalEquations(
   m: Tensor,
   solver: SymmetricSolver = factorSymmetric(dampedNormal(problem, s)),
 ): Outcome {
+  problem.restoreMttsp?.(m, core);
   const g = solver.solve(m);
   const step = moveCore(problem, core, g);
   const bound = (): number => (norm(s) * squaredNorm(g)) / Math.sqrt(s.shape[0]);
@@ -97,7 +103,7 @@ export function solveNormalEquations(
       const gain = dot(step, multiply(s, step)) + 2 * (dot(step, m) - dot(step, multiply(s, g)));
       const [stride, slip] = [norm(step) / norm(g), noiseOf(problem, bound())];
       const [worst, caused] = [stride * (2 + stride) * slip, (slip / bound()) * slip * solver.condition];
-      const added = problem.precision === "float64" ? gainNoise(worst, caused) : float32GainNoise(worst, rounding());
+      const added = accuracyOf(problem) === "float64" ? gainNoise(worst, caused) : float32GainNoise(worst, rounding());
       return { squared: squared - gain, noise: noise + added };
     },
   };
