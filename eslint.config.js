@@ -46,7 +46,10 @@ module.exports = defineConfig(
     languageOptions: { parserOptions: { projectService: true } },
     rules: {
       "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }],
-      "@typescript-eslint/no-unused-vars": ["error", { ignoreUsingDeclarations: true, argsIgnorePattern: "^_" }],
+      "@typescript-eslint/no-unused-vars": [
+        "error",
+        { ignoreUsingDeclarations: true, argsIgnorePattern: "^_", ignoreRestSiblings: true },
+      ],
     },
   },
   { files: ["assembly/**/*.ts"], extends: [ts.configs.recommended] },

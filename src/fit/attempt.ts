@@ -94,7 +94,7 @@ export async function follow(
     for (;;) {
       const next = await route.next();
       if (next.done) return next.value;
-      const { cores, measure, ...step } = next.value;
+      const { cores, measure, gain: _gain, ...step } = next.value;
       let made: Core[] | undefined;
       const entry = { iteration: trace.length + 1, ...step, seconds: (performance.now() - began) / 1000 };
       trace.push(entry);

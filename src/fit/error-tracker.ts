@@ -20,6 +20,8 @@ export interface SweepError {
   exact: boolean;
   /** Whether it is an estimate that could stand for a measurement. */
   isSharp?: boolean;
+  /** What the sweep gained, where the difference of two errors would not tell. */
+  gain?: number;
 }
 
 /** Errors below this are mostly rounding, and stay so while the updates add less. */
@@ -44,6 +46,8 @@ export class ErrorTracker {
   /** A relative error that was known, and the same squared, less what the updates since then have gained. */
   private origin = Infinity;
   private carried?: ErrorEstimate;
+  /** In float32 with `tol`: the change of the squared error in this sweep, which is far sharper than the error itself. */
+  private change?: ErrorEstimate;
 
   constructor(
     private readonly problem: Problem,
@@ -55,22 +59,34 @@ export class ErrorTracker {
   /** Call with every update. */
   follow(update: Update): void {
     this.carried &&= update.advance?.(this.carried);
+    if (this.problem.precision === "float32" && this.settings.tol !== undefined && !this.problem.damping)
+      this.change = update.advance?.(this.change ?? { squared: 0, noise: 0 });
   }
 
   /** The error of `cores`, which `update` has just left. */
   async errorAfter(update: Update, cores: readonly Core[]): Promise<SweepError> {
+    const { change, settings } = this;
+    this.change = undefined;
+    if (!change) return this.errorWithin(update, cores, settings.tol);
+    const error = await this.errorWithin(update, cores);
+    const { squaredNorm } = this.problem;
+    const before = relativeTo(this.problem, error.relativeError ** 2 * squaredNorm - change.squared);
+    return { ...error, gain: before - error.relativeError };
+  }
+
+  private async errorWithin(update: Update, cores: readonly Core[], tol?: number): Promise<SweepError> {
     if (this.settings.trace === "exact") return { relativeError: await exactError(this.problem, cores), exact: true };
     const ceiling = this.carried
       ? relativeTo(this.problem, Math.abs(this.carried.squared) + this.carried.noise)
       : Infinity;
-    if (ceiling < Math.min(FLOOR, this.settings.tol ?? FLOOR)) {
+    if (ceiling < Math.min(FLOOR, tol ?? FLOOR)) {
       return { relativeError: this.carryFrom(Math.min(this.origin, ceiling)), exact: false };
     }
-    const carried = this.trusted(this.carried, CARRIED_SHARE[this.problem.precision]);
+    const carried = this.trusted(this.carried, CARRIED_SHARE[this.problem.precision], tol);
     const isNarrow = this.problem.precision === "float32";
     if (carried !== undefined && !isNarrow) return { relativeError: carried, exact: false };
     const identity = update.estimate();
-    const relativeError = this.trusted(identity, IDENTITY_SHARE[this.problem.precision]);
+    const relativeError = this.trusted(identity, IDENTITY_SHARE[this.problem.precision], tol);
     if (carried !== undefined && (relativeError === undefined || this.carried!.noise <= 2 * identity.noise))
       return { relativeError: carried, exact: false };
     if (relativeError === undefined)
@@ -87,11 +103,11 @@ export class ErrorTracker {
   }
 
   /** The relative error by an estimate, if that is right to a share of it and of `tol`. */
-  private trusted(estimate: ErrorEstimate | undefined, share: number): number | undefined {
+  private trusted(estimate: ErrorEstimate | undefined, share: number, tol?: number): number | undefined {
     if (!estimate || !(estimate.squared > 0)) return undefined;
     const error = relativeTo(this.problem, estimate.squared);
     const doubt = error * (estimate.noise / (2 * estimate.squared));
-    const allowed = Math.min(share * error, TOL_SHARE * (this.settings.tol ?? Infinity) + 8 * MEASURING_NOISE);
+    const allowed = Math.min(share * error, TOL_SHARE * (tol ?? Infinity) + 8 * MEASURING_NOISE);
     return doubt <= allowed ? error : undefined;
   }
 }

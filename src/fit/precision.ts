@@ -16,6 +16,9 @@ import { sweeps, type Sweep, type SweepSettings } from "./sweeps";
 
 /** The share of the residual that rounding may be. It lies across the residual, so it adds half the square of this. */
 const ROUNDING_SHARE = 1e-2;
+/** The first sweeps choose a local minimum from faint traces of the data, so their share is smaller. */
+const EARLY_SHARE = 1e-3;
+const EARLY_SWEEPS = 2;
 /** A pass' products must stay above 2 to this power, where float32 still has all its digits. */
 const LEAST_EXPONENT = -100;
 
@@ -42,20 +45,22 @@ function mayUnderflow(problem: Problem, ring: readonly Chain[]): boolean {
   return sum(meanSquares.map((square) => Math.min(Math.log2(square) / 2, 0))) < LEAST_EXPONENT;
 }
 
-/** Judges by the update's own estimate, so that neither `trace` nor `tol` changes the choice. */
-function isFloat32Safe(problem: Problem, update: Update, ring: readonly Chain[]): boolean {
-  const { squared, noise } = update.estimate();
-  return update.rounding!() < ROUNDING_SHARE * Math.sqrt(squared - noise) && !mayUnderflow(problem, ring);
-}
-
-/** The method, for as long as float32 is safe. */
-const whileSafe = (method: Method): Method =>
-  async function* (problem, ring, updates) {
-    for await (const update of method(problem, ring, updates)) {
-      if (!isFloat32Safe(problem, update, ring)) return;
-      yield update;
-    }
+/** Runs methods for as long as float32 is safe. It goes by each update's own estimate, which no option changes. */
+function whileSafe(problem: Problem): (method: Method) => Method {
+  let done = 0;
+  const isSafe = (update: Update, ring: readonly Chain[]): boolean => {
+    const { squared, noise } = update.estimate();
+    const share = done++ < EARLY_SWEEPS * ring.length ? EARLY_SHARE : ROUNDING_SHARE;
+    return update.rounding!() < share * Math.sqrt(squared - noise) && !mayUnderflow(problem, ring);
   };
+  return (method) =>
+    async function* (narrow, ring, updates) {
+      for await (const update of method(narrow, ring, updates)) {
+        if (!isSafe(update, ring)) return;
+        yield update;
+      }
+    };
+}
 
 /**
  * The paper's sweeps, each in the precision that the settings give it. A sweep for which float32 turns out too coarse is
@@ -71,7 +76,7 @@ export async function* sweepsInPrecision(
     const x = await narrowIfRoom(problem.x, keepFree);
     yield* sweeps({ ...problem, x, precision: "float32" }, start, {
       ...settings,
-      wrap: isMixed ? whileSafe : undefined,
+      wrap: isMixed ? whileSafe(problem) : undefined,
     });
   }
   async function* inFloat64(mayRefine = false): AsyncGenerator<Sweep> {
@@ -82,7 +87,7 @@ export async function* sweepsInPrecision(
   }
   const refined = (): AsyncGenerator<Sweep> => refinedSweeps(problem, start, settings, keepFree);
 
-  if (!isMixed && problem.precision === "float64") return yield* sweeps(problem, start, settings);
+  if (!isMixed && problem.precision === "float64") yield* sweeps(problem, start, settings); // These never end.
   for (const phase of [inFloat32, () => inFloat64(true), refined, inFloat64]) {
     using _ = scope();
     for await (const sweep of phase()) {

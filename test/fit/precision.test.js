@@ -1,6 +1,6 @@
 const { convert, decompose, generate } = require("../..");
 const { tempPath } = require("../support/files");
-const { allValues, inFortranOrder } = require("../support/plain");
+const { allValues, dot, inFortranOrder } = require("../support/plain");
 const { tuned } = require("../support/runtime");
 const { smooth } = require("../support/smooth");
 
@@ -124,4 +124,29 @@ test.each([
     const truth = double.report.trace[sweep].relativeError;
     if (truth > 1e-13) expect(relativeError / truth).toBeCloseTo(1, 1);
   });
+});
+
+test.each([0, 1, 2, 3, 4])(
+  "rounding does not choose another local minimum under an offset, from seed %i",
+  async (seed) => {
+    const x = await generate({ shape: [70, 70, 70], rank: 3, noise: 0.01, seed });
+    const spread = Math.sqrt(dot(x.data, x.data) / x.data.length);
+    for (const offset of [70, 100]) {
+      const shifted = mapped(x, (value) => value + offset * spread);
+      await tuned({ float64Entries: 0 }, async () => {
+        const errorIn = async (precision) =>
+          (await decompose(shifted, { rank: 3, seed, precision })).report.relativeError;
+        expect(Math.abs((await errorIn("auto")) / (await errorIn("f64")) - 1)).toBeLessThan(0.01);
+      });
+    }
+  },
+);
+
+test.each([1e-4, 1e-8])("--tol %d stops where it does in float64, without measuring each sweep", async (tol) => {
+  const options = { rank: 2, iterations: 500, tol };
+  const [auto, double] = [await asLarge(smooth(), options), await asLarge(smooth(), { ...options, precision: "f64" })];
+  expect(precisions(auto)).toMatch(/^(f32 ?)+$/);
+  expect(auto.report.stopReason).toBe("tolerance");
+  expect(Math.abs(auto.report.iterations - double.report.iterations)).toBeLessThanOrEqual(1);
+  expect(auto.report.trace.filter(({ exact }) => exact).length).toBeLessThanOrEqual(2);
 });

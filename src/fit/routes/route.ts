@@ -25,16 +25,17 @@ export interface Step extends Omit<Sweep, "cores" | "isSharp"> {
 /** A way from a start to a fit. Its last step is its result. */
 export type Route = AsyncGenerator<Step, StopReason>;
 
-export const asStep = ({ method, precision, relativeError, exact, cores }: Sweep): Step => ({
+export const asStep = ({ method, precision, relativeError, exact, gain, cores }: Sweep): Step => ({
   method,
   precision,
   relativeError,
   exact,
+  gain,
   cores: () => cores,
 });
 
 /** Up to `count` of the sweeps, ending early after one that lowers the error by less than `tol`. */
-export async function* limited<S extends Pick<Sweep, "relativeError">>(
+export async function* limited<S extends Pick<Sweep, "relativeError" | "gain">>(
   source: AsyncIterable<S>,
   count: number,
   tol: number | undefined,
@@ -44,7 +45,7 @@ export async function* limited<S extends Pick<Sweep, "relativeError">>(
   let done = 0;
   for await (const sweep of source) {
     yield sweep;
-    if (tol !== undefined && before - sweep.relativeError < tol) return "tolerance";
+    if (tol !== undefined && (sweep.gain ?? before - sweep.relativeError) < tol) return "tolerance";
     if (++done === count) break;
     before = sweep.relativeError;
   }
