@@ -62,12 +62,13 @@ export function measureDifference(n: i32, x: usize, y: usize, out: usize): void 
   store<f64>(at(out, 1), max(f64x2.extract_lane(largest, 0), f64x2.extract_lane(largest, 1)));
 }
 
-/** Writes four f64 about the known entries to `out`: their count, least, greatest and sum of squares. */
+/** Writes five f64 about the known entries to `out`: their count, least, greatest, sum of squares and sum. */
 export function summarize(n: i32, x: usize, out: usize): void {
   let counts = i64x2(0, 0);
   let low = f64x2.splat(Infinity),
     high = f64x2.splat(-Infinity);
-  let squares = f64x2(0, 0);
+  let squares = f64x2(0, 0),
+    sums = squares;
   for (; n > 0; n -= 4, x += 32) {
     let first = v128.load(x),
       second = v128.load(x, 16);
@@ -83,12 +84,14 @@ export function summarize(n: i32, x: usize, out: usize): void {
     high = f64x2.pmax(f64x2.pmax(high, first), second);
     first = v128.and(first, firstKnown);
     second = v128.and(second, secondKnown);
+    sums = f64x2.add(sums, f64x2.add(first, second));
     squares = f64x2.add(squares, f64x2.add(f64x2.mul(first, first), f64x2.mul(second, second)));
   }
   store<f64>(at(out, 0), <f64>(i64x2.extract_lane(counts, 0) + i64x2.extract_lane(counts, 1)));
   store<f64>(at(out, 1), min(f64x2.extract_lane(low, 0), f64x2.extract_lane(low, 1)));
   store<f64>(at(out, 2), max(f64x2.extract_lane(high, 0), f64x2.extract_lane(high, 1)));
   store<f64>(at(out, 3), laneSum(squares));
+  store<f64>(at(out, 4), laneSum(sums));
 }
 
 /** Writes two f64 to `out`: how many entries are infinite or, if `nanToo`, NaN; and the index of the first. */

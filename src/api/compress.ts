@@ -14,6 +14,7 @@ import { limitsOf, realNumber, wholeNumber } from "./checks";
 import type { Compression, CompressOptions } from "./compress-types";
 import { dimensionsFor, likelyRanks } from "./dimensions";
 import { psnrOf } from "./error";
+import { constantWarning } from "./fit-warnings";
 import { openObserved } from "./observed";
 import { reconstruct } from "./reconstruct";
 import { resolveRing } from "./rings";
@@ -99,6 +100,10 @@ export async function compress(tensor: TensorInput, options: CompressOptions = {
       );
     }
     const squared = Math.max(made.ofRing, made.ofRounded);
+    const remedy = (error: string): string =>
+      `The relative error counts the mean too, so ask for less, such as --max-error ${error}, or for --psnr 40 with no --peak`;
+    const warning = await constantWarning(data, survey, relativeTo(survey, squared), remedy);
+    if (warning) options.onWarning?.(warning);
     return {
       data: new Uint8Array(made.file),
       bytes: made.file.length,

@@ -1,9 +1,12 @@
 // What `decompose` can check of its options before it has seen the tensor.
 
+import { existsSync } from "node:fs";
 import { UsageError } from "../base/errors";
-import { oneOf, realNumber, relaxOf, wholeNumber, wholeNumbers } from "./checks";
+import { oneOf, realNumber, refuse, relaxOf, wholeNumber, wholeNumbers } from "./checks";
 import type { DecomposeOptions, Report } from "./fit-types";
 import { markingOf } from "./masks";
+
+const STARTS = ["gaussian", "svd", "spectral"] as const;
 
 type Defaulted = "method" | "iterations" | "seed" | "trace" | "precision" | "fast" | "damp" | "restarts";
 
@@ -80,6 +83,8 @@ function checkCombinations(
 export function choicesOf(options: DecomposeOptions): Choices {
   const { init = "gaussian" } = options;
   if (options.rank !== undefined) wholeNumbers("--rank", options.rank, "5");
+  if (typeof init === "string" && /^[a-z-]+$/i.test(init) && !STARTS.some((name) => name === init) && !existsSync(init))
+    refuse("--init", init, "gaussian (a random start), svd, spectral, or the path of a ring", "gaussian");
   const marking = markingOf(options);
   const choices: Choices = {
     maskFlag: typeof marking === "number" ? "--missing" : marking?.flag,
@@ -88,7 +93,7 @@ export function choicesOf(options: DecomposeOptions): Choices {
     iterations: wholeNumber("--iterations", options.iterations, 0, 20) ?? 20,
     tol: realNumber("--tol", options.tol, "a number from 0", (value) => value >= 0, 1e-4),
     seed: wholeNumber("--seed", options.seed, 0, 1) ?? 0,
-    init: init === "gaussian" || init === "svd" || init === "spectral" ? init : "ring",
+    init: STARTS.find((name) => name === init) ?? "ring",
     trace: oneOf("--trace", options.trace, ["auto", "exact"]),
     precision: oneOf("--precision", options.precision, ["auto", "f64", "f32"]),
     relax: relaxOf(options.relax),

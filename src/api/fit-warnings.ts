@@ -3,11 +3,16 @@
 import { product, sum } from "../base/numbers";
 import { coreSizes, type Core, type Dimensions } from "../base/ring";
 import { formatShape } from "../base/text";
-import { contrastOf, type Survey } from "../contraction/survey";
+import { contrastOf, type Data, type Survey } from "../contraction/survey";
 import { unlinkedModes } from "../fit/completion/coverage";
+import { constantAsGood } from "../fit/constant";
 import type { Fit } from "../fit/fit";
 import { exactError, type Completion, type Problem } from "../fit/problem";
+import { factorSymmetric } from "../linalg/solve";
 import { sizeOf } from "../linalg/tensor";
+import { toHeap } from "../ring/chain";
+import { mapNormalMatrices } from "../ring/gram";
+import { scope } from "../runtime/heap";
 import type { Choices } from "./decompose-options";
 import type { Report } from "./fit-types";
 
@@ -98,14 +103,49 @@ async function roundingWarning(problem: Problem, cores: Core[], report: Report):
   );
 }
 
+/** `remedy` is given an error that is clearly below the constant's. */
+export async function constantWarning(
+  data: Data,
+  survey: Survey,
+  relativeError: number,
+  remedy: (error: string) => string,
+): Promise<string | false> {
+  const error = await constantAsGood(data, survey, relativeError);
+  return (
+    error !== undefined &&
+    `The result is no better than a constant: its relative error is ${brief(relativeError)}, and the mean alone has ` +
+      `${brief(error)}. ${remedy(brief(error / 10))}.`
+  );
+}
+
+/** Normal equations square the condition number, and so lose what is below about 1e-7 of the ring's terms. */
+function conditionWarning({ completion }: Problem, cores: Core[], report: Report): string | false {
+  const { method, relativeError, sensitivity = 0 } = report;
+  const isAtLimit = relativeError > 1e-13 && relativeError < Math.max(1e-5, 1e-7 * sensitivity);
+  if (completion || (method !== "ne" && method !== "qrne") || !isAtLimit) return false;
+  using _ = scope();
+  const condition = Math.max(...mapNormalMatrices(toHeap(cores), (s) => factorSymmetric(s).condition));
+  return (
+    condition > Math.max(relativeError / Number.EPSILON, 1e10) &&
+    `The normal equations of ${method} are ${condition < 1e16 ? `ill-conditioned (${brief(condition)})` : "singular"}, as on nearly ` +
+      `collinear cores, so their rounding may limit the error of ${brief(relativeError)}. Fit again with --method qr.`
+  );
+}
+
 export async function warningsAfterwards(
   problem: Problem,
   survey: Survey,
   fit: Fit,
   report: Report,
 ): Promise<string[]> {
-  const { relativeError } = report;
+  const { relativeError, maxError, iterations } = report;
+  const remedy = (error: string): string =>
+    maxError === undefined
+      ? "Raise the ranks or --iterations, lower any --ridge, or subtract the mean first"
+      : `The error is relative to the norm, mean included, so ask for less, such as --max-error ${error}`;
   return present([
+    iterations > 0 && (await constantWarning(problem, survey, relativeError, remedy)),
+    iterations > 0 && conditionWarning(problem, fit.cores, report),
     problem.precision === "float32" &&
       problem.squaredNorm > 0 &&
       relativeError < FLOAT32_FLOOR &&

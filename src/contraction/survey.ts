@@ -32,8 +32,9 @@ export interface Survey {
   greatest: number;
   /** The data should be scaled by 2^−exponent. It is 0 for all but huge and tiny data. */
   exponent: number;
-  /** Over the known entries, after that scaling. */
+  /** These two are over the known entries, after that scaling. */
   squaredNorm: number;
+  mean: number;
   /** Known entries that are NaN or infinite, with the first in C order. */
   faults?: { count: number; position: number[] };
 }
@@ -69,6 +70,7 @@ const enum Column {
   Least,
   Greatest,
   Squares,
+  Sum,
   Faults,
   FirstFault,
   Count,
@@ -85,11 +87,11 @@ const surveyBox = defineJob(
     const data = heldData(whole);
     const box = boxAt(grid, task);
     const entries = needsNoCopy(data) ? readBox(data.x, box) : readEntries(data, box);
-    const { count, least, greatest, squares } = summarize(entries);
+    const { count, least, greatest, ...unscaled } = summarize(entries);
     const row = valuesOf(item(table, task));
-    row.set([count, least, greatest, squares, 0, 0]);
     const exponent = scalingExponent(least, greatest);
-    if (exponent !== 0) row[Column.Squares] = summarize(clone(entries, 2 ** -exponent)).squares;
+    const scaled = exponent === 0 ? unscaled : summarize(clone(entries, 2 ** -exponent));
+    row.set([count, least, greatest, scaled.squares, scaled.sum, 0, 0]);
     if (least === -Infinity || greatest === Infinity || (count < sizeOf(box) && !data.missing)) {
       const modes = range(box.shape.length);
       const [byMode, found] = [clone(arrange(entries, modes)), empty([2])];
@@ -105,18 +107,31 @@ const surveyBox = defineJob(
 /** The shape, by mode. */
 export const modeSizes = (x: Stored): number[] => sizesAlong(x, range(x.shape.length));
 
-/** One row for all the entries of several. The squares of each row are scaled to suit its own range. */
+/** One row for all the entries of several. The sums of each row are scaled to suit its own range. */
 function merge(rows: readonly ArrayLike<number>[]): number[] {
   const column = (which: Column, from = rows): number[] => from.map((row) => row[which]);
   const least = column(Column.Least).reduce((low, value) => Math.min(low, value));
   const greatest = column(Column.Greatest).reduce((high, value) => Math.max(high, value));
-  const rescaled = (row: ArrayLike<number>): number =>
-    row[Column.Squares] &&
-    row[Column.Squares] *
-      4 ** (scalingExponent(row[Column.Least], row[Column.Greatest]) - scalingExponent(least, greatest));
+  const total = (which: Column, base: number): number =>
+    sum(
+      rows.map(
+        (row) =>
+          row[which] &&
+          row[which] *
+            base ** (scalingExponent(row[Column.Least], row[Column.Greatest]) - scalingExponent(least, greatest)),
+      ),
+    );
   const faulty = rows.filter((row) => row[Column.Faults] > 0);
   const first = column(Column.FirstFault, faulty).reduce((low, value) => Math.min(low, value), Infinity);
-  return [sum(column(Column.Known)), least, greatest, sum(rows.map(rescaled)), sum(column(Column.Faults)), first];
+  return [
+    sum(column(Column.Known)),
+    least,
+    greatest,
+    total(Column.Squares, 4),
+    total(Column.Sum, 2),
+    sum(column(Column.Faults)),
+    first,
+  ];
 }
 
 export async function survey(data: Data): Promise<Survey> {
@@ -129,7 +144,15 @@ export async function survey(data: Data): Promise<Survey> {
   await parallel(surveyBox, boxCount(grid), { data, grid, table });
 
   const ownRow = merge(range(boxCount(grid)).map((task) => valuesOf(item(table, task))));
-  const [known, least, greatest, squaredNorm, count, first] = merge(await fromEachPart(data.x, ownRow));
+  const [known, least, greatest, squaredNorm, total, count, first] = merge(await fromEachPart(data.x, ownRow));
   const faults = count > 0 ? { count, position: positionAt(modeSizes(data.x), first) } : undefined;
-  return { known, least, greatest, exponent: scalingExponent(least, greatest), squaredNorm, faults };
+  return {
+    known,
+    least,
+    greatest,
+    exponent: scalingExponent(least, greatest),
+    squaredNorm,
+    mean: total / known,
+    faults,
+  };
 }

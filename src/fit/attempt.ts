@@ -94,12 +94,13 @@ export async function follow(
     for (;;) {
       const next = await route.next();
       if (next.done) return next.value;
-      const { cores, measure, gain: _gain, ...step } = next.value;
+      const { cores, measure, value, gain, ...step } = next.value;
       let made: Core[] | undefined;
       const entry = { iteration: trace.length + 1, ...step, seconds: (performance.now() - began) / 1000 };
       trace.push(entry);
       last = { cores: () => (made ??= cores()), entry, measure };
-      if (trace.length === 1 || objective(last) <= objective(best)) best = last;
+      // A sweep that knows its own gain has lowered what it minimises, even if it has raised the error.
+      if (trace.length === 1 || gain !== undefined || objective(last) <= objective(best)) best = last;
       onSweep({ ...entry }, () => outcome(kept(), "interrupted"));
     }
   });

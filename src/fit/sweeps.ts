@@ -14,6 +14,7 @@ import { auto } from "./methods/auto";
 import { incomplete } from "./methods/incomplete";
 import type { Method } from "./methods/method";
 import { ne } from "./methods/ne";
+import { dampingPenalty } from "./methods/penalty";
 import { qr } from "./methods/qr";
 import { qrne } from "./methods/qrne";
 import { exactError, objectiveOf, type Problem } from "./problem";
@@ -31,6 +32,8 @@ export interface SweepSettings extends TraceSettings {
 
 export interface Sweep extends SweepError, Pick<TraceEntry, "method" | "precision"> {
   cores: Core[];
+  /** What the sweeps lower, if that is not the error alone. */
+  value?: number;
 }
 
 /** The problem for one run of over-relaxed sweeps. */
@@ -55,9 +58,10 @@ export async function* sweeps(
     if (++done % ring.length !== 0 && done < updates.count) continue;
     const cores = fromHeap(ring);
     const error = await tracker.errorAfter(update, cores);
-    problem.relaxation?.follow(objectiveOf(problem, error.relativeError, () => cores));
+    const value = objectiveOf(problem, error.relativeError, () => cores);
+    problem.relaxation?.follow(value);
     const precision = problem.precision === "float32" ? "f32" : "f64";
-    yield { method: update.method, precision, cores, ...error };
+    yield { method: update.method, precision, cores, ...error, ...(problem.completion?.weight && { value }) };
   }
 }
 
@@ -77,7 +81,14 @@ async function* dampedSweeps(
     const updates = { first, count: Math.min(left, cores.length) };
     const sweep = await oneSweep(damped, balanced(cores), { ...settings, damp: false }, updates);
     if (!sweep) return;
-    yield sweep;
+    // The penalty's weights change from sweep to sweep, so both ends of a sweep are judged by its own.
+    const penalty = dampingPenalty(damped, sweep.cores);
+    const valueOf = (ring: readonly Core[], relativeError: number): number =>
+      Math.hypot(
+        objectiveOf(problem, relativeError, () => ring),
+        penalty(ring),
+      );
+    yield { ...sweep, gain: Math.abs(valueOf(cores, error) - valueOf(sweep.cores, sweep.relativeError)) };
     ({ cores, relativeError: error } = sweep);
   }
 }

@@ -46,6 +46,7 @@ export interface Summary {
   least: number;
   greatest: number;
   squares: number;
+  sum: number;
 }
 
 /** The dtypes that `summarize` takes beside float64. */
@@ -54,11 +55,11 @@ export const SHORT_INTEGERS: readonly Dtype[] = ["int8", "uint8", "int16", "uint
 /** About the entries that are not NaN. */
 export function summarize(x: Tensor): Summary {
   using _ = scope();
-  const out = empty([4]);
+  const out = empty([5]);
   if (x.dtype === "float64") kernels.summarize(sizeOf(x), x.address, out.address);
   else kernels.summarizeShorts(sizeOf(x), dtypeCode(x.dtype), x.address, out.address);
-  const [count, least, greatest, squares] = valuesOf(out);
-  return { count, least, greatest, squares };
+  const [count, least, greatest, squares, sum] = valuesOf(out);
+  return { count, least, greatest, squares, sum };
 }
 
 /** Makes x NaN where it equals `value`. */

@@ -1,12 +1,17 @@
 // Penalties on the size of a core: λ²‖G‖², added to an update's squared error.
 
+import { sum } from "../../base/numbers";
+import type { Core } from "../../base/ring";
 import { clone, copyInto } from "../../linalg/copy";
 import { multiply } from "../../linalg/multiply";
 import { qr } from "../../linalg/qr";
-import { identity, narrow, transpose, zeros, type Tensor } from "../../linalg/tensor";
+import { identity, narrow, sizeOf, transpose, zeros, type Tensor } from "../../linalg/tensor";
 import { addScaled, dot, squaredNorm } from "../../linalg/vector";
+import { toHeap } from "../../ring/chain";
+import { mapNormalMatrices } from "../../ring/gram";
 import type { TriangularSystem } from "../../ring/triangularize";
-import type { Problem } from "../problem";
+import { scope } from "../../runtime/heap";
+import { relativeTo, type Problem } from "../problem";
 
 /** A with λ·I below it. Least squares on that has the penalty, without forming a λ² that rounding could lose. */
 export function withPenalty(a: Tensor, lambda: number): Tensor {
@@ -27,6 +32,17 @@ export function shifted(s: Tensor, squaredLambda: number): Tensor {
 /** The λ² of a damped update: the damping, squared, times the mean diagonal of the normal matrix. */
 export const dampingOf = ({ damping = 0 }: Problem, s: Tensor): number =>
   damping && (damping ** 2 * dot(s, identity(s.shape[0]))) / s.shape[0];
+
+/** The root of the damping's penalty on a ring, over ‖X‖, with the weights that it has at `cores`. */
+export function dampingPenalty(problem: Problem, cores: readonly Core[]): (ring: readonly Core[]) => number {
+  using _ = scope();
+  const share = problem.completion ? problem.completion.entries.count / sizeOf(problem.x) : 1;
+  const weights = mapNormalMatrices(toHeap(cores), (s) => share * dampingOf(problem, s));
+  return (ring) => {
+    using _ = scope();
+    return relativeTo(problem, sum(toHeap(ring).map((core, n) => weights[n] * squaredNorm(core))));
+  };
+}
 
 /** The normal matrix that an update solves with. */
 export const dampedNormal = (problem: Problem, s: Tensor): Tensor =>

@@ -1,6 +1,6 @@
 import type { Core } from "../../base/ring";
 import { sweepsInPrecision, type PrecisionSettings } from "../precision";
-import { exactError, type Problem } from "../problem";
+import { exactError, objectiveOf, type Problem } from "../problem";
 import { relaxed, type Sweep } from "../sweeps";
 
 export type StopReason = "iterations" | "tolerance" | "interrupted";
@@ -25,17 +25,18 @@ export interface Step extends Omit<Sweep, "cores" | "isSharp"> {
 /** A way from a start to a fit. Its last step is its result. */
 export type Route = AsyncGenerator<Step, StopReason>;
 
-export const asStep = ({ method, precision, relativeError, exact, gain, cores }: Sweep): Step => ({
+export const asStep = ({ method, precision, relativeError, exact, value, gain, cores }: Sweep): Step => ({
   method,
   precision,
   relativeError,
   exact,
+  value,
   gain,
   cores: () => cores,
 });
 
-/** Up to `count` of the sweeps, ending early after one that lowers the error by less than `tol`. */
-export async function* limited<S extends Pick<Sweep, "relativeError" | "gain">>(
+/** Up to `count` of the sweeps, ending early after one that lowers what they minimise by less than `tol`. */
+export async function* limited<S extends Pick<Sweep, "relativeError" | "value" | "gain">>(
   source: AsyncIterable<S>,
   count: number,
   tol: number | undefined,
@@ -45,9 +46,10 @@ export async function* limited<S extends Pick<Sweep, "relativeError" | "gain">>(
   let done = 0;
   for await (const sweep of source) {
     yield sweep;
-    if (tol !== undefined && (sweep.gain ?? before - sweep.relativeError) < tol) return "tolerance";
+    const { relativeError, value = relativeError, gain = before - value } = sweep;
+    if (tol !== undefined && gain < tol) return "tolerance";
     if (++done === count) break;
-    before = sweep.relativeError;
+    before = value;
   }
   return "iterations";
 }
@@ -64,7 +66,8 @@ export async function* plainRoute(
   isInformed: boolean,
 ): Route {
   const { iterations, tol, relax = 1 } = settings;
-  const before = isInformed && tol !== undefined ? await exactError(problem, start) : Infinity;
+  const before =
+    isInformed && tol !== undefined ? objectiveOf(problem, await exactError(problem, start), () => start) : Infinity;
   const sweeps = sweepsInPrecision(relaxed(problem, relax, !isInformed), start, settings);
   return yield* limited(mapSweeps(sweeps, asStep), iterations, tol, before);
 }
