@@ -10,7 +10,7 @@ import { formatShape } from "../base/text";
 import { readFully, writeFully } from "../files/io";
 import { checkTemporarySpace, temporaryName } from "../files/temporary";
 import { denseStrides, type Box } from "../linalg/tensor";
-import type { Encoding } from "./encoding";
+import { plain, recoded, reusedBuffer, type Encoding } from "./encoding";
 import type { Entries, TensorData } from "./format";
 import type { OpenFile } from "./open-file";
 
@@ -31,6 +31,8 @@ export interface StoredArray {
   name: string;
   shape: readonly number[];
   encoding: Encoding;
+  /** Whether the file lacks some of the entries. They become NaN, so the dtype must be a float. */
+  isShort?: boolean;
 }
 
 /** Refuses a size that is past counting. */
@@ -106,7 +108,17 @@ async function unpack(file: OpenFile, array: StoredArray, fill: Fill, signal: Ab
     return pace();
   }
 
+  if (array.isShort) {
+    const nans = new Uint8Array(new Float64Array(WRITE_ENTRIES).fill(NaN).buffer);
+    const block = recoded(plain("float64"), encoding.dtype).convert?.(nans) ?? nans;
+    for (let at = 0; at < total; at += block.length) {
+      signal.throwIfAborted();
+      writeFully(fd, block.subarray(0, total - at), at, temporary);
+      await pace();
+    }
+  }
   await fill({ signal, put, putBox });
+  if (array.isShort) done = total;
   if (done !== total) throw damaged(name, `it unpacks to ${done} bytes, not ${total}`);
   report();
   return { fd, offset: 0 };
@@ -134,6 +146,20 @@ export async function putInOrder(
   }
 }
 
+/** Reads `count` bytes of the entries, of which `done` go before. They last until the next call. */
+export function readerOf({ fd, offset }: TensorData, name: string): (count: number, done: number) => Buffer {
+  const room = reusedBuffer();
+  return (count, done) => {
+    const bytes = room(count);
+    readFully(fd, bytes, offset + done, name);
+    return bytes;
+  };
+}
+
+/** Entries that lie side by side at `data`, and need converting. */
+export const converted = (file: OpenFile, array: StoredArray, data: TensorData): Entries =>
+  unpacked(file, array, (sink) => putInOrder(sink, array, readerOf(data, array.name)));
+
 export function checkLength(array: StoredArray, found: number): void {
   const what = `the data (${excerpt(formatShape(array.shape))}, ${array.encoding.dtype})`;
   if (found < storedBytes(array)) throw truncated(array.name, what, storedBytes(array), found);
@@ -159,20 +185,14 @@ export async function contiguous(
   if (!input.isPipe) await check();
   else if (end > LARGE_CLAIM_BYTES && (await input.reach(EVIDENCE_BYTES)) < EVIDENCE_BYTES) await check();
 
-  function convertAll(sink: Sink): Promise<void> {
-    const buffer = Buffer.allocUnsafe(CHUNK_BYTES);
-    return putInOrder(sink, array, (count, done) => {
-      readFully(input.fd, buffer.subarray(0, count), start + done, input.name);
-      return buffer.subarray(0, count);
-    });
-  }
   async function load(signal: AbortSignal): Promise<TensorData> {
     if (input.isPipe) {
       checkTemporarySpace(end - (await input.reach(0, signal)), array.name);
       await check(signal);
       await file.verify(signal);
     }
-    return array.encoding.convert ? unpack(file, array, convertAll, signal) : { fd: input.fd, offset: start };
+    const data = { fd: input.fd, offset: start };
+    return array.encoding.convert ? converted(file, array, data).load(signal) : data;
   }
   const { bigEndian, convert } = array.encoding;
   return { bigEndian, isInPlace: !input.isPipe && !convert, workingBytes: file.isGzipped ? garbageOf(array) : 0, load };

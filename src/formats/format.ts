@@ -27,7 +27,7 @@ export interface Layout {
 /** An array of real numbers. It has no key in a format that holds just one. */
 export interface Readable extends Layout {
   key?: string;
-  /** Makes the checks that need none of the entries. */
+  /** Makes the checks that need none of the entries. It reads those only if their dtype or place depends on them. */
   open(): Entries | Promise<Entries>;
 }
 
@@ -49,6 +49,8 @@ export interface Refused {
 export type Listed = Readable | Refused;
 
 export interface Entries {
+  /** In place of the listed one, where opening found that integers have missing entries. */
+  dtype?: Dtype;
   bigEndian: boolean;
   /** Whether `load` has nothing to unpack or check, so that only the entries which are used are ever read. */
   isInPlace?: boolean;
@@ -64,7 +66,7 @@ export interface TensorData {
   offset: number;
 }
 
-export const isRefused = (array: Listed): array is Refused => "refusal" in array;
+export const isRefused = (array: object): array is Refused => "refusal" in array;
 
 /** What messages call an array. */
 export const arrayName = ({ input }: OpenFile, key: string | undefined): string =>

@@ -1,7 +1,8 @@
 /* eslint-disable @typescript-eslint/no-require-imports, @typescript-eslint/no-unsafe-return */
 
-import type { Format } from "./format";
+import type { Catalogue, Format } from "./format";
 import type { OpenFile } from "./open-file";
+import { unknownFormat } from "./sniff";
 
 /**
  * Every format that is known by its content, in the order of asking: those with the weakest signatures come last.
@@ -13,6 +14,7 @@ const FORMATS: (() => unknown)[] = [
   () => require("./matlab/v5"),
   () => require("./matlab/v73"),
   () => require("./tiff/tiff"),
+  () => require("./netcdf/classic"),
   () => require("./nifti"),
   () => require("./safetensors"),
   () => require("./hdf5/hdf5"),
@@ -24,4 +26,12 @@ export async function formatOf(file: OpenFile): Promise<Format | undefined> {
     if (await format.recognises(file)) return format;
   }
   return undefined;
+}
+
+/** A file that no format recognises is refused, unless a header beside it says how to read it. */
+export async function openUnrecognised(file: OpenFile): Promise<Catalogue> {
+  const pair = await (require("./nifti") as typeof import("./nifti")).openByImage(file);
+  if (pair) return pair;
+  const { describeByHeader } = require("./headers") as typeof import("./headers");
+  throw unknownFormat(await file.head(), file.input.name, await describeByHeader(file));
 }

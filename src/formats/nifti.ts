@@ -1,13 +1,13 @@
 // NIfTI-1 and NIfTI-2, with the values of nibabel's get_fdata().
 
-import { existsSync } from "node:fs";
 import type { Dtype } from "../base/dtype";
 import { damaged, TralsError, truncated } from "../base/errors";
 import { range, sameNumbers } from "../base/numbers";
 import { plain, recoded, rescaling, type Encoding } from "./encoding";
 import { contiguous } from "./entries";
 import { Fields } from "./fields";
-import { COMPLEX, EMPTY, refuser, type Entries, type Format, type Listed } from "./format";
+import { COMPLEX, EMPTY, refuser, type Catalogue, type Entries, type Format, type Listed } from "./format";
+import { partnerOf } from "./headers";
 import { OpenFile } from "./open-file";
 import { startsWith } from "./sniff";
 
@@ -95,8 +95,7 @@ function startOf({ version, isPair, fields }: Header, name: string): number {
 
 /** The .img beside a .hdr, which is closed with it. */
 async function openImage(file: OpenFile): Promise<OpenFile> {
-  const stem = file.path.replace(/\.hdr(\.gz)?$/i, "");
-  const path = [".img", ".img.gz", ".IMG"].map((ending) => stem + ending).find((each) => existsSync(each));
+  const path = partnerOf(file.path, "hdr", "img");
   if (path === undefined) {
     throw new TralsError(
       `${file.input.name} is only the header of a NIfTI pair. Put its .img file beside it, or save one .nii.`,
@@ -107,7 +106,7 @@ async function openImage(file: OpenFile): Promise<OpenFile> {
   return image;
 }
 
-function listImage(file: OpenFile, header: Header): Listed {
+function listImage(file: OpenFile, header: Header, named?: OpenFile): Listed {
   const { name } = file.input;
   const { version, isPair, fields } = header;
   const refuse = refuser(file, undefined);
@@ -120,10 +119,21 @@ function listImage(file: OpenFile, header: Header): Listed {
   if (shape.includes(0)) return refuse("empty", EMPTY);
   const [encoding, start] = [scaled(plain(dtype, fields.bigEndian), header, name), startOf(header, name)];
   async function open(): Promise<Entries> {
-    const image = isPair ? await openImage(file) : file;
+    const image = named ?? (isPair ? await openImage(file) : file);
     return contiguous(image, { name: image.input.name, shape, encoding }, start);
   }
   return { dtype: encoding.dtype, shape, order: "F", open };
+}
+
+/** The pair whose .img is `image`, if there is one. Only the .hdr beside it can tell. */
+export async function openByImage(image: OpenFile): Promise<Catalogue | undefined> {
+  const path = /\.img(\.gz)?$/i.test(image.path) && partnerOf(image.path, "img", "hdr");
+  if (!path) return undefined;
+  using file = await OpenFile.open(path, image.options);
+  const header = await readHeader(file);
+  if (!header?.isPair) return undefined;
+  const listed = listImage(file, header, image);
+  return { list: () => Promise.resolve([listed]) };
 }
 
 export const format: Format = {

@@ -1,11 +1,10 @@
 import { TralsError } from "../base/errors";
 import { chooseArray } from "./choose";
 import { arrayName, isRefused, type Catalogue, type Layout, type Listed, type TensorData } from "./format";
-import { formatOf } from "./formats";
+import { formatOf, openUnrecognised } from "./formats";
 import { OpenFile, type FileOptions } from "./open-file";
 import type { RawOptions } from "./options";
 import { rawCatalogue, rawLayoutOf } from "./raw";
-import { unknownFormat } from "./sniff";
 
 export interface TensorFile extends Layout {
   path: string;
@@ -37,16 +36,15 @@ export async function openCatalogue(file: OpenFile, options: RawOptions): Promis
   const raw = rawLayoutOf(options);
   if (raw) return rawCatalogue(file, raw);
   const format = await formatOf(file);
-  if (!format) throw unknownFormat(await file.head(), file.input.name);
-  return format.open(file);
+  return format ? format.open(file) : openUnrecognised(file);
 }
 
 /** Closing the result closes `file`. `release` is called as soon as the array has no more use for its catalogue. */
 export async function openArray(file: OpenFile, array: Listed, release?: () => unknown): Promise<TensorFile> {
   if (isRefused(array)) throw new TralsError(array.refusal);
-  const { key, dtype, shape, order } = array;
+  const { key, shape, order } = array;
   const entries = await array.open();
-  const { bigEndian, isInPlace = false, workingBytes = 0 } = entries;
+  const { dtype = array.dtype, bigEndian, isInPlace = false, workingBytes = 0 } = entries;
   if (workingBytes === 0) await release?.();
 
   async function load(signal?: AbortSignal): Promise<TensorData> {

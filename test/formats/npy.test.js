@@ -106,7 +106,6 @@ describe("refusing", () => {
     ["empty", "", /is empty/],
     ["gzip within gzip", zlib.gzipSync(zlib.gzipSync(plain)), /gzip.*gunzip/],
     [".mat v4", latin1("\0\0\0\0\x03\0\0\0\x05\0\0\0\0\0\0\0\x02\0\0\0x\0"), /MATLAB file of version 4/],
-    ["classic NetCDF", latin1("CDF\x01\0\0\0\0"), /classic NetCDF.*nccopy/],
     ["CSV", "1,2,3\r\n4,5,6\r\n", /is text.*loadtxt/],
     ["UTF-16", Buffer.from("\ufeff1,2,3", "utf16le"), /is text/],
     ["pickle", latin1("\x80\x04\x95\x01\0"), /pickle.*never evaluated/],

@@ -2,12 +2,13 @@
 
 import { TralsError } from "../../base/errors";
 import { excerpt } from "../../base/excerpt";
-import { clamp, product } from "../../base/numbers";
+import { clamp, product, sameNumbers } from "../../base/numbers";
 import { formatBytes } from "../../base/text";
 import type { Box } from "../../linalg/tensor";
 import type { Encoding } from "../encoding";
 import { contiguous, unpacked, type Sink, type StoredArray } from "../entries";
-import { arrayName, EMPTY, refuser, type Entries, type Listed, type Refused } from "../format";
+import { arrayName, EMPTY, refuser, type Entries, type Refused } from "../format";
+import type { Variable } from "../netcdf/conventions";
 import { encodingOf } from "./datatype";
 import type { Dataset, Group, Member } from "./library";
 import type { Session } from "./session";
@@ -26,6 +27,9 @@ const PLUGINS: Partial<Record<number, string>> = {
   32023: "bitround",
   32026: "blosc2",
 };
+/** Which of Blosc's parameters names its codec. */
+const BLOSC_CODEC_AT = 6;
+const BLOSC_SNAPPY = 3;
 
 const SLAB_BYTES = 2 ** 22;
 /** The library keeps several kilobytes for each chunk that a hyperslab touches. */
@@ -58,11 +62,12 @@ async function prepare(session: Session, dataset: Dataset, name: string, seen: n
     );
   }
   for (const filter of filters.filter(({ id }) => id > LAST_BUILT_IN_FILTER)) {
-    const plugin = PLUGINS[filter.id];
+    const isSnappy = PLUGINS[filter.id] === "blosc" && filter.cd_values[BLOSC_CODEC_AT] === BLOSC_SNAPPY;
+    const plugin = isSnappy ? undefined : PLUGINS[filter.id];
     if (plugin) await session.call("addPlugin", plugin);
     else {
       throw new TralsError(
-        `${name} is packed by HDF5 filter ${filter.id}${filter.name && ` (${excerpt(filter.name)})`}, which trals lacks. ` +
+        `${name} is packed by HDF5 filter ${filter.id}${filter.name && ` (${excerpt(filter.name)})`}${isSnappy ? " over Snappy" : ""}, which trals lacks. ` +
           `Save it again with compression="gzip", or run h5repack -f GZIP=1.`,
       );
     }
@@ -103,13 +108,20 @@ function* slabsOf(shape: readonly number[], slab: readonly number[], start: numb
   else for (let first = 0; first < shape[axis]; first += slab[axis]) yield* slabsOf(shape, slab, [...start, first]);
 }
 
-async function readSlabs(session: Session, dataset: Dataset, { encoding }: StoredArray, sink: Sink): Promise<void> {
+async function readSlabs(
+  session: Session,
+  dataset: Dataset,
+  { encoding, shape }: StoredArray,
+  sink: Sink,
+): Promise<void> {
   const { path, metadata } = dataset;
   const { itemBytes } = encoding;
   // An element of an array type is several entries, which are one more axis to the sink.
   const inner = metadata.size / itemBytes;
   const step = session.shared.length - (session.shared.length % itemBytes);
+  const whole = [...shape.slice(0, metadata.shape!.length), inner];
   session.signal = sink.signal;
+  if (metadata.shape!.includes(0)) return;
   for (const slab of slabsOf(metadata.shape!, slabShape(dataset))) {
     const box = { start: [...slab.start, 0], shape: [...slab.shape, inner] };
     const bytes = product(slab.shape) * metadata.size;
@@ -117,31 +129,32 @@ async function readSlabs(session: Session, dataset: Dataset, { encoding }: Store
     for (let done = 0; done < bytes; done += step) {
       const count = Math.min(step, bytes - done);
       await session.call("share", done, count);
-      await sink.putBox([...metadata.shape!, inner], box, session.shared.subarray(0, count), done / itemBytes);
+      await sink.putBox(whole, box, session.shared.subarray(0, count), done / itemBytes);
     }
   }
 }
 
-/** A dataset as h5py gives it, but for what `interpret` makes of its entries. */
-export function listDataset(
+/** A dataset as h5py gives it, or with missing entries after those up to `extent`. */
+export function storedDataset(
   session: Session,
   key: string,
   dataset: Dataset,
-  interpret: (stored: Encoding) => Encoding,
-): Listed {
+  extent = dataset.metadata.shape ?? [0],
+): Pick<Variable, "shape" | "stored" | "isShort" | "isContiguous" | "open"> | Refused {
   const { file } = session;
   const { metadata, start, bits } = dataset;
   const [refuse, name] = [refuser(file, key), arrayName(file, key)];
   const type = metadata.array_type ?? metadata;
-  const shape = [...(metadata.shape ?? [0]), ...(metadata.array_type?.shape ?? [])];
+  const shape = [...extent, ...(metadata.array_type?.shape ?? [])];
   const isInPlace = start !== undefined && !dataset.isExternal;
   // The library gives little-endian entries, whatever the file has.
   const stored = encodingOf(type, isInPlace && !type.littleEndian, bits);
   if ("why" in stored) return refuse(stored.kind, stored.why, stored.holdsNumbers ? shape : []);
   if (shape.includes(0)) return refuse("empty", EMPTY);
 
-  const array = { name, shape, encoding: interpret(stored) };
-  async function open(): Promise<Entries> {
+  const isShort = !sameNumbers(extent, metadata.shape!);
+  async function open(encoding: Encoding): Promise<Entries> {
+    const array = { name, shape, encoding, isShort };
     if (isInPlace) return contiguous(file, array, start);
     const chunkBytes = await prepare(session, dataset, name);
     if (chunkBytes > MAX_CHUNK_BYTES) {
@@ -157,7 +170,7 @@ export function listDataset(
       LIBRARY_BYTES + CHUNK_COPIES * chunkBytes,
     );
   }
-  return { key, dtype: array.encoding.dtype, shape, order: "C", open };
+  return { shape, stored, isShort, isContiguous: isInPlace, open };
 }
 
 /** Every member under the root, each under its first name alone. A group is entered only if `enter` agrees. */

@@ -1,80 +1,74 @@
-// HDF5, and NetCDF-4, which is HDF5 with the CF conventions' attributes for missing and packed values.
+// HDF5, and NetCDF-4, which is HDF5 with named dimensions and with attributes for missing and packed values.
 
-import { TralsError } from "../../base/errors";
-import { plain, recoded, rescaling, toFloat64, type Encoding } from "../encoding";
-import { arrayName, isRefused, refuser, type Format, type Listed } from "../format";
-import { listDataset, refuseMember, walk } from "./dataset";
+import { sameNumbers } from "../../base/numbers";
+import { toFloat64 } from "../encoding";
+import { isRefused, refuser, type Format, type Listed } from "../format";
+import { CONVENTIONS, DEFAULT_FILLS, listVariable, type Attribute } from "../netcdf/conventions";
+import { refuseMember, storedDataset, walk } from "./dataset";
 import { encodingOf } from "./datatype";
-import type { Attribute, Dataset, Member } from "./library";
+import type { Dataset, Member } from "./library";
 import { findSuperblock, Session } from "./session";
 
-const NUMERIC_ATTRIBUTES = ["_FillValue", "missing_value", "scale_factor", "add_offset"];
-const ATTRIBUTES = [...NUMERIC_ATTRIBUTES, "_Unsigned"];
+/** Only NetCDF writes these: the first two on the root group, and the others on datasets. */
+const NETCDF_MARKS = ["_NCProperties", "_nc3_strict", "_Netcdf4Dimid", "_Netcdf4Coordinates"];
+const ATTRIBUTES = [...CONVENTIONS, ...NETCDF_MARKS, "NAME"];
+/** A variable is stored under this prefix if a dimension has its name. */
+const NON_COORDINATE = "_nc4_non_coord_";
 
-/** None if the attribute is absent, and undefined if it is there but holds no numbers. */
-function numbersIn(attribute: Attribute | undefined): number[] | undefined {
-  if (attribute === undefined) return [];
-  if (typeof attribute === "string") {
-    const value = Number(attribute.trim() || NaN);
-    return Number.isNaN(value) && !/^nan$/i.test(attribute) ? undefined : [value];
-  }
+/** Text stays as it is, and what is neither text nor numbers becomes empty text. */
+function decodeAttribute(attribute: Dataset["attributes"][string]): Attribute | undefined {
+  if (typeof attribute !== "object") return attribute;
   const encoding = encodingOf(attribute.type, false);
-  return "why" in encoding ? undefined : [...toFloat64(attribute.bytes, encoding)];
+  return "why" in encoding ? "" : { dtype: encoding.dtype, values: [...toFloat64(attribute.bytes, encoding)] };
 }
 
-/** A marker is often written in more digits than the entries that it marks, such as 1e20 among float32. */
-function roundedLike(markers: number[], { dtype }: Encoding): number[] {
-  if (dtype !== "float32" && dtype !== "float16") return markers;
-  const rounded = recoded(plain("float64"), dtype).convert!(new Uint8Array(Float64Array.from(markers).buffer));
-  return [...toFloat64(rounded, plain(dtype))];
-}
+/** A dimension with no coordinates is a dataset too, but holds nothing. */
+const isBareDimension = (member: Member): boolean =>
+  member.kind === "dataset" &&
+  typeof member.attributes.NAME === "string" &&
+  member.attributes.NAME.startsWith("This is a netCDF dimension but not a netCDF variable");
 
-/** Marked entries become NaN, and then all are scaled. Floats that need no scaling keep their dtype. */
-function withConventions(stored: Encoding, { attributes }: Dataset): Encoding {
-  const [fill, missing, [scale = 1], [offset = 0]] = NUMERIC_ATTRIBUTES.map(
-    (name) => numbersIn(attributes[name]) ?? [],
-  );
-  const markers = [...new Set(roundedLike([...fill, ...missing], stored))].filter((marker) => !Number.isNaN(marker));
-  const rescale = scale === 1 && offset === 0 ? undefined : rescaling(scale, offset);
-  if (markers.length === 0 && !rescale) return stored;
-  return recoded(stored, !rescale && stored.dtype.startsWith("float") ? stored.dtype : "float64", (values) => {
-    for (const marker of markers)
-      for (let at = 0; at < values.length; at++) if (values[at] === marker) values[at] = NaN;
-    rescale?.(values);
-  });
-}
+const isOfNetcdf = (member: Member): boolean =>
+  isBareDimension(member) || ("attributes" in member && NETCDF_MARKS.some((mark) => mark in member.attributes));
 
-/** Speaks up about the attributes that `withConventions` cannot apply. */
-function checkConventions({ attributes, metadata }: Dataset, name: string, warn?: (message: string) => void): void {
-  for (const attribute of NUMERIC_ATTRIBUTES) {
-    const numbers = numbersIn(attributes[attribute]);
-    if (!numbers) warn?.(`${name} has a ${attribute} that is not a number, and is ignored.`);
-    else if (numbers.length > 1 && /scale|offset/.test(attribute)) {
-      throw new TralsError(
-        `${name} has ${numbers.length} values in its ${attribute}. Apply them, and save the result.`,
-      );
-    }
+/** The shape of a NetCDF variable: an unlimited dimension is as long as the longest variable on it. */
+function shapeAmong(members: Member[], { metadata, unlimited }: Dataset): number[] {
+  const shape = [...metadata.shape!];
+  for (const other of members) {
+    if (other.kind !== "dataset" || isBareDimension(other)) continue;
+    unlimited.forEach((dimension, axis) => {
+      const lengths = other.metadata.shape?.filter((_, n) => dimension && other.unlimited[n] === dimension) ?? [];
+      shape[axis] = Math.max(shape[axis], ...lengths);
+    });
   }
-  if (metadata.signed && attributes._Unsigned === "true") {
-    warn?.(`${name} is marked _Unsigned, but is read as it is stored, with signs. Save it in an unsigned type.`);
-  }
+  return shape;
 }
 
-function listMember(session: Session, key: string, member: Member): Listed {
+/** `members` are those of the whole file, if it may be NetCDF. */
+function listMember(session: Session, key: string, member: Member, members: Member[]): Listed {
   const { file } = session;
-  if (member.kind === "group") {
-    return refuser(file, key)("group", "is a group, not a dataset. Choose one in it with --key; trals info lists them");
-  }
+  const refuse = refuser(file, key);
+  if (member.kind === "group")
+    return refuse("group", "is a group, not a dataset. Choose one in it with --key; trals info lists them");
   if (member.kind !== "dataset") return refuseMember(session, key, member);
-  const array = listDataset(session, key, member, (stored) => withConventions(stored, member));
-  if (isRefused(array)) return array;
-  return {
-    ...array,
-    open() {
-      checkConventions(member, arrayName(file, key), file.options.onWarning);
-      return array.open();
-    },
-  };
+  if (isBareDimension(member))
+    return refuse("dimension", "is a dimension, not a variable. Choose one with --key; trals info lists them");
+
+  const isNetcdf = members.some(isOfNetcdf);
+  const extent = isNetcdf && member.unlimited.some(Boolean) ? shapeAmong(members, member) : undefined;
+  const dataset = storedDataset(session, key, member, extent);
+  if (isRefused(dataset)) return dataset;
+  const { stored } = dataset;
+  // Old files bear no mark but this fill. Bytes have no value to spare, and so no default unless they were filled.
+  const isFilled =
+    member.fill?.length === stored.itemBytes &&
+    sameNumbers(
+      [...toFloat64(member.fill, { ...stored, bigEndian: !member.metadata.littleEndian })],
+      [DEFAULT_FILLS[stored.dtype] ?? NaN],
+    );
+  const hasDefaultFill = (isNetcdf && stored.itemBytes > 1) || (isFilled && (isNetcdf || member.hasDimensions));
+  const attributes = Object.fromEntries(CONVENTIONS.map((name) => [name, decodeAttribute(member.attributes[name])]));
+  return listVariable(file, { ...dataset, key, attributes, hasDefaultFill });
 }
 
 export const format: Format = {
@@ -82,14 +76,22 @@ export const format: Format = {
 
   async open(file) {
     const session = await Session.open(file);
+    const find = (path: string): Promise<Member | undefined> => session.call("find", path, ATTRIBUTES);
+    let walked: Member[] | undefined;
+    const everything = async (): Promise<Member[]> =>
+      (walked ??= [(await find(""))!, ...(await walk(session, ATTRIBUTES, () => true))]);
     return {
       async list() {
-        const members = await walk(session, ATTRIBUTES, () => true);
-        return members.filter(({ kind }) => kind !== "group").map((member) => listMember(session, member.path, member));
+        const members = await everything();
+        return members
+          .filter((member) => member.kind !== "group" && !isBareDimension(member))
+          .map((member) => listMember(session, member.path.replace(NON_COORDINATE, ""), member, members));
       },
       async find(key) {
-        const member = key && (await session.call("find", key, ATTRIBUTES));
-        return member ? listMember(session, key.replace(/^\/+/, ""), member) : undefined;
+        const member = key && ((await find(key.replace(/[^/]*$/, `${NON_COORDINATE}$&`))) ?? (await find(key)));
+        if (!member) return undefined;
+        const mayBeNetcdf = member.kind === "dataset" && (member.hasDimensions || isOfNetcdf(member));
+        return listMember(session, key.replace(/^\/+/, ""), member, mayBeNetcdf ? await everything() : []);
       },
       release: () => session.close(),
     };

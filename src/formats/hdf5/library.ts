@@ -2,6 +2,7 @@
 
 import { readFileSync, readSync } from "node:fs";
 import { posix } from "node:path";
+import { constants, inflateSync } from "node:zlib";
 import type * as h5wasm from "h5wasm-current" with { "resolution-mode": "import" };
 import type { Box } from "../../linalg/tensor";
 import { ObjectHeaders, TypeClass, type Storage } from "./object-header";
@@ -35,7 +36,11 @@ export interface Group extends Located {
 export interface Dataset extends Omit<Group, "kind">, Storage {
   kind: "dataset";
   metadata: Metadata;
-  filters: { id: number; name: string }[];
+  filters: ReturnType<Module["get_dataset_filters"]>;
+  /** Whether its axes have dimension scales, as those of a NetCDF variable do. */
+  hasDimensions: boolean;
+  /** For each axis that can grow, the path of its dimension scale. */
+  unlimited: (string | undefined)[];
 }
 
 export type Member = Group | Dataset | (Located & { kind: "external" | "damaged"; detail: string });
@@ -60,6 +65,31 @@ function mount({ FS }: Module, { fd, size }: FileToOpen): void {
   Object.assign(node, { usedBytes: size, stream_ops: { ...node.stream_ops, read } });
 }
 
+/**
+ * The Blosc plugins import zlib's `uncompress`, which h5wasm does not export. It has no way to add an import either,
+ * so Node's zlib is lent to each module that this thread instantiates from now on.
+ */
+function lendZlib(module: Module): void {
+  function uncompress(target: number, lengthAt: number, source: number, sourceBytes: number): number {
+    const heap = Buffer.from(module.HEAPU8.buffer);
+    try {
+      const bytes = inflateSync(heap.subarray(source, source + sourceBytes), {
+        maxOutputLength: heap.readUInt32LE(lengthAt),
+      });
+      heap.writeUInt32LE(bytes.copy(heap, target), lengthAt);
+      return 0;
+    } catch {
+      return constants.Z_DATA_ERROR;
+    }
+  }
+  WebAssembly.Instance = new Proxy(WebAssembly.Instance, {
+    construct(Instance, [plugin, imports]: [WebAssembly.Module, WebAssembly.Imports]) {
+      imports.env.uncompress = uncompress;
+      return new Instance(plugin, imports);
+    },
+  });
+}
+
 export class Library {
   private readonly module: Module;
   private readonly id: bigint;
@@ -77,6 +107,7 @@ export class Library {
     // Without this, a failure would only be printed, and wrong numbers returned.
     this.module.activate_throwing_error_handler();
     mount(this.module, file);
+    lendZlib(this.module);
     this.id = this.module.open(FILE, this.module.H5F_ACC_RDONLY, false, -1, -1);
     this.headers = new ObjectHeaders(file.fd, file.base);
   }
@@ -156,11 +187,27 @@ export class Library {
     const type = module.get_type(id, absolute);
     if (type !== module.H5G_GROUP && type !== module.H5G_DATASET) return undefined;
     const address = Number(Buffer.from(module.create_object_reference(id, absolute)).readBigUInt64LE());
-    const names = module.get_attribute_names(id, absolute).filter((name) => wanted.includes(name));
+    const present = module.get_attribute_names(id, absolute);
+    const names = present.filter((name) => wanted.includes(name));
     const attributes = Object.fromEntries(names.map((name) => [name, this.attribute(absolute, name)]));
     if (type === module.H5G_GROUP) return { kind: "group", path, address, attributes };
     const [metadata, filters] = [module.get_dataset_metadata(id, absolute), module.get_dataset_filters(id, absolute)];
-    return { kind: "dataset", path, address, attributes, metadata, filters, ...this.headers.storageOf(address) };
+    const hasDimensions = present.includes("DIMENSION_LIST");
+    const unlimited = (metadata.shape ?? []).map((length, axis) => {
+      if (metadata.maxshape?.[axis] === length) return undefined;
+      return hasDimensions ? this.scaleOf(absolute, axis) : axis === 0 ? absolute : undefined;
+    });
+    const storage = this.headers.storageOf(address);
+    return { kind: "dataset", path, address, attributes, metadata, filters, hasDimensions, unlimited, ...storage };
+  }
+
+  /** A dataset that was copied from another file may refer to scales that were left behind. */
+  private scaleOf(path: string, axis: number): string | undefined {
+    try {
+      return this.module.get_attached_scales(this.id, path, axis)[0];
+    } catch {
+      return undefined;
+    }
   }
 
   private attribute(path: string, name: string): Attribute | undefined {

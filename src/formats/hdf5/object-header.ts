@@ -1,5 +1,5 @@
 // What h5wasm does not tell of a dataset: where its entries lie, whether they lie in other files, and what their bits
-// mean. Three messages of its object header say so (HDF5 File Format Specification, IV.A).
+// mean. Four messages of its object header say so (HDF5 File Format Specification, IV.A).
 
 import { readSync } from "node:fs";
 import type { FloatFields } from "../bit-fields";
@@ -9,6 +9,8 @@ export interface Storage {
   /** Where the entries lie side by side in the file, if they do. */
   start?: number;
   isExternal: boolean;
+  /** What its entries hold until they are written, in the file's byte order, if its writer chose that. */
+  fill?: Uint8Array;
   /** Absent if the type is no number, or is kept in a table of shared messages. */
   bits?: Bits;
 }
@@ -21,6 +23,7 @@ export interface Bits {
 
 const enum Message {
   Datatype = 0x3,
+  FillValue = 0x5,
   ExternalFiles = 0x7,
   Layout = 0x8,
   Continuation = 0x10,
@@ -42,6 +45,7 @@ export const enum TypeClass {
 }
 
 const CONTIGUOUS = 1;
+const HAS_FILL = 0x20;
 const IS_SHARED = 0x2;
 const IN_SHARED_TABLE = 1;
 
@@ -65,6 +69,7 @@ export class ObjectHeaders {
     return {
       start: layout && this.startOf(layout.body),
       isExternal: messages.has(Message.ExternalFiles),
+      fill: fillOf(messages.get(Message.FillValue)),
       bits: this.bitsOf(messages.get(Message.Datatype)),
     };
   }
@@ -125,6 +130,15 @@ export class ObjectHeaders {
     const address = body.unsigned(version === 1 ? 8 + this.lengthBytes : 2, this.addressBytes);
     return this.bitsOf(this.messagesOf(address).get(Message.Datatype));
   }
+}
+
+/** The value ends its message, after its size. */
+function fillOf(message: { flags: number; body: Fields } | undefined): Uint8Array | undefined {
+  if (!message || message.flags & IS_SHARED) return undefined;
+  const { bytes } = message.body;
+  const [isDefined, at] = bytes[0] < 3 ? [bytes[3], 8] : [bytes[1] & HAS_FILL, 6];
+  if (!isDefined || bytes.length <= at) return undefined;
+  return Uint8Array.from(bytes.subarray(at, at + message.body.unsigned(at - 4, 4)));
 }
 
 /** Of a number, or of the numbers that an enumeration or an array is made of. */

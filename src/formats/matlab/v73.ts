@@ -3,7 +3,7 @@
 import { damaged } from "../../base/errors";
 import { plain, recoded, type Encoding } from "../encoding";
 import { arrayName, isRefused, type Format, type Listed } from "../format";
-import { listDataset, refuseMember, walk } from "../hdf5/dataset";
+import { refuseMember, storedDataset, walk } from "../hdf5/dataset";
 import type { Dataset, Member } from "../hdf5/library";
 import { TypeClass } from "../hdf5/object-header";
 import { Session } from "../hdf5/session";
@@ -18,8 +18,10 @@ function numbersIn(session: Session, key: string, dataset: Dataset): Listed {
   const isLogical = dataset.attributes.MATLAB_class === "logical";
   const asLogical = (stored: Encoding): Encoding =>
     stored.dtype === "uint8" ? plain("bool") : recoded(stored, "bool");
-  const array = listDataset(session, key, dataset, (stored) => (isLogical ? asLogical(stored) : stored));
-  return isRefused(array) ? array : { ...array, shape: array.shape.toReversed(), order: "F" };
+  const array = storedDataset(session, key, dataset);
+  if (isRefused(array)) return array;
+  const encoding = isLogical ? asLogical(array.stored) : array.stored;
+  return { key, dtype: encoding.dtype, shape: array.shape.toReversed(), order: "F", open: () => array.open(encoding) };
 }
 
 async function cellsIn(session: Session, key: string, { path }: Dataset): Promise<Listed[]> {
