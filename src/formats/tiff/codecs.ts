@@ -3,10 +3,12 @@
 
 import { Blob } from "node:buffer";
 import { inflateSync } from "node:zlib";
+import { crc32 } from "../../base/crc32";
 import { TralsError } from "../../base/errors";
 import { excerpt } from "../../base/excerpt";
 import { Tag } from "./directory";
 import { loadJpeg } from "./jpeg";
+import { unpackLerc } from "./lerc";
 import { unpackLzw } from "./lzw";
 import { unsupported, type Page } from "./page";
 
@@ -19,6 +21,10 @@ export type Unpack = (packed: Buffer, target: Buffer, page: Page, limit: number)
 export const DEFLATE = [8, 32946];
 export const JPEG = 7;
 export const LERC = 34887;
+
+const XZ_HEADER_BYTES = 12;
+const XZ_TWO_FILTERS = 1;
+const XZ_DELTA = 3;
 
 const unpackDeflate: Unpack = (packed, target, _, limit) =>
   inflateSync(packed, { chunkSize: Math.max(limit + 1, 64), maxOutputLength: limit }).copy(target);
@@ -57,18 +63,35 @@ function loadZstd(): Unpack {
   };
 }
 
+/**
+ * libtiff puts xz's delta filter before LZMA2, and the library lacks that filter. This strikes it from the header of the
+ * stream's one block, and returns its distance in bytes, or 0 if there is none.
+ */
+function removeDeltaFilter(stream: Buffer): number {
+  const header = stream.subarray(XZ_HEADER_BYTES, XZ_HEADER_BYTES + 4 * stream[XZ_HEADER_BYTES]);
+  const [, flags, filter, , distance] = header;
+  if (flags !== XZ_TWO_FILTERS || filter !== XZ_DELTA) return 0;
+  const crcAt = XZ_HEADER_BYTES + header.length;
+  if (crc32(header) !== stream.readUInt32LE(crcAt)) throw new Error("its header's CRC is wrong");
+  header.copyWithin(2, 5).fill(0, header.length - 3)[1] = 0;
+  stream.writeUInt32LE(crc32(header), crcAt);
+  return distance + 1;
+}
+
 function loadLzma(): Unpack {
   const { XzReadableStream } = require("xz-decompress") as typeof import("xz-decompress");
   return async (packed, target, _, limit) => {
     const { take, written } = gatherer(target, limit);
+    const distance = removeDeltaFilter(packed);
     // The library holds a lock until its stream has been read to the end.
     const chunks = new XzReadableStream(new Blob([packed]).stream() as ReadableStream<Uint8Array>).getReader();
     for (let next = await chunks.read(); !next.done; next = await chunks.read()) take(next.value);
+    if (distance > 0) for (let at = distance; at < target.length; at++) target[at] += target[at - distance];
     return written();
   };
 }
 
-/** A LERC blob may itself be packed, and has a mask in which floats note their NaN. */
+/** A LERC blob may itself be packed. */
 async function loadLerc(): Promise<Unpack> {
   const lerc = require("lerc") as typeof import("lerc");
   await lerc.load();
@@ -79,19 +102,7 @@ async function loadLerc(): Promise<Unpack> {
       const blob = Buffer.allocUnsafe(2 * limit + 2 ** 12);
       packed = blob.subarray(0, await outer(packed, blob, page, blob.length));
     }
-    const { width, height, depthCount, bandCount } = lerc.getBlobInfo(packed);
-    if (width * height * depthCount * bandCount > limit) throw new Error("it is too long");
-    const { pixels, mask, bandMasks, pixelType } = lerc.decode(packed, { returnInterleaved: true });
-    if (8 * pixels[0].BYTES_PER_ELEMENT !== page.bits[0]) throw new Error(`it holds ${pixelType}`);
-    const blank = pixelType.startsWith("F") ? NaN : 0;
-    const { take, written } = gatherer(target, limit);
-    pixels.forEach((values, band) => {
-      (bandMasks?.[band] ?? mask)?.forEach(
-        (isValid, at) => isValid || values.fill(blank, at * depthCount, (at + 1) * depthCount),
-      );
-      take(new Uint8Array(values.buffer, values.byteOffset, values.byteLength));
-    });
-    return written();
+    return unpackLerc(lerc, packed, target, page);
   };
 }
 

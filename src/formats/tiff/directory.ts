@@ -30,6 +30,7 @@ export const enum Tag {
   Depth = 32997,
   TileDepth = 32998,
   MetaMorphPlanes = 33629,
+  GdalMetadata = 42112,
   NoData = 42113,
   LercParameters = 50674,
 }

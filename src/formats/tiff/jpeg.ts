@@ -1,6 +1,5 @@
 // JPEG leaves some rounding to the decoder. This one is libjpeg-turbo, as tifffile's is, so the values are the same.
 
-import type { Unpack } from "./codecs";
 import { Tag } from "./directory";
 import { Photometric, type Page } from "./page";
 
@@ -15,13 +14,13 @@ interface Decoder {
 type Load = (options: object) => Promise<{ JPEGDecoder: new () => Decoder }>;
 
 const MARKER_BYTES = 2;
-/** Adobe's segment, saying that the colours are stored as they are and not as YCbCr. */
+/** Adobe's segment, saying that the colours are stored as they are and not as YCbCr. A JFIF segment overrules it. */
 const UNTRANSFORMED = Buffer.from("\xff\xee\0\x0eAdobe\0\x64\0\0\0\0\0", "latin1");
 
 function unpackJpeg(decoder: Decoder, packed: Buffer, target: Buffer, page: Page): number {
   // The tables that all segments share are a JPEG stream of their own, between markers for its start and its end.
   const tables = page.directory.bytes(Tag.JpegTables).map((bytes) => bytes.subarray(MARKER_BYTES, -MARKER_BYTES));
-  const colours = page.photometric === Photometric.Rgb ? [UNTRANSFORMED] : [];
+  const colours = page.photometric === Photometric.YCbCr ? [] : [UNTRANSFORMED];
   const stream = Buffer.concat([
     packed.subarray(0, MARKER_BYTES),
     ...colours,
@@ -40,7 +39,7 @@ function unpackJpeg(decoder: Decoder, packed: Buffer, target: Buffer, page: Page
   return values.length;
 }
 
-export async function loadJpeg(): Promise<Unpack> {
+export async function loadJpeg(): Promise<(packed: Buffer, target: Buffer, page: Page) => number> {
   // eslint-disable-next-line @typescript-eslint/no-require-imports
   const load = require("@cornerstonejs/codec-libjpeg-turbo-8bit/decodewasmjs") as Load;
   const decoder = new (await load({ print() {}, printErr() {} })).JPEGDecoder();

@@ -5,23 +5,8 @@ import { excerpt } from "../../base/excerpt";
 import { product, sum } from "../../base/numbers";
 import { denseStrides } from "../../linalg/tensor";
 import { Tag } from "./directory";
-import type { Series, Stack } from "./series";
-
-interface Element {
-  attribute(name: string): string | undefined;
-  content: string;
-}
-
-/** The elements called `name`, in any namespace. None of those that are read here lies within another of its name. */
-function elements(xml: string, name: string): Element[] {
-  const opening = new RegExp(`<(?:[\\w.-]+:)?${name}(?=[\\s/>])((?:[^<>"']|"[^<"]*"|'[^<']*')*)>`, "g");
-  const closing = new RegExp(`</(?:[\\w.-]+:)?${name}\\s*>`);
-  const found = [...xml.matchAll(opening)];
-  return found.map(({ 0: tag, 1: attributes, index }, n) => ({
-    attribute: (key) => new RegExp(`\\s${key}\\s*=\\s*(["'])(.*?)\\1`).exec(attributes)?.[2],
-    content: attributes.endsWith("/") ? "" : xml.slice(index + tag.length, found[n + 1]?.index).split(closing, 1)[0],
-  }));
-}
+import { STALE, type Described, type Series, type Stack } from "./series";
+import { elements, type Element } from "./xml";
 
 /** An annotation may fold a further mode, such as angle or lifetime, into an axis. Returns that mode's size. */
 function foldedInto(axis: string, image: Element, xml: string): number {
@@ -37,7 +22,7 @@ function foldedInto(axis: string, image: Element, xml: string): number {
   return Number.isNaN(start) ? elements(along.content, "Label").length : Math.ceil((end + step - start) / step);
 }
 
-function imageSeries(stack: Stack, image: Element, xml: string, ownId: string | undefined): Series[] {
+function imageSeries(stack: Stack, image: Element, xml: string, ownId: string | undefined): Series[] | typeof STALE {
   const { name } = stack;
   const [pixels] = elements(image.content, "Pixels");
   const runs = pixels ? elements(pixels.content, "TiffData") : [];
@@ -72,9 +57,7 @@ function imageSeries(stack: Stack, image: Element, xml: string, ownId: string | 
     const end = Math.min(length, stack.pages.length - page, Math.min(planes, stack.pages.length) - plane);
     for (let n = 0; n < end; n++) pages[plane + n] = page + n;
   }
-  const found = Object.keys(pages).length;
-  if (found < planes || planes === 0)
-    throw fault(`lists ${planes} planes, but the file is truncated to ${found}, or lacks some`);
+  if (Object.keys(pages).length < planes || planes === 0) return STALE;
 
   const modes = axes.flatMap((axis, n) => {
     const folded = foldedInto(axis, image, xml);
@@ -85,7 +68,7 @@ function imageSeries(stack: Stack, image: Element, xml: string, ownId: string | 
   return fits ? [{ shape: [...modes.filter((size) => size > 1), ...shape], pages }] : [];
 }
 
-export function omeSeries(stack: Stack): Series[] | undefined {
+export function omeSeries(stack: Stack): Described {
   const description = stack
     .pageAt(0)
     .directory.texts(Tag.Description)
@@ -94,6 +77,8 @@ export function omeSeries(stack: Stack): Series[] | undefined {
   const xml = description.replace(/<!--[^]*?(-->|$)/g, "");
   // If the file does not say which member of a set it is, it must be the only one.
   const ownId = elements(xml, "OME")[0]?.attribute("UUID") ?? elements(xml, "UUID")[0]?.content.trim();
-  const all = elements(xml, "Image").flatMap((image) => imageSeries(stack, image, xml, ownId));
+  const found = elements(xml, "Image").map((image) => imageSeries(stack, image, xml, ownId));
+  if (found.includes(STALE)) return STALE;
+  const all = found.flat() as Series[];
   return all.length > 0 ? all : undefined;
 }

@@ -1,4 +1,4 @@
-// TIFF and BigTIFF, with the shapes and values of tifffile.imread().
+// TIFF and BigTIFF, with the shapes of tifffile.imread() and the values of GDAL.
 
 import { damaged, TralsError } from "../../base/errors";
 import { excerpt } from "../../base/excerpt";
@@ -10,16 +10,18 @@ import { arrayName, refuser, type Entries, type Format, type Listed } from "../f
 import type { OpenFile } from "../open-file";
 import { startsWith } from "../sniff";
 import { Directory, Tag, TiffFile } from "./directory";
+import { calibrated, calibrationOf } from "./gdal";
 import { omeSeries } from "./ome";
 import { contiguousStart, encodingOf, pageOf, sampleBytes, segmentsOf } from "./page";
-import { imageJSeries, metaMorphSeries, plainSeries, shapedSeries } from "./series";
+import { imageJSeries, joined, metaMorphSeries, omitsPages, plainSeries, shapedSeries } from "./series";
 import type { Look, PageSummary, Series, Stack } from "./series";
 import { checkUnpackable, Unpacker, workingBytes } from "./unpack";
 
 const SIGNATURES = ["II*\0", "MM\0*", "II+\0\x08\0\0\0", "MM\0+\0\x08\0\0"];
 const MAX_PAGES = 1_000_000;
-/** The bits of a subfile's type that mark an image of reduced resolution, and a mask. */
-const AUXILIARY = 0x1 | 0x4;
+/** The bits of a subfile's type. */
+const REDUCED_RESOLUTION = 0x1;
+const MASK = 0x4;
 
 async function readStack(file: OpenFile): Promise<Stack> {
   const { name } = file.input;
@@ -28,6 +30,7 @@ async function readStack(file: OpenFile): Promise<Stack> {
   const looks = new Map<string, Look>();
   const pages: PageSummary[] = [];
   const seen = new Set<number>();
+  let hasMask = false;
   for (let offset = tiff.firstDirectory; offset !== 0; await pace()) {
     if (seen.size === seen.add(offset).size) throw damaged(name, "its directories form a loop");
     if (seen.size > MAX_PAGES)
@@ -35,27 +38,40 @@ async function readStack(file: OpenFile): Promise<Stack> {
     const { directory, shape, bits, formats, compression, predictor, photometric } = pageOf(
       new Directory(tiff, offset),
     );
+    const subfileType = directory.number(Tag.SubfileType, 0);
+    hasMask ||= (subfileType & MASK) !== 0;
     const look = {
       shape,
       samples: `${bits.join()} ${formats.join()}`,
-      isAuxiliary: (directory.number(Tag.SubfileType, 0) & AUXILIARY) !== 0,
+      isAuxiliary: (subfileType & (REDUCED_RESOLUTION | MASK)) !== 0,
     };
     // As in tifffile, pages that are packed in different ways are not alike.
     const signature = JSON.stringify([look.shape, look.samples, compression, predictor, photometric]);
     if (!looks.has(signature)) looks.set(signature, look);
-    if (!shape.includes(0)) pages.push({ offset, look: looks.get(signature)! });
+    if (!shape.includes(0)) pages.push({ offset, look: looks.get(signature)!, calibration: calibrationOf(directory) });
     offset = directory.next;
   }
   if (pages.length === 0) throw damaged(name, "it has no image");
-  return { name, pages, pageAt: (index) => pageOf(new Directory(tiff, pages[index].offset)) };
+  return { name, pages, hasMask, pageAt: (index) => pageOf(new Directory(tiff, pages[index].offset)) };
 }
 
-/** Thumbnails, overviews and masks are left out, unless there is nothing else. */
-function seriesIn(stack: Stack): Series[] {
-  const all =
-    shapedSeries(stack) ?? omeSeries(stack) ?? imageJSeries(stack) ?? metaMorphSeries(stack) ?? plainSeries(stack);
+/** Where a description and the pages disagree, the pages win. Thumbnails, overviews and masks are left out. */
+function seriesIn(
+  stack: Stack,
+  warn: (message: string) => void,
+): { all: Series[]; source: "tifffile" | "OME" | "other" } {
+  const shaped = shapedSeries(stack);
+  const ome = Array.isArray(shaped) ? undefined : omeSeries(stack);
+  const described = ome ?? shaped ?? imageJSeries(stack) ?? metaMorphSeries(stack);
+  const fits = Array.isArray(described) && !omitsPages(stack, described);
+  if (described && !fits) {
+    warn(
+      `has a description that does not fit its pages, so its shape is taken from the pages. Check that none is lost`,
+    );
+  }
+  const all = fits ? described : plainSeries(stack);
   const main = all.filter(({ pages }) => !stack.pages[pages[0]].look.isAuxiliary);
-  return main.length > 0 ? main : all;
+  return { all: main.length > 0 ? main : all, source: all === shaped ? "tifffile" : all === ome ? "OME" : "other" };
 }
 
 /** How the first of the pages `indices` that is unlike the first differs from it, if any is. */
@@ -69,6 +85,12 @@ function inequality({ pages }: Stack, indices: number[]): string | undefined {
   return size === oddSize
     ? `has pages of unequal type: pages ${indices[0]} and ${odd} have different samples`
     : `has pages of unequal size: page ${indices[0]} is ${size}, but page ${odd} is ${oddSize}`;
+}
+
+/** What the entries of a series are made from `stored`. Each result serves one reading. */
+function entryEncoding(stack: Stack, pages: number[], stored: Encoding): Encoding {
+  const calibrations = pages.map((n) => stack.pages[n].calibration);
+  return calibrated(stored, stack.pageAt(pages[0]), calibrations);
 }
 
 /** `encoding` is that of the unpacked samples. */
@@ -95,7 +117,7 @@ async function openSeries(
   }
   if (isContiguous) {
     const stored = encodingOf(first, first.directory.file.bigEndian) as Encoding;
-    return contiguous(file, { name, shape, encoding: stored }, start!);
+    return contiguous(file, { name, shape, encoding: entryEncoding(stack, pages, stored) }, start!);
   }
   const count = product(shape) / product(first.shape);
   if (count > pages.length) throw damaged(name, `it is truncated to ${pages.length} of its ${count} pages`);
@@ -103,7 +125,7 @@ async function openSeries(
     const unpacker = new Unpacker(sink, encoding);
     for (const [place, index] of pages.entries()) await unpacker.putPage(stack.pageAt(index), place, count);
   }
-  return unpacked(file, { name, shape, encoding }, fill, working);
+  return unpacked(file, { name, shape, encoding: entryEncoding(stack, pages, encoding) }, fill, working);
 }
 
 function listSeries(file: OpenFile, stack: Stack, series: Series, key: string | undefined): Listed {
@@ -114,7 +136,7 @@ function listSeries(file: OpenFile, stack: Stack, series: Series, key: string | 
   if ("why" in encoding) return refuse(encoding.kind, encoding.why, shape);
   return {
     key,
-    dtype: encoding.dtype,
+    dtype: entryEncoding(stack, pages, encoding).dtype,
     shape,
     order: "C",
     open: () => openSeries(file, stack, series, arrayName(file, key), encoding),
@@ -129,22 +151,28 @@ export const format: Format = {
 
   async open(file) {
     const stack = await readStack(file);
-    const all = seriesIn(stack);
+    const warn = (message: string): void => file.options.onWarning?.(`${stack.name} ${message}.`);
+    const { all, source } = seriesIn(stack, warn);
+    if (stack.hasMask)
+      warn("has a mask, which is not applied. Turn it into NaN with gdalwarp -ot Float32 -dstnodata nan");
     const listed = (n: number): Listed => listSeries(file, stack, all[n], all.length > 1 ? String(n) : undefined);
-    /** tifffile takes the first series. So does this, if the pages of all are equal, but not in silence. */
-    function firstSeries(): Listed {
+    /** Frames that were appended one by one are a series each, and belong together. OME's images stand apart. */
+    function withoutKey(): Listed {
       const remedy = `Choose a series with --key, from 0 to ${all.length - 1}; trals info lists them`;
       const unequal = inequality(
         stack,
         all.map(({ pages }) => pages[0]),
       );
       if (unequal) return refuser(file, undefined)("unequal pages", `${unequal}. ${remedy}`);
-      file.options.onWarning?.(`${stack.name} holds ${all.length} series, of which only the first is read. ${remedy}.`);
-      return listed(0);
+      const whole = source === "OME" ? undefined : joined(stack, all, source === "tifffile");
+      warn(
+        `holds ${all.length} series, ${whole ? "which are read as one stack" : "of which only the first is read"}. ${remedy}`,
+      );
+      return whole ? listSeries(file, stack, whole, undefined) : listed(0);
     }
     return {
       list: () => Promise.resolve(all.map((_, n) => listed(n))),
-      find: (key) => Promise.resolve(key === undefined && all.length > 1 ? firstSeries() : undefined),
+      find: (key) => Promise.resolve(key === undefined && all.length > 1 ? withoutKey() : undefined),
     };
   },
 };

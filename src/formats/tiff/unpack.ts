@@ -11,6 +11,7 @@ import { plain, recoded, reusedBuffer, type Encoding } from "../encoding";
 import type { Sink } from "../entries";
 import { codecOf, DEFLATE, JPEG, LERC, unpackerOf } from "./codecs";
 import { Tag } from "./directory";
+import { noDataOf } from "./gdal";
 import { Photometric, rowBytes, rowsIn, sampleBytes, segmentGrid, segmentsOf, UNCOMPRESSED, unsupported } from "./page";
 import type { Page, Segments } from "./page";
 import { checkPredictor, reverseBits, sampleDecoder } from "./samples";
@@ -154,7 +155,7 @@ export class Unpacker {
   private blankRows(page: Page, count: number): Buffer {
     const [, , , columns, samples] = page.segment;
     const { dtype, itemBytes, convert } = this.encoding;
-    const value = Number(page.directory.texts(Tag.NoData)[0]?.replace("inf", "Infinity") ?? 0);
+    const value = noDataOf(page.directory) ?? 0;
     const bytes = new Uint8Array(Float64Array.of(value).buffer);
     const sample = convert ? 0 : (recoded(plain("float64"), dtype).convert?.(bytes) ?? bytes);
     return this.rooms.rows(count * columns * samples * itemBytes).fill(sample);
