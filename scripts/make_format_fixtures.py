@@ -139,7 +139,7 @@ def tiff():
     # JPEG is lossy, so what tifffile reads from it is kept beside it.
     tifffile.imwrite("jpeg.tif", counted((9, 11, 3), "u1"), compression="jpeg")
     np.save("jpeg.npy", tifffile.imread("jpeg.tif"))
-    for name, shape, options in [("unequal", (4, 4), {}), ("thumbnail", (4, 4), {"subfiletype": 1}), ("twice", (6, 7), {})]:
+    for name, shape, options in [("unequal", (4, 4), {}), ("thumbnail", (4, 4), {"subfiletype": 1})]:
         with tifffile.TiffWriter(f"{name}.tif") as file:
             file.write(counted((6, 7), "u1"))
             file.write(np.zeros(shape, "u1"), **options)

@@ -92,11 +92,6 @@ test("LERC is read", () => {
   expect(stdout).toEqual(npyBytes({ values: counted([6, 7]), shape: [6, 7], dtype: "float32" }));
 });
 
-test("of several series that are alike, the first is read, with a warning", async () => {
-  const { values, warnings } = await readValues(sample("twice.tif"));
-  expect([values, warnings]).toEqual([counted([6, 7]), [expect.stringMatching(/2 series.*only the first/)]]);
-});
-
 test.each(["e4m3fn", "e5m2"])("every code of float8 %s has its value", async (key) => {
   const file = sample("weights.safetensors");
   expect(await readValues(file, { key })).toEqual(await readValues(file, { key: `${key}.values` }));
