@@ -25,6 +25,6 @@ export {
 } from "./known";
 export { fillGaussian, fillSigns, fillStratified } from "./random";
 export { multiplySlices } from "./slices";
-export { listKnown, visitResiduals } from "./sparse";
+export { keepDrawn, listKnown, visitResiduals } from "./sparse";
 export { solveLower } from "./triangular";
 export { addColumnDots, addColumnSquares, addWeighted, axpy, dot, fill, scale } from "./vector";

@@ -57,6 +57,17 @@ export function listKnown(
   store<f64>(out, end, 8);
 }
 
+/** Sets to NaN each entry of x whose draw, made as in `listKnown`, is outside [low, high). */
+// prettier-ignore
+export function keepDrawn(rows: i32, columns: i32, x: usize, rowKeys: usize, columnKeys: usize, low: f64, high: f64): void {
+  const lowest = <i64>(low * 4294967296.0), past = <i64>(high * 4294967296.0);
+  for (let row = 0; row < rows; row++, x = at(x, columns))
+    for (let column = 0; column < columns; column++) {
+      const chance = draw(load<u32>(rowKeys + 4 * row) + load<u32>(columnKeys + 4 * column));
+      if (chance < lowest || chance >= past) store<f64>(at(x, column), NaN);
+    }
+}
+
 const ZEROS: usize = memory.data(32, 16);
 
 function laneSums(first: v128, second: v128): v128 {

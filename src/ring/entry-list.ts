@@ -6,9 +6,9 @@ import { clamp, product, range, sum } from "../base/numbers";
 import type { Dimensions } from "../base/ring";
 import { boxAt, boxCount, boxesIn, matrixGrid, runGrid } from "../contraction/grid";
 import { allocateStored, commitBox, readBox, stageBox, writeBox, type Stored } from "../contraction/stored";
-import { modeSizes, readEntries, type Data } from "../contraction/survey";
+import { readEntries, type Data } from "../contraction/survey";
 import { clone, copyInto, encodeInto } from "../linalg/copy";
-import type { Label } from "../linalg/labelled";
+import { arrange, boxWithin, sizesAlong, type Label } from "../linalg/labelled";
 import {
   denseStrides,
   empty,
@@ -53,6 +53,8 @@ export interface Subset {
   boxes?: Tensor;
   /** Whether the entries are in the boxes, or in none of them. */
   inBoxes?: boolean;
+  /** The entries of a fibre along `modes` share a further draw, which must be in this range too. */
+  fibres?: { modes: readonly number[]; draws: Subset["draws"] }[];
   /** Whether it is of the missing entries instead, each with the value 0. */
   ofHoles?: boolean;
 }
@@ -66,9 +68,17 @@ const ROWS_PER_COLUMN = 8;
 /** Multiplications that repay setting up a task. */
 const TASK_WORK = 1e6;
 
-/** Tiles that are long in both arcs, since the cores are merged anew for each row and each column of each. */
+/** Whether a mode is much longer than all the others together, as time is in a series of small frames. */
+export const isLongMode = (x: Stored, size: number): boolean => size ** 2 > 8 * sizeOf(x);
+
+/**
+ * Tiles that are long in both arcs, since the cores are merged anew for each row and each column of each.
+ * The axes are in the order of memory, except that a long mode goes first, to be an arc that needs no merging.
+ */
 export function planListTiling(x: Stored, ranks: readonly number[], known: number): Tiling {
-  const { shape, labels } = x;
+  const long = x.shape.findIndex((size) => isLongMode(x, size));
+  const labels = long < 0 ? x.labels : [x.labels[long], ...x.labels.toSpliced(long, 1)];
+  const shape = sizesAlong(x, labels);
   const side = longestSide(ranks);
   // Where the entries outweigh the merging, a smaller table that stays in a nearer cache is worth more tiles.
   const widest = Math.max(known > product(shape) / 8 ? side / 3 : side, Math.min(side, 256));
@@ -80,7 +90,7 @@ export function planListTiling(x: Stored, ranks: readonly number[], known: numbe
   const merging = (cores: number): number => (cores > 1 ? 3 : 1);
   const overhead = (cut: number): number => merging(cut) / sides(cut)[1] + merging(shape.length - cut) / sides(cut)[0];
   const cut = range(shape.length)
-    .slice(1)
+    .slice(1, long < 0 ? undefined : 2)
     .reduce((best, other) => (overhead(other) < overhead(best) ? other : best));
   const [rows, columns] = sides(cut);
   return { ...matrixGrid(shape, range(cut), rows, columns), labels, cut };
@@ -126,10 +136,11 @@ function overlaps(boxes: Tensor, outer: Box, labels: readonly Label[]): Box[] {
 }
 
 /** A box's entries, unscaled, with NaN at those that are missing or on the wrong side of the subset's boxes. */
-function readSubset(data: Data, box: Box, { boxes, inBoxes, ofHoles }: Subset): Tensor {
-  const parts = boxes ? overlaps(boxes, box, data.x.labels) : [];
+function readSubset(data: Data, box: Box, labels: readonly Label[], { boxes, inBoxes, ofHoles }: Subset): Tensor {
+  const parts = boxes ? overlaps(boxes, box, labels) : [];
   if (inBoxes && parts.length === 0) return filled(box.shape, NaN);
-  const entries = readEntries({ ...data, x: { ...data.x, scale: 1 } }, box);
+  const read = readEntries({ ...data, x: { ...data.x, scale: 1 } }, boxWithin(data.x, box, labels));
+  const entries = labels[0] === read.labels[0] ? read : clone(arrange(read, labels));
   if (ofHoles) kernels.swapKnown(sizeOf(box), entries.address);
   const blank = filled(parts.length > 0 ? box.shape : [], NaN);
   const [target, source] = inBoxes ? [blank, entries] : [entries, blank];
@@ -137,12 +148,25 @@ function readSubset(data: Data, box: Box, { boxes, inBoxes, ofHoles }: Subset): 
   return target;
 }
 
-/** For each index of some axes of a box, its part of an entry's place in C order, whatever the order in memory. */
-function keysOf(x: Stored, box: Box, axes: readonly number[], offset: number): number {
-  const strides = denseStrides(modeSizes(x));
+/**
+ * For each index of some axes of a box, its part of an entry's place in C order, whatever the order in memory.
+ * Indices of the `ignored` modes count as 0.
+ */
+function keysOf(
+  tiling: Tiling,
+  box: Box,
+  axes: readonly number[],
+  offset: number,
+  ignored: readonly number[] = [],
+): number {
+  const strides = denseStrides(sizesAlong(tiling, range(tiling.shape.length))).map((stride, mode) =>
+    ignored.includes(mode) ? 0 : stride,
+  );
   const keys = axes.reduce(
     (outer, axis) => {
-      const own = range(box.shape[axis]).map((index) => (box.start[axis] + index) * strides[Number(x.labels[axis])]);
+      const own = range(box.shape[axis]).map(
+        (index) => (box.start[axis] + index) * strides[Number(tiling.labels[axis])],
+      );
       return outer.flatMap((key) => own.map((part) => key + part));
     },
     [offset],
@@ -172,8 +196,13 @@ const listTile = defineJob(__filename, "listTile", ({ data, tiling, subset, tabl
   const [rowAxes, columnAxes] = [range(tiling.cut), range(tile.shape.length).slice(tiling.cut)];
   const columns = product(tile.shape.slice(tiling.cut));
   const [low, high] = subset.draws;
-  const keys = (box: Box, axes: number[], offset = 0): number => (high - low < 1 ? keysOf(x, box, axes, offset) : 0);
+  const keys = (box: Box, axes: number[], offset = 0): number =>
+    high - low < 1 ? keysOf(tiling, box, axes, offset) : 0;
   const columnKeys = keys(tile, columnAxes, Math.imul(subset.seed, 0x9e3779b9));
+  const fibres = (subset.fibres ?? []).map(({ modes, draws }, kind) => {
+    const offset = Math.imul(subset.seed + kind + 1, 0x9e3779b9);
+    return { modes, draws, columnKeys: keysOf(tiling, tile, columnAxes, offset, modes) };
+  });
   const totals = valuesOf(item(table, task)).fill(0);
 
   const strips = boxesIn(tile, runGrid(tile.shape, Math.max(runEntries(), 2 * columns)));
@@ -183,9 +212,12 @@ const listTile = defineJob(__filename, "listTile", ({ data, tiling, subset, tabl
     const rows = product(strip.shape) / columns;
     const room = [rows * (columns + 4)];
     const [quads, indices, values, out] = [empty([1, rows], "uint16"), empty(room, "uint16"), empty(room), empty([2])];
+    const { address } = readSubset(data, strip, tiling.labels, subset);
+    for (const { modes, draws, columnKeys } of fibres)
+      kernels.keepDrawn(rows, columns, address, keysOf(tiling, strip, rowAxes, 0, modes), columnKeys, ...draws);
     // prettier-ignore
     kernels.listKnown(
-      rows, columns, readSubset(data, strip, subset).address, keys(strip, rowAxes), columnKeys, low, high,
+      rows, columns, address, keys(strip, rowAxes), columnKeys, low, high,
       quads.address, indices.address, values.address, out.address,
     );
     const [found, written] = valuesOf(out);

@@ -6,7 +6,7 @@ import { readBox } from "../contraction/stored";
 import { newTotals, sumTotals } from "../contraction/totals";
 import { clone, copyInto } from "../linalg/copy";
 import { arrange, join, label, restrict, sizesAlong, type Label, type Labelled } from "../linalg/labelled";
-import { empty, item, narrow, splitAxis, transpose, valuesOf, zeros, type Tensor } from "../linalg/tensor";
+import { item, narrow, reshape, splitAxis, transpose, valuesOf, zeros, type Tensor } from "../linalg/tensor";
 import { addScaled } from "../linalg/vector";
 import { scope } from "../runtime/heap";
 import { defineJob } from "../runtime/job";
@@ -27,6 +27,7 @@ function tableFor(chain: Chain, bonds: readonly Label[], modes: readonly Label[]
 
 /** The MTTSP of one core, from that of the arc which holds it. */
 function narrowToCore(gradient: Labelled, arc: readonly Chain[], mode: number): Labelled {
+  if (arc.length === 1) return gradient;
   const place = arc.findIndex((core) => core.labels[1] === mode);
   const sides = [arc.slice(0, place), arc.slice(place + 1)].filter((side) => side.length > 0);
   return sides.reduce((partial, side) => join(subchain(side), partial), label(clone(gradient), gradient.labels));
@@ -38,8 +39,8 @@ interface Visit {
   /** Whether X is taken as 0. */
   ringAlone: boolean;
   misfits: Tensor;
-  /** The core whose MTTSP is wanted, and the totals that it is added to. */
-  wanted?: { mode: number; totals: Tensor };
+  /** The core whose MTTSP is wanted, and the totals that it is added to. Tiles that share no index of it share one total. */
+  wanted?: { mode: number; totals: Tensor; isDisjoint: boolean };
   first: number;
 }
 
@@ -52,7 +53,9 @@ const visitTile = defineJob(
     const [start, end] = valuesOf(list.starts).subarray(tile);
     if (start === end) return;
     const box = boxAt(tiling, tile);
-    const arcs = arcsOf(cores, tiling, box);
+    // A mode that is an arc of its own may be anywhere in the ring, which is then read from there.
+    const from = tiling.cut === 1 ? Number(tiling.labels[0]) : 0;
+    const arcs = arcsOf([...cores.slice(from), ...cores.slice(0, from)], tiling, box);
     const chains = arcs.map(subchain);
     const bonds = [chains[0].labels[0], chains[0].labels.at(-1)!];
     const modes = [tiling.labels.slice(0, tiling.cut), tiling.labels.slice(tiling.cut)];
@@ -77,9 +80,12 @@ const visitTile = defineJob(
     }
     if (!wanted) return;
 
-    const total = restrict(label(item(wanted.totals, task), unknownsFirst(cores[wanted.mode])), box, tiling.labels);
+    const { mode, totals, isDisjoint } = wanted;
+    const total = restrict(label(item(totals, isDisjoint ? 0 : task), unknownsFirst(cores[mode])), box, tiling.labels);
+    const part = arrange(narrowToCore(gradient!, arcs[own], mode), total.labels);
+    if (isDisjoint) return copyInto(total, part);
     const updated = clone(total);
-    addScaled(updated, 1, clone(arrange(narrowToCore(gradient!, arcs[own], wanted.mode), total.labels)));
+    addScaled(updated, 1, clone(part));
     copyInto(total, updated);
   },
 );
@@ -103,17 +109,20 @@ export async function listedMttsp(
   ringAlone = false,
 ): Promise<{ product: Tensor; squares: number }> {
   const [left, size, right] = cores[mode].shape;
-  const result = empty([left, right, size]);
+  const result = zeros([left, right, size]);
   using _ = scope();
+  const { shape, extents, labels } = list.tiling;
   const tiles = boxCount(list.tiling);
-  const [totals, misfits] = [newTotals(tiles, result.shape), zeros([tiles, 2])];
-  await parallelInRounds(visitTile, tiles, totals.shape[0], {
+  const isDisjoint = labels.every((other, axis) => other === mode || extents[axis] >= shape[axis]);
+  const totals = isDisjoint ? reshape(result, [1, ...result.shape]) : newTotals(tiles, result.shape);
+  const misfits = zeros([tiles, 2]);
+  await parallelInRounds(visitTile, tiles, isDisjoint ? tiles : totals.shape[0], {
     list,
     cores,
     ringAlone,
     misfits,
-    wanted: { mode, totals },
+    wanted: { mode, totals, isDisjoint },
   });
-  sumTotals(result, totals);
+  if (!isDisjoint) sumTotals(result, totals);
   return { product: asUnknowns(result), squares: totalMisfit(misfits).squares };
 }

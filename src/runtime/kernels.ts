@@ -70,6 +70,7 @@ export interface Kernels {
     rowKeys: Address, columnKeys: Address, low: number, high: number,
     quads: Address, indices: Address, values: Address, out: Address,
   ): void;
+  keepDrawn(rows: number, columns: number, x: Address, rowKeys: Address, columnKeys: Address, low: number, high: number): void;
   visitResiduals(
     rows: number, width: number, u: Address, v: Address,
     quads: Address, indices: Address, values: Address,

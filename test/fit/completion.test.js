@@ -1,7 +1,8 @@
 const fs = require("node:fs");
+const os = require("node:os");
 const path = require("node:path");
-const { decompose, generate, relativeError } = require("../..");
-const { ROOT } = require("../support/cli");
+const { decompose, generate, readRing, relativeError } = require("../..");
+const { BIN, ROOT, fixture, startNode } = require("../support/cli");
 const { allValues, distance, inFortranOrder, randomSource, randomTensor, tensorOf } = require("../support/plain");
 const { tuned } = require("../support/runtime");
 const { complement, maskOf, smooth } = require("../support/smooth");
@@ -51,6 +52,51 @@ test("a block among scattered holes is held out too", async () => {
   const fit = await complete(F, missing, { rank: 4, iterations: 3 });
   expect(fit.heldOutError).toBeGreaterThan(fit.inHoles / 2);
   expect(fit.warnings).toEqual([UNDETERMINED]);
+});
+
+test.each([
+  [[60, 60, 3], 2],
+  [[3, 60, 60], 0],
+])("in %j, whole fibres along mode %d are held out where such are missing", async (shape, mode) => {
+  // Each pixel has a part of its own, which its other colours would give away.
+  const random = randomSource(3);
+  const pixels = Array.from({ length: 3600 }, () => ({ own: random(), isMissing: random() > -0.2 }));
+  const pixelAt = (flat) => pixels[mode === 0 ? flat % 3600 : Math.floor(flat / 3)];
+  const x = tensorOf(shape, (flat) => 1 + pixelAt(flat).own);
+  const missing = tensorOf(shape, (flat) => Number(pixelAt(flat).isMissing));
+  const { heldOutError, inHoles } = await complete(x, missing, { rank: 4, iterations: 5 });
+  expect(Math.abs(heldOutError / inHoles - 1)).toBeLessThan(0.25);
+});
+
+test("a gap is warned of where the error differs from place to place, and not in even noise", async () => {
+  const random = randomSource(4);
+  const warningsOf = async (noiseAt) => {
+    const x = tensorOf(F.shape, (flat) => 1 + noiseAt(flat / F.data.length) * random());
+    return (await complete(x, block, { rank: 1, iterations: 3 })).warnings;
+  };
+  expect(await warningsOf((place) => 0.3 * place ** 2)).toEqual([expect.stringMatching(/only a rough guide/)]);
+  expect(await warningsOf(() => 0.3)).toBeUndefined();
+});
+
+test.each([[[600, 5, 4]], [[4, 600, 5]], [[5, 4, 600]], [[3, 2, 600, 4]]])(
+  "the long mode of %j may lie anywhere, in either order of memory",
+  async (shape) => {
+    const [x, missing] = [await generate({ shape, rank: 2, noise: 0.1 }), keeping(shape, 0.8)];
+    const options = { rank: 2, iterations: 2, ridge: 0.5 };
+    const fit = await tuned({ slabEntries: 4096 }, () => complete(x, missing, options));
+    expect(fit.relativeError).toBeCloseTo(await relativeError(fit.cores, x, { known: complement(missing) }), 12);
+    expect(fit.relativeError).toBeLessThan(0.9);
+    expect((await complete(inFortranOrder(x), missing, options)).inHoles).toBeCloseTo(fit.inHoles, 3);
+  },
+);
+
+test("an abort during the ridge search leaves its best ring", async () => {
+  const [controller, trials] = [new AbortController(), []];
+  const onRidgeTrial = (trial) => trials.push(trial) === 4 && controller.abort();
+  const fit = await complete(F, keeping(F.shape, 0.3), { rank: 3, signal: controller.signal, onRidgeTrial });
+  const [best] = trials.toSorted((a, b) => a.heldOutError - b.heldOutError);
+  expect(fit).toMatchObject({ stopReason: "interrupted", iterations: 0, ridge: best.ridge });
+  expect(Math.abs(fit.inHoles / best.heldOutError - 1)).toBeLessThan(0.25);
 });
 
 test("5% of a smooth tensor give the rest", async () => {
@@ -147,4 +193,19 @@ test("a penalty on a complete tensor trades error for smaller cores", async () =
   const [light, heavy] = await Promise.all([0.01, 1].map((ridge) => decompose(x, { rank: 3, ridge })));
   expect(heavy.report.relativeError).toBeGreaterThan(light.report.relativeError);
   expect(Math.hypot(...allValues(heavy.cores))).toBeLessThan(Math.hypot(...allValues(light.cores)));
+});
+
+test("the command writes the best ring of an interrupted ridge search", async () => {
+  const folder = fs.mkdtempSync(path.join(os.tmpdir(), "trals-"));
+  try {
+    const out = path.join(folder, "best.tr");
+    const fit = ["decompose", fixture("ripples.npy"), "--rank", 6, "--ridge", "auto", "--out", out, "--quiet"];
+    const { ended } = startNode(["-r", require.resolve("../support/interrupt-ridge-search"), BIN, ...fit]);
+    expect((await ended).signal).toBe("SIGINT");
+    const { cores, report } = await readRing(out);
+    expect(report).toMatchObject({ stopReason: "interrupted", iterations: 0 });
+    expect(await relativeError(cores, fixture("ripples.npy"))).toBeLessThan(1.25 * report.heldOutError);
+  } finally {
+    fs.rmSync(folder, { recursive: true });
+  }
 });

@@ -11,7 +11,7 @@ import { exactError, objectiveOf, type Incomplete, type Problem } from "../probl
 import { plainRoute, type RouteSettings } from "../routes/route";
 import { emptySlices, zeroSlices } from "./coverage";
 import { holdOut, type Split } from "./held-out";
-import { followRidge, nearConstant, withRidge, type PathSettings } from "./ridge";
+import { followRidge, nearConstant, withRidge, type PathSettings, type Trial } from "./ridge";
 import { validate } from "./validate";
 
 export interface CompletionSettings extends RouteSettings, PathSettings, Signals {
@@ -52,6 +52,7 @@ function tidied({ completion }: Incomplete, cores: readonly Core[], isPenalised 
 /**
  * Follows the ridge's path from a Gaussian start, or from a ring of the user's. Such a ring may have seen the entries
  * held out, which the path's high weights make it forget. The sweeps go on from it only if it is the better of the two.
+ * An abort ends the path at its best ring so far.
  */
 async function findOutset(
   problem: Incomplete,
@@ -64,15 +65,20 @@ async function findOutset(
   const plain = { start: tidied(problem, start), ridge: asked ?? 0 };
   if (split.held.length === 0) return plain;
   if (asked === 0 && !isInformed && settings.contrast >= FLAT) return { ...plain, trial: { cores: plain.start } };
-  const trial = await followRidge(split, isInformed ? start : nearConstant(problem, start), settings);
-  if (asked === 0 && isInformed) return { ...plain, trial };
+  const first = isInformed ? start : nearConstant(problem, start);
+  let best: Trial | undefined;
+  const ended = await unlessAborted(settings.signal, () =>
+    followRidge(split, first, settings, (soFar) => (best = soFar)),
+  );
+  const trial = ended ?? best;
+  if (!trial || (asked === 0 && isInformed)) return { ...plain, trial: ended };
 
   const ridge = asked ?? trial.ridge;
   const [found, given] = [trial.cores, start].map((cores) => tidied(problem, cores, true));
   const objective = async (cores: Core[]): Promise<number> =>
     objectiveOf(withRidge(problem, ridge), await exactError(problem, cores), () => cores);
   const keepsGiven = isInformed && (await objective(given)) < (await objective(found));
-  return { start: keepsGiven ? given : found, ridge, trial };
+  return keepsGiven ? { start: given, ridge, trial: ended } : { start: found, ridge, trial };
 }
 
 /** Holds entries out, for the current scope, and returns what takes each start to its end. */
@@ -85,18 +91,18 @@ export async function completer(
   // Over-relaxation fills holes better in as many sweeps. It does not help along the ridge's path.
   const isFilling = asked.ridge !== 0 && problem.completion.entries.count < sizeOf(problem.x);
   const settings = { ...asked, relax: asked.relax ?? (isFilling ? "auto" : 1) };
-  const { signal, seed, iterations } = settings;
+  const { signal, deadline, seed, iterations } = settings;
   const split = iterations > 0 ? await unlessAborted(signal, () => holdOut(problem, ranks, seed)) : undefined;
   let attempts = 0;
   return async (given, onSweep) => {
     const own = { ...settings, seed: seed + 2 ** 32 * attempts++ }; // Each restart races against other starts.
-    const outset = split && (await unlessAborted(signal, () => findOutset(problem, split, given, isInformed, own)));
+    const outset = split && (await unlessAborted(deadline, () => findOutset(problem, split, given, isInformed, own)));
     const { start, ridge, trial }: Outset = outset ?? { start: tidied(problem, given) };
     // A trial fit can have better luck than the real one, but entries that a fit has not seen are no easier for it.
     const described = (attempt: Attempt, held = trial?.heldOutError): Attempt => ({
       ...attempt,
       ridge,
-      heldOutError: held === undefined ? undefined : Math.max(held, attempt.relativeError),
+      heldOutError: held === undefined ? undefined : Math.max(held, attempt.relativeError || 0),
     });
 
     const penalised = withRidge(problem, ridge ?? 0);
@@ -108,6 +114,6 @@ export async function completer(
     const found = await unlessAborted(signal, () =>
       validate(problem, split, trial.cores, described(attempt), settings),
     );
-    return { ...described(attempt, found?.heldOutError), disagreement: found?.disagreement };
+    return { ...found, ...described(attempt, found?.heldOutError) };
   };
 }

@@ -1,25 +1,26 @@
 // Known entries that a trial fit does not see, to measure how well it fills holes. They are shaped like the holes:
-// scattered entries say nothing about a missing block, which is far harder to fill.
+// scattered entries say nothing about a missing fibre or block, which is far harder to fill.
 
-import { range, sum } from "../../base/numbers";
+import { product, range, sum } from "../../base/numbers";
 import { coreSizes, ranksOf, type Core } from "../../base/ring";
 import { modeSizes } from "../../contraction/survey";
-import { fromValues, sizeOf, type Box } from "../../linalg/tensor";
+import { fromValues, sizeOf, type Box, type Tensor } from "../../linalg/tensor";
 import { toHeap } from "../../ring/chain";
 import { listEntries, planListTiling, type EntryList, type Subset } from "../../ring/entry-list";
 import { measureListed } from "../../ring/listed-residual";
 import { weightedSum } from "../../ring/sum";
 import { scope } from "../../runtime/heap";
 import { relativeTo, type Incomplete } from "../problem";
-import { countKnown, probeHoles } from "./holes";
+import { countKnown, fibreModes, probeHoles } from "./holes";
 
 export interface Split {
   /** The problem without the entries held out. Of many entries, it has a sample. */
   training: Incomplete;
   /** Each with the share of the holes that it stands for. */
   held: { entries: EntryList; share: number }[];
-  /** Whether some holes are larger than chance makes them. */
-  hasGaps: boolean;
+  /** Boxes of holes that are larger than chance makes them, and the share of the holes that they stand for. */
+  gaps: Box[];
+  gapShare: number;
 }
 
 /** The share of the known entries that is held out, and the number that is enough. */
@@ -71,34 +72,74 @@ function copiesOf(gaps: readonly Box[], problem: Incomplete, volume: number, ran
   return copies;
 }
 
-/** Splits the known entries, for the current scope. */
-export async function holdOut(problem: Incomplete, ranks: readonly number[], seed: number): Promise<Split> {
+/** Boxes in the form that a subset takes. */
+const cornersOf = (boxes: readonly Box[], order: number): Tensor =>
+  fromValues(
+    [boxes.length, 2, order],
+    boxes.flatMap((box) => [...box.start, ...box.shape]),
+  );
+
+/** Sorts a few holes into gaps, whole fibres and scattered entries. A share is of all the holes. */
+function kindsOfHoles(
+  problem: Incomplete,
+  random: () => number,
+): { gaps: Box[]; gapShare: number; fibres: { modes: number[]; share: number }[] } {
   const { entries, empties } = problem.completion;
   const shape = modeSizes(problem.x);
-  const random = uniformSource(seed);
-  const probes = probeHoles(problem, empties, random);
+  const along = fibreModes(problem);
+  const probes = probeHoles(problem, empties, along, random);
+  const spanned = (box: Box): number[] => along.filter((mode) => box.shape[mode] === shape[mode]);
   const surprise = -Math.log1p(-entries.count / sizeOf(problem.x));
-  const gaps = probes.filter((box) => (sizeOf(box) - 1) * surprise > SURPRISE);
-  // Some entries are always scattered, in case the boxes catch none.
-  const gapShare = gaps.length / (probes.length + 0.5);
+  // A fibre goes missing as one, so it is no more of a surprise than an entry.
+  const isGap = (box: Box): boolean =>
+    (sizeOf(box) / product(spanned(box).map((mode) => shape[mode])) - 1) * surprise > SURPRISE;
+  // Some entries are always scattered, in case the boxes and fibres catch none.
+  const each = 1 / (probes.length + 0.5);
+  const fibres: { modes: number[]; share: number }[] = [];
+  for (const modes of probes.filter((box) => !isGap(box)).map(spanned)) {
+    const kind = fibres.find((other) => other.modes.join() === modes.join());
+    if (kind) kind.share += each;
+    else if (modes.length > 0) fibres.push({ modes, share: each });
+  }
+  const gaps = probes.filter(isGap);
+  return { gaps, gapShare: gaps.length / (probes.length + 0.5), fibres };
+}
+
+/** Splits the known entries, for the current scope. */
+export async function holdOut(problem: Incomplete, ranks: readonly number[], seed: number): Promise<Split> {
+  const { entries } = problem.completion;
+  const shape = modeSizes(problem.x);
+  const random = uniformSource(seed);
+  const { gaps, gapShare, fibres } = kindsOfHoles(problem, random);
+  const scatteredShare = 1 - gapShare - sum(fibres.map(({ share }) => share));
 
   const heldShare = Math.min(HELD_SHARE, ENOUGH_HELD / entries.count);
   const copies = copiesOf(gaps, problem, gapShare * heldShare * sizeOf(problem.x), random);
-  const corners = copies.flatMap((box) => [...box.start, ...box.shape]);
-  const boxes = fromValues([copies.length, 2, shape.length], corners);
+  const boxes = cornersOf(copies, shape.length);
   const boxed = (sum(copies.map(sizeOf)) / sizeOf(problem.x)) * entries.count;
-  const scattered = heldShare * Math.max(1 - gapShare, 0.1);
+  const scattered = heldShare * Math.max(scatteredShare, 0.1);
   const sampled = Math.max(PER_PARAMETER * sum(coreSizes(shape, ranks)), ENOUGH_TRAINING) / entries.count;
 
-  const list = (draws: Subset["draws"], inBoxes = false): Promise<EntryList> =>
-    listEntries(problem, planListTiling(problem.x, ranks, (draws[1] - draws[0]) * (inBoxes ? boxed : entries.count)), {
+  const kept: Required<Subset>["fibres"] = fibres.map(({ modes, share }) => ({ modes, draws: [heldShare * share, 1] }));
+  /** Lists a part of about `among` entries, which by default are those outside the boxes and fibres held out. */
+  const list = (draws: Subset["draws"], among = entries.count, where?: Partial<Subset>): Promise<EntryList> =>
+    listEntries(problem, planListTiling(problem.x, ranks, (draws[1] - draws[0]) * among), {
       draws,
       seed,
       boxes,
-      inBoxes,
+      fibres: kept,
+      ...where,
     });
-  const held = [{ entries: await list([0, scattered]), share: 1 - gapShare }];
-  if (gaps.length > 0) held.push({ entries: await list([0, Math.min(ENOUGH_HELD / boxed, 1)], true), share: gapShare });
+  const held = [{ entries: await list([0, scattered]), share: scatteredShare }];
+  if (gaps.length > 0)
+    held.push({
+      entries: await list([0, Math.min(ENOUGH_HELD / boxed, 1)], boxed, { inBoxes: true }),
+      share: gapShare,
+    });
+  for (const [kind, { modes, share }] of fibres.entries()) {
+    const drawn = kept.with(kind, { modes, draws: [0, heldShare * share] });
+    held.push({ entries: await list([0, 1], heldShare * share * entries.count, { fibres: drawn }), share });
+  }
   const training = await list([scattered, Math.min(scattered + sampled, 1)]);
   return {
     training: {
@@ -107,8 +148,38 @@ export async function holdOut(problem: Incomplete, ranks: readonly number[], see
       completion: { ...problem.completion, entries: training },
     },
     held: training.count > 0 ? held.filter((part) => part.entries.count > 0) : [],
-    hasGaps: gaps.length > 0,
+    gaps,
+    gapShare,
   };
+}
+
+/** The places at which `errorsAcross` measures. */
+const PLACES = 8;
+
+/** A ring's relative errors on the known entries, in boxes like the gaps at each of a few sets of places. */
+export async function errorsAcross(
+  problem: Incomplete,
+  { gaps, gapShare }: Split,
+  cores: readonly Core[],
+  seed: number,
+): Promise<number[]> {
+  const random = uniformSource(seed);
+  const volume = gapShare * Math.min(sizeOf(problem.x) - problem.completion.entries.count, ENOUGH_HELD);
+  const tiling = planListTiling(problem.x, ranksOf(cores), volume);
+  const errors: number[] = [];
+  for (let place = 0; place < PLACES; place++) {
+    using _ = scope();
+    const copies = copiesOf(gaps, problem, volume, random);
+    const draws: Subset["draws"] = [0, Math.min(ENOUGH_HELD / sum(copies.map(sizeOf)), 1)];
+    const list = await listEntries(problem, tiling, {
+      draws,
+      seed,
+      boxes: cornersOf(copies, cores.length),
+      inBoxes: true,
+    });
+    if (list.count > 0) errors.push(relativeTo(list, (await measureListed(list, toHeap(cores))).squares));
+  }
+  return errors;
 }
 
 /** The relative error that the holes should have, going by the entries held out. */

@@ -28,9 +28,9 @@ export function countKnown(data: Data, box: Box, enough = Infinity): number {
 }
 
 /** Cells that are about as long in every mode, and so as quick to read in either order. */
-function cellGrid(shape: readonly number[]): Grid {
+function cellGrid(shape: readonly number[], entries = CELL_ENTRIES): Grid {
   const extents = [...shape];
-  while (product(extents) > CELL_ENTRIES) {
+  while (product(extents) > entries) {
     const longest = extents.indexOf(Math.max(...extents));
     extents[longest] = Math.ceil(extents[longest] / 2);
   }
@@ -61,6 +61,39 @@ function drawHoles(data: Data, random: () => number): (readonly number[])[] {
   });
 }
 
+/** Fibres are read from so many places. */
+const FIBRE_PLACES = 64;
+/** A count is beyond chance at so many standard deviations. */
+const DEVIATIONS = 5;
+
+/** Whether more of a mode's fibres are wholly missing than would be if the holes were scattered. */
+function lacksFibres(data: Data, mode: number): boolean {
+  const shape = modeSizes(data.x);
+  const length = shape[mode];
+  const { extents } = cellGrid(shape.with(mode, 1), Math.max(CELL_ENTRIES / length, 1));
+  const grid = { shape, extents: extents.with(mode, length) };
+  const places = Math.min(boxCount(grid), FIBRE_PLACES);
+  const fibreLast = [...range(shape.length).filter((other) => other !== mode), mode];
+  let [fibres, missing, known] = [0, 0, 0];
+  for (const place of range(places)) {
+    using _ = scope();
+    // Steps of the golden ratio keep the places from lining up.
+    const cell = boxAt(grid, Math.floor(((place + ((place * 0.618034) % 1)) * boxCount(grid)) / places));
+    const values = valuesOf(clone(arrange(readEntries(data, inMemoryOrder(data, cell)), fibreLast)));
+    for (let first = 0; first < values.length; first += length, fibres++) {
+      const before = known;
+      for (let at = first; at < first + length; at++) known += Number(!Number.isNaN(values[at]));
+      missing += Number(known === before);
+    }
+  }
+  const chance = (1 - known / (fibres * length)) ** length;
+  return missing - fibres * chance > DEVIATIONS * Math.sqrt(fibres * chance * (1 - chance)) + 1;
+}
+
+/** The modes along which whole fibres are missing, as the colours of a pixel are. */
+export const fibreModes = (data: Data): number[] =>
+  modeSizes(data.x).flatMap((size, mode) => (size > 1 && lacksFibres(data, mode) ? [mode] : []));
+
 /** A box of holes, stretched along one mode until it meets a known entry on either side. */
 function stretched(data: Data, box: Box, mode: number): Box {
   const spanning = (from: number, count: number): Box => ({
@@ -82,23 +115,31 @@ function stretched(data: Data, box: Box, mode: number): Box {
   return spanning(first - before, before + box.shape[mode] + after);
 }
 
-/** A box of holes that can grow no more. Long runs go first, since a short one may be chance and block them. */
-function boxAround(data: Data, hole: readonly number[]): Box {
+/** A box of holes that can grow no more. Whole fibres and long runs go first, since a short run may be chance and block them. */
+function boxAround(data: Data, hole: readonly number[], along: readonly number[]): Box {
   const point = { start: hole, shape: hole.map(() => 1) };
-  const runs = hole.map((_, mode) => sizeOf(stretched(data, point, mode)));
+  const runs = modeSizes(data.x).map((size, mode) => {
+    const run = sizeOf(stretched(data, point, mode));
+    return run === size && along.includes(mode) ? sizeOf(data.x) + run : run;
+  });
   return range(hole.length)
     .sort((a, b) => runs[b] - runs[a])
     .reduce<Box>((box, mode) => stretched(data, box, mode), point);
 }
 
-/** For each of a few missing entries outside the `empties`, a largest box of missing entries around it. */
-export function probeHoles(data: Data, empties: readonly (readonly number[])[], random: () => number): Box[] {
+/** A largest box of holes around each of a few holes outside the `empties`. Fibres are missing `along` some modes. */
+export function probeHoles(
+  data: Data,
+  empties: readonly (readonly number[])[],
+  along: readonly number[],
+  random: () => number,
+): Box[] {
   const boxes: Box[] = [];
   for (const hole of drawHoles(data, random)) {
     if (hole.some((index, mode) => empties[mode].includes(index))) continue;
     const holds = ({ start, shape }: Box): boolean =>
       hole.every((index, mode) => index >= start[mode] && index < start[mode] + shape[mode]);
-    boxes.push(boxes.find(holds) ?? boxAround(data, hole));
+    boxes.push(boxes.find(holds) ?? boxAround(data, hole, along));
   }
   return boxes;
 }

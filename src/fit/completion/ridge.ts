@@ -145,8 +145,16 @@ async function* descend(
   }
 }
 
-/** Lowers the weight towards the one asked for, or returns the one that was best for the entries held out. */
-export async function followRidge(split: Split, start: Core[], { ridge, seed, onTrial }: PathSettings): Promise<Trial> {
+/**
+ * Lowers the weight towards the one asked for, or returns the one that was best for the entries held out.
+ * `onBest` is told of each trial that would be the result if the path ended there.
+ */
+export async function followRidge(
+  split: Split,
+  start: Core[],
+  { ridge, seed, onTrial }: PathSettings,
+  onBest?: (trial: Trial) => void,
+): Promise<Trial> {
   const { training } = split;
   const order = start.length;
   // From about three times this weight up, the zero ring wins.
@@ -162,6 +170,7 @@ export async function followRidge(split: Split, start: Core[], { ridge, seed, on
     const isAllBias = last && last.heldOutError / error > 0.8 * (last.ridge / trial.ridge);
     idle = !best || error < (1 - GAIN) * best.heldOutError ? 0 : idle + 1;
     if (!best || error < best.heldOutError || ridge !== "auto") best = trial;
+    onBest?.(best);
     last = trial;
     // The residual is like data of its own size: above this weight, the penalty may still keep it from being fitted.
     const binding = highest * best.heldOutError ** (2 - 2 / order);

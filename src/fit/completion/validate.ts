@@ -7,7 +7,7 @@ import { gaussianCores } from "../../ring/random-cores";
 import type { Attempt } from "../attempt";
 import type { Incomplete } from "../problem";
 import type { RouteSettings } from "../routes/route";
-import { disagreement, heldOutError, type Split } from "./held-out";
+import { disagreement, errorsAcross, heldOutError, type Split } from "./held-out";
 import { followRidge, nearConstant, settle, withRidge, type Settled } from "./ridge";
 
 type TrialSettings = Pick<RouteSettings, "seed" | "damp" | "relax">;
@@ -33,6 +33,27 @@ async function trialFit(split: Split, start: Core[], real: Attempt, settings: Tr
   return (await from((await followRidge(split, real.cores, { ridge: 0, seed: settings.seed })).cores)).cores;
 }
 
+/** Errors within this factor of each other are alike. */
+const ALIKE = 1.2;
+/** Gaps that make up less of the holes than this may be chance, and weigh little. */
+const FEW_GAPS = 0.05;
+
+/**
+ * Whether the error in the gaps depends on what they hide, so that boxes elsewhere are only a guide to it. It does not
+ * where the ring leaves nothing but noise, which is as large everywhere, and whether the ring has seen it or not.
+ */
+async function dependsOnPlace(
+  problem: Incomplete,
+  split: Split,
+  real: Attempt,
+  held: number,
+  seed: number,
+): Promise<boolean> {
+  const isUnlike = (error: number): boolean => error > ALIKE * real.relativeError || ALIKE * error < real.relativeError;
+  if (split.gapShare < FEW_GAPS) return false;
+  return isUnlike(held) || (await errorsAcross(problem, split, real.cores, seed)).some(isUnlike);
+}
+
 /** A held-out error this many times the fit's own needs no second opinion. */
 const DAMNING = 30;
 
@@ -46,16 +67,17 @@ export async function validate(
   start: Core[],
   real: Attempt,
   settings: TrialSettings,
-): Promise<Pick<Attempt, "heldOutError" | "disagreement">> {
+): Promise<Pick<Attempt, "heldOutError" | "disagreement" | "isRoughGuide">> {
   const { cores, ridge, relativeError } = real;
   const trial = await trialFit(split, start, real, settings);
   const held = await heldOutError(split, trial);
-  if (!ridge) return { heldOutError: held, disagreement: await disagreement(problem, cores, trial) };
-  if (!split.hasGaps || held > DAMNING * relativeError) return { heldOutError: held };
-
   const seed = settings.seed + 1;
+  const found = { heldOutError: held, isRoughGuide: await dependsOnPlace(problem, split, real, held, seed) };
+  if (!ridge) return { ...found, disagreement: await disagreement(problem, cores, trial) };
+  if (split.gaps.length === 0 || held > DAMNING * relativeError) return found;
+
   const noise = gaussianCores(dimensionsOf(cores), seed, Purpose.Start, 0);
   const second = await followRidge(split, nearConstant(problem, noise), { ridge, seed });
   const beyondItsError = (await disagreement(problem, cores, second.cores)) - 2 * second.heldOutError;
-  return { heldOutError: held, disagreement: Math.max(beyondItsError, 0) };
+  return { ...found, disagreement: Math.max(beyondItsError, 0) };
 }

@@ -11,6 +11,7 @@ import { empty, identity, sizeOf, transpose, valuesOf, type Tensor } from "../..
 import { addScaled, squaredNorm } from "../../linalg/vector";
 import { balance } from "../../ring/balance";
 import { allBut, setCore, unknownsOf, type Chain } from "../../ring/chain";
+import { isLongMode } from "../../ring/entry-list";
 import { gramTensor, normalMatrix } from "../../ring/gram";
 import { listedMttsp } from "../../ring/listed-residual";
 import { designFactor } from "../../ring/triangular-chain";
@@ -24,15 +25,22 @@ import { dampingOf, shifted, withPenalty } from "./penalty";
 const QUICK_PASS = 2e7;
 /** The share of an update's possible gain that may be left: with quick passes and no penalty, with one, and otherwise. */
 const [FULL, FINE, ROUGH] = [1e-16, 1e-3, 1e-2];
+/** The same for the penalised core of a long mode, from this many entries up: its small slices are slow to converge. */
+const LOOSE = 0.1;
+const LARGE_CORE = 5e4;
 /** The share by which a blind step's gain may miss what it should be. */
 const SLACK = 0.1;
 /** The largest condition number of a normal matrix, or else of its triangular factor, that is inverted. */
 const WORST = 1e12;
 
 /** Multiplies by the inverse of S + shift·I, for the normal matrix S that the other cores give on a complete tensor. */
-function preconditionerOf(others: readonly Chain[], s: Tensor, shift: number): (b: Tensor) => Tensor {
+function preconditionerOf(others: readonly Chain[], s: Tensor, shift: number, isLong: boolean): (b: Tensor) => Tensor {
   const solver = factorSymmetric(shifted(s, shift));
-  if (solver.condition <= WORST) return (b) => solver.solve(b);
+  if (solver.condition <= WORST) {
+    // For very many columns, one product is quicker than two substitutions.
+    const inverse = isLong && solver.condition <= Math.sqrt(WORST) && solver.solve(identity(s.shape[0]));
+    return (b) => (inverse ? multiply(inverse, b) : solver.solve(b));
+  }
   const r = withPenalty(designFactor(others), Math.sqrt(shift));
   const inverse = solveMinimumNorm(r, identity(r.shape[0]), 1 / WORST);
   return (b) => multiply(inverse, multiply(transpose(inverse), b));
@@ -47,6 +55,7 @@ function equationsOf(problem: Incomplete, cores: readonly Chain[], n: number): E
   const weight = problem.completion.weight + share * dampingOf(problem, s);
   const probe = label(empty(cores[n].shape), cores[n].labels);
   const isQuick = sizeOf(problem.x) * probe.shape[0] * probe.shape[2] <= QUICK_PASS;
+  const isLong = isLongMode(problem.x, probe.shape[1]) && sizeOf(probe) >= LARGE_CORE;
   return {
     async apply(direction) {
       setCore(probe, direction);
@@ -54,9 +63,9 @@ function equationsOf(problem: Incomplete, cores: readonly Chain[], n: number): E
       addScaled(product, -weight, direction);
       return product;
     },
-    precondition: preconditionerOf(others, s, weight / share),
+    precondition: preconditionerOf(others, s, weight / share, isLong),
     weight,
-    tolerance: !isQuick ? ROUGH : weight > 0 ? FINE : FULL,
+    tolerance: isLong && weight > 0 ? LOOSE : !isQuick ? ROUGH : weight > 0 ? FINE : FULL,
   };
 }
 
