@@ -68,7 +68,7 @@ export async function coverageWarnings(completion: Completion): Promise<string[]
 
 function holesWarning(
   survey: Survey,
-  { relativeError, ridge, heldOutError = 0, disagreement = 0 }: Fit,
+  { relativeError, ridge, heldOutError = 0, disagreement = 0, isRoughGuide }: Fit,
 ): string | false {
   const limits = OVERFITS.map(([times, share]) => Math.max(times * relativeError, share * contrastOf(survey), 1e-12));
   const limit = Math.min(...limits, Math.max(USELESS, 1.2 * relativeError));
@@ -76,6 +76,11 @@ function holesWarning(
     heldOutError > limit && `it is ${brief(heldOutError)} on entries held out`,
     disagreement > 2 * Math.max(limit, heldOutError) && `a second fit differs by ${brief(disagreement)} in the holes`,
   ]);
+  if (findings.length === 0 && isRoughGuide && heldOutError > Math.max(1e-6 * contrastOf(survey), 1e-12))
+    return (
+      `The holes form gaps, so the held-out error of ${brief(heldOutError)} is only a rough guide. It was measured ` +
+      "elsewhere, and the error in a gap depends on what the gap hides. Try another --seed to see how much it varies."
+    );
   return (
     findings.length > 0 &&
     `The known entries do not determine the holes well. The error on them is ${brief(relativeError)}, but ` +

@@ -77,8 +77,8 @@ async function run(tensor: string, flags: Flags, signal: AbortSignal): Promise<v
 
   const checkpoints = await Checkpoints.beside(out, start, flags);
   const { cores, report } = await fitWithProgress(tensor, flags, signal, checkpoints);
-  // A start that no sweep has touched is not worth an earlier result.
-  if (report.stopReason === "interrupted" && report.iterations === 0)
+  // A start that no sweep has touched is not worth an earlier result. One with a held-out error is the ridge search's best.
+  if (report.stopReason === "interrupted" && report.iterations === 0 && report.heldOutError === undefined)
     throw signal.reason ?? new TralsError("Another process was stopped before the first sweep. No result was written.");
   await keepRing(out, { cores, report }, start);
   checkpoints.remove();

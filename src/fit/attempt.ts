@@ -21,6 +21,8 @@ export interface Attempt {
   heldOutError?: number;
   /** How far, in the holes, the ring is from a second fit. */
   disagreement?: number;
+  /** Whether there are gaps whose error may be far from `heldOutError`. */
+  isRoughGuide?: boolean;
   trace: TraceEntry[];
 }
 
