@@ -3,9 +3,9 @@ const { existsSync } = require("node:fs");
 const { join } = require("node:path");
 
 const root = join(__dirname, "..");
-// The build makes the bundle after all that it needs.
+// One bundle loads faster than its modules would. The build makes it last, so it shows that the rest is there.
 if (existsSync(join(root, "dist/cli/bundle.js"))) {
-  require("./bundle").loadBundle().main(process.argv);
+  require("../dist/cli/bundle.js").main(process.argv);
 } else {
   console.error(
     "trals: error: this copy is not built, most likely because npm skipped its scripts.\n" +
