@@ -1,4 +1,5 @@
-// Finds and loads the MPI library that suits the launcher. There are two binary interfaces: Open MPI's and MPICH's.
+// Finds and loads the MPI library that suits the launcher. There are three binary interfaces: Open MPI's, MPICH's
+// and the standard one of MPI 5.
 
 import { existsSync, realpathSync } from "node:fs";
 import { delimiter, dirname, join } from "node:path";
@@ -18,6 +19,8 @@ interface Koffi {
 export interface Abi {
   /** The C type of a handle. */
   handle: string;
+  /** MPI_THREAD_FUNNELED: only the main thread calls MPI. */
+  funneled: number;
   constants: Record<"world" | "byte" | "double" | "max" | "sum" | "inPlace" | "noStatus", unknown>;
 }
 
@@ -35,6 +38,7 @@ const FILES = {
 /** From Open MPI's mpi.h, where handles are the addresses of symbols. */
 const openMpiAbi = (library: SharedLibrary): Abi => ({
   handle: "void *",
+  funneled: 1,
   constants: {
     world: library.symbol("ompi_mpi_comm_world"),
     byte: library.symbol("ompi_mpi_byte"),
@@ -49,6 +53,7 @@ const openMpiAbi = (library: SharedLibrary): Abi => ({
 /** From MPICH's mpi.h. */
 const MPICH_ABI: Abi = {
   handle: "int",
+  funneled: 1,
   constants: {
     world: 0x44000000,
     byte: 0x4c00010d,
@@ -58,6 +63,13 @@ const MPICH_ABI: Abi = {
     inPlace: 2n ** 64n - 1n,
     noStatus: 1n,
   },
+};
+
+/** From mpi_abi.h, for version 1 of the standard interface. */
+const STANDARD_ABI: Abi = {
+  handle: "intptr_t",
+  funneled: 1024,
+  constants: { world: 0x101, byte: 0x247, double: 0x214, max: 0x23, sum: 0x21, inPlace: 1n, noStatus: null },
 };
 
 function loadKoffi(): Koffi {
@@ -103,6 +115,10 @@ function orUndefined<T>(attempt: () => T): T | undefined {
 }
 
 function abiOf(library: SharedLibrary, file: string): Abi {
+  // A library that has its maker's own interface gives −1, or lacks the function.
+  const [major, minor] = [Int32Array.of(-1), Int32Array.of(-1)];
+  orUndefined(() => library.func("int MPI_Abi_get_version(void *, void *)")(major, minor));
+  if (major[0] === 1) return STANDARD_ABI;
   const openMpi = orUndefined(() => openMpiAbi(library));
   if (openMpi) return openMpi;
   const [text, length] = [Buffer.alloc(8192), new Int32Array(1)];

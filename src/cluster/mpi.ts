@@ -22,12 +22,9 @@ export interface Mpi {
   finalize(): void;
 }
 
-/** Only the main thread calls MPI. */
-const THREAD_FUNNELED = 1;
-
 /** Loads the library and joins the job. A process can do that only once. */
 export function initializeMpi(): Mpi {
-  const { file, func, handle, constants } = loadLibrary();
+  const { file, func, handle, funneled, constants } = loadLibrary();
   const { world, byte, double, max, sum, inPlace, noStatus } = constants;
   const declare = (signature: string): ReturnType<typeof func> =>
     func(`int MPI_${signature.replaceAll("HANDLE", handle)}`);
@@ -38,7 +35,7 @@ export function initializeMpi(): Mpi {
   const test = declare("Test(void *, void *, void *)");
 
   const answer = new Int32Array(1);
-  declare("Init_thread(void *, void *, int, void *)")(null, null, THREAD_FUNNELED, answer);
+  declare("Init_thread(void *, void *, int, void *)")(null, null, funneled, answer);
   const [index, size] = ["rank", "size"].map((query) => {
     declare(`Comm_${query}(HANDLE, void *)`)(world, answer);
     return answer[0];
