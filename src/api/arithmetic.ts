@@ -5,7 +5,9 @@ import { sum } from "../base/numbers";
 import { coreSizes, ranksOf, shapeOf, type Core, type Dimensions, type Ring, type View } from "../base/ring";
 import { dimensionsOf } from "../ring/chain";
 import { gramFootprint } from "../ring/footprint";
+import { levelBonds } from "../ring/level";
 import { roundRing } from "../ring/round";
+import { scaleRing, timesNumber } from "../ring/scaling";
 import { ranksOfSum, weightedSum } from "../ring/sum";
 import { withRuntime } from "../runtime/runtime";
 import { checkCores, checkRingTarget, keepRing } from "../store/ring-file";
@@ -42,7 +44,12 @@ export async function add(first: RingInput, second: RingInput, options: AddOptio
   const [a, b] = await Promise.all([resolveRing(first, signal), resolveRing(second, signal), checkOut(out)]);
   checkSameShape(a.cores, b.cores, "A sum");
   const serial = 3 * ringBytes({ shape: shapeOf(a.cores), ranks: ranksOfSum(ranksOf(a.cores), ranksOf(b.cores)) });
-  const cores = await withRuntime({ serial, task: 0 }, { signal }, () => weightedSum(a.cores, b.cores, weights));
+  const cores = await withRuntime({ serial, task: 0 }, { signal }, () => {
+    const [x, y] = [a, b].map((term, n) => timesNumber(term.cores, weights[n] as number));
+    const plain = weightedSum(x, y, [1, 1]);
+    // The terms share their closing bond, so they must not scale its indices in wildly different ways.
+    return levelBonds(plain) ? plain : weightedSum(scaleRing(x, 0), scaleRing(y, 0), [1, 1]);
+  });
   checkCores(cores, "The sum");
   return deliver(cores, JSON.stringify(viewOf(a)) === JSON.stringify(viewOf(b)) ? viewOf(a) : {}, out);
 }
@@ -57,5 +64,6 @@ export async function round(input: RingInput, options: RoundOptions): Promise<Ro
   const { serial, task } = gramFootprint(dimensions, dimensions);
   const footprint = { serial: serial + 10 * ringBytes(dimensions) + 64 * rankProduct(dimensions.ranks), task };
   const { cores, relativeError } = await withRuntime(footprint, { signal }, () => roundRing(ring.cores, maxError));
+  checkCores(cores, "The rounded ring");
   return { ...(await deliver(cores, viewOf(ring), out)), relativeError };
 }

@@ -1,7 +1,9 @@
 import { relativeTo } from "../fit/problem";
 import { dimensionsOf, toHeap } from "../ring/chain";
 import { ringFootprint } from "../ring/footprint";
-import { measureResidual } from "../ring/residual";
+import { toNumber } from "../ring/exponents";
+import { level } from "../ring/level";
+import { measureResidual, type Misfit } from "../ring/residual";
 import { scaleRing } from "../ring/scaling";
 import { abortableBy, withRuntime } from "../runtime/runtime";
 import { realNumber } from "./checks";
@@ -11,6 +13,11 @@ import { openObserved } from "./observed";
 import { resolveRing } from "./rings";
 import type { RingInput, TensorInput } from "./types";
 import { viewForRing } from "./view";
+
+/** A ring whose squares overflow is scaled down by 2 to this power at a time. It then still dwarfs the data. */
+const UNIT_STEP = 300;
+/** Beyond this, every measure of the error is out of float64's range. */
+const LAST_UNIT = 2100;
 
 /** In decibels, for a squared error over `known` entries. */
 export const psnrOf = (peak: number, squared: number, known: number): number =>
@@ -34,10 +41,20 @@ async function measure(input: RingInput, tensor: TensorInput, options: ErrorOpti
     using _ = abortableBy(options.signal);
     // Two passes do not repay a copy in memory, unless they would cross a cluster's network.
     const { data, survey } = await observed.load({ ...view, part }, part ? 0 : Infinity);
-    const { squares: squared, largest } = await measureResidual(data, toHeap(scaleRing(ring.cores, -survey.exponent)));
+    const { cores, exponent } = level(ring.cores);
+    const inUnitsOf = (unit: number): Promise<Misfit> =>
+      measureResidual(data, toHeap(scaleRing(cores, exponent - survey.exponent - unit)));
+    let unit = 0;
+    let { squares, largest } = await inUnitsOf(unit);
+    while (!Number.isFinite(squares) && unit < LAST_UNIT) ({ squares, largest } = await inUnitsOf((unit += UNIT_STEP)));
+    if (!Number.isFinite(squares)) squares = largest = Infinity;
     const peak = options.peak ?? survey.greatest - survey.least;
-    const psnr = psnrOf(peak * data.x.scale, squared, survey.known);
-    return { relativeError: relativeTo(survey, squared), maxAbsoluteError: largest / data.x.scale, psnr, peak };
+    return {
+      relativeError: toNumber({ value: relativeTo(survey, squares), exponent: unit }),
+      maxAbsoluteError: toNumber({ value: largest, exponent: unit + survey.exponent }),
+      psnr: psnrOf(peak * data.x.scale, squares, survey.known) - 20 * Math.log10(2) * unit,
+      peak,
+    };
   });
 }
 

@@ -1,7 +1,7 @@
 // The inner product of two rings of one shape (Yu and Li, section 3.4): the trace of the product of their Gram tensors.
 // Where a ring's terms cancel, that loses twice the digits that they do, and is taken again with twice the digits.
 
-import { range } from "../base/numbers";
+import { range, sum } from "../base/numbers";
 import type { Core } from "../base/ring";
 import { copyInto } from "../linalg/copy";
 import { doubled, multiplyDoubled } from "../linalg/double-double";
@@ -9,17 +9,11 @@ import { multiply } from "../linalg/multiply";
 import { empty, filled, fromValues, identity, permute, reshape, valuesOf, type Tensor } from "../linalg/tensor";
 import { dot, normalize, scaleBy } from "../linalg/vector";
 import { scope } from "../runtime/heap";
+import { ceilingOf, exponentRange, toNumber, type Scaled } from "./exponents";
 import { gramTensor } from "./gram";
+import { level } from "./level";
 
-/** A number as value·2^exponent, which can be far out of float64's range. */
-export interface Scaled {
-  value: number;
-  exponent: number;
-}
-
-/** In two steps, since 2^exponent can overflow where the product does not. */
-export const toNumber = ({ value, exponent }: Scaled): number =>
-  value && value * 2 ** Math.floor(exponent / 2) * 2 ** Math.ceil(exponent / 2);
+export { toNumber };
 
 /** A precision in which to take the product. */
 interface Arithmetic {
@@ -94,11 +88,39 @@ function traceOfGrams(a: readonly Core[], b: readonly Core[], arithmetic: Arithm
 /** Two roundings of a product that agree to this share are both right. */
 const AGREEMENT = 1e-11;
 
+/** Cores whose exponents span less than this, all together, lose no product of slices to underflow. */
+const NARROW = 400;
+
+const isNarrow = (cores: readonly Core[]): boolean =>
+  sum(cores.map(exponentRange).map(({ least, greatest }) => greatest - least)) < NARROW;
+
+function slicePeaks({ shape: [, size, right], data }: Core): number[] {
+  const peaks = new Float64Array(size);
+  data.forEach((value, at) => {
+    const i = Math.floor(at / right) % size;
+    peaks[i] = Math.max(peaks[i], Math.abs(value));
+  });
+  return [...peaks].map(ceilingOf);
+}
+
+/** Exponents that bring a's slices halfway to b's. A slice that is negligible in its own ring may meet a huge one. */
+const halfway = (a: readonly Core[], b: readonly Core[]): number[][] =>
+  a.map((core, n) => {
+    const others = slicePeaks(b[n]);
+    return slicePeaks(core).map((own, i) =>
+      own + others[i] > -Infinity ? Math.trunc((others[i] - own) / 2) : -Infinity,
+    );
+  });
+
 /** Right to about 1e-11 of itself, or to 1e-32 of the product of the rings' terms if that is more. */
 export function scaledInnerProduct(a: readonly Core[], b: readonly Core[]): Scaled {
-  const [one, other] = [1, 1 + 1 / Math.PI].map((factor) => traceOfGrams(a, b, plain(factor)));
+  const sharesSlices = a !== b && !(isNarrow(a) && isNarrow(b));
+  const x = level(a, sharesSlices ? halfway(a, b) : undefined);
+  const y = a === b ? x : level(b, sharesSlices ? halfway(b, a) : undefined);
+  const [one, other] = [1, 1 + 1 / Math.PI].map((factor) => traceOfGrams(x.cores, y.cores, plain(factor)));
   const ratio = toNumber({ value: other.value / one.value, exponent: other.exponent - one.exponent });
-  return Math.abs(ratio - 1) <= AGREEMENT ? one : traceOfGrams(a, b, DOUBLED);
+  const { value, exponent } = Math.abs(ratio - 1) <= AGREEMENT ? one : traceOfGrams(x.cores, y.cores, DOUBLED);
+  return { value, exponent: exponent + x.exponent + y.exponent };
 }
 
 export function scaledNorm(cores: readonly Core[]): Scaled {

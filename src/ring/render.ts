@@ -14,6 +14,7 @@ import { tuning } from "../runtime/tuning";
 import { asCore, subchain } from "./chain";
 import { closeRing, planTiling, type Tiling } from "./evaluate";
 import { selectedCore, selectedCount, type Group } from "./selection";
+import { wideValues } from "./wide-values";
 
 /** `amplitude` times a standard normal stream, added to the entries in C order. */
 export interface Noise {
@@ -28,13 +29,14 @@ interface Filling {
   block: Box;
   tiling: Tiling;
   values: Tensor;
+  isWide: boolean;
 }
 
-const fillTile = defineJob(__filename, "fillTile", ({ groups, block, tiling, values }: Filling, task) => {
+const fillTile = defineJob(__filename, "fillTile", ({ groups, block, tiling, values, isWide }: Filling, task) => {
   const tile = boxAt(tiling, task);
-  const cores = groups.map((group, n) =>
-    asCore(selectedCore(group, block.start[n] + tile.start[n], tile.shape[n]), n, groups.length),
-  );
+  const start = tile.start.map((first, n) => block.start[n] + first);
+  if (isWide) return copyInto(slice(values, tile), wideValues(groups, { start, shape: tile.shape }));
+  const cores = groups.map((group, n) => asCore(selectedCore(group, start[n], tile.shape[n]), n, groups.length));
   copyInto(slice(values, tile), closeRing([cores.slice(0, tiling.cut), cores.slice(tiling.cut)].map(subchain), tiling));
 });
 
@@ -62,13 +64,14 @@ const finishRun = defineJob(
 
 /**
  * Passes the selected entries to `write`, whose bytes are reused once it resolves. Returns how many of them
- * overflowed `dtype`, or were clipped to it.
+ * overflowed `dtype`, or were clipped to it. `isWide` is for cores of which `needsWideRange` holds.
  */
 export async function render(
   groups: readonly Group[],
   dtype: Dtype,
   write: (bytes: Uint8Array) => Promise<void>,
   noise?: Noise,
+  isWide = false,
 ): Promise<number> {
   let total = 0;
   const blocks = runGrid(groups.map(selectedCount), blockEntries());
@@ -82,7 +85,7 @@ export async function render(
       groups.map(({ cores }) => cores[0].shape[0]),
       tuning.slabEntries / 8,
     );
-    await parallel(fillTile, boxCount(tiling), { groups, block, tiling, values });
+    await parallel(fillTile, boxCount(tiling), { groups, block, tiling, values, isWide });
     const runs = runGrid([entries], tuning.slabEntries / 16);
     const unfit = empty([boxCount(runs)]);
     await parallel(finishRun, boxCount(runs), {

@@ -13,6 +13,7 @@ import { squaredNorm } from "../linalg/vector";
 import { scope } from "../runtime/heap";
 import { fromHeap } from "./chain";
 import { scaledInnerProduct, scaledNorm, toNumber } from "./inner-product";
+import { level } from "./level";
 import { scaleRing } from "./scaling";
 import { weightedSum } from "./sum";
 
@@ -81,7 +82,8 @@ export function roundRing(given: readonly Core[], maxError: number): Rounded {
       relativeError: 0,
     };
   }
-  const ring = scaleRing(given, -norm.exponent);
+  const levelled = level(given);
+  const ring = scaleRing(levelled.cores, levelled.exponent - norm.exponent);
   const squared = norm.value ** 2;
   const errorOf = (cores: Core[], bound: number): number => {
     if (bound <= Math.min(NEGLIGIBLE, maxError) * norm.value) return bound / norm.value;
@@ -99,7 +101,8 @@ export function roundRing(given: readonly Core[], maxError: number): Rounded {
     if (!sameNumbers(ranksOf(cores), ranksOf(last.cores))) last = { cores, relativeError: errorOf(cores, bound) };
     if (last.relativeError <= maxError) {
       safe = allowed;
-      if (parametersOf(last.cores) < parametersOf(best.cores)) best = last;
+      const raisesNone = last.cores.every(({ shape }, n) => shape[0] <= given[n].shape[0]);
+      if (raisesNone && parametersOf(last.cores) < parametersOf(best.cores)) best = last;
     } else unsafe = allowed;
     allowed = unsafe === Infinity ? 8 * allowed : safe === 0 ? allowed / 8 : Math.sqrt(safe * unsafe);
   }

@@ -49,8 +49,20 @@ export function groupModes(
   return groups.length > 1 ? groups : [closing, ...groups];
 }
 
+/** Maps the number of a selected entry to the group's joint index. */
+export function jointIndexOf({ modeStrides, spans }: Group): (entry: number) => number {
+  const counts = denseStrides(spans.map((span) => span.count));
+  return (entry) =>
+    spans.reduce(
+      (index, span, mode) =>
+        index + (span.first + (Math.floor(entry / counts[mode]) % span.count) * span.step) * modeStrides[mode],
+      0,
+    );
+}
+
 /** The group's core, for `count` of its selected entries from `first`. */
-export function selectedCore({ cores, coreStrides, modeStrides, spans }: Group, first: number, count: number): Tensor {
+export function selectedCore(group: Group, first: number, count: number): Tensor {
+  const { cores, coreStrides, spans } = group;
   if (cores.length === 1 && spans.length === 1)
     return narrow(cores[0], 1, spans[0].first + first * spans[0].step, count, spans[0].step);
 
@@ -58,13 +70,7 @@ export function selectedCore({ cores, coreStrides, modeStrides, spans }: Group, 
   const widest = Math.max(rank, ...cores.map((core) => core.shape[2]));
   const buffers = [empty([count, rank, widest]), empty([count, rank, widest])];
   using _ = scope();
-  const counts = denseStrides(spans.map((span) => span.count));
-  const jointIndex = (entry: number): number =>
-    spans.reduce(
-      (index, span, mode) =>
-        index + (span.first + (Math.floor(entry / counts[mode]) % span.count) * span.step) * modeStrides[mode],
-      0,
-    );
+  const jointIndex = jointIndexOf(group);
   const indices = fromValues(
     [count],
     range(count).map((entry) => jointIndex(first + entry)),
