@@ -8,7 +8,8 @@ const ROOT = path.dirname(__dirname);
 const MODULES = path.join(ROOT, "node_modules");
 
 /** What the npm that runs this script was asked to do, which it passes on in the environment. */
-const OUTER_SETTINGS = /^npm_config_(global|location|omit|include|production|only|dry_run|json|allow_scripts)$/i;
+const OUTER_SETTINGS =
+  /^npm_config_(global|location|omit|include|production|only|dry_run|json|allow_scripts|install_links|force)$/i;
 
 /** Its output goes to stderr, since `npm pack` has a use for stdout. */
 function npm(line) {
@@ -44,7 +45,9 @@ if (installed) {
   fs.mkdirSync(installed, { recursive: true });
   fs.rmSync(MODULES, { recursive: true, force: true, maxRetries: 5 }); // Parts of packages came through the link.
 }
-build();
+// npm prepares its temporary clone of a git URL twice. A second build would install over what the first has pruned.
+const isBuiltClone = /^git-clone/.test(path.basename(ROOT)) && fs.existsSync(path.join(ROOT, "dist/cli/bundle.js"));
+if (!isBuiltClone) build();
 if (installed) {
   const modules = path.join(installed, "node_modules");
   fs.rmSync(modules, { recursive: true, force: true });
