@@ -76,6 +76,21 @@ test("on Windows the memory grows as it is needed, and the workers see all of it
     expect(run).toMatchObject({ stdout: `${report.relativeError}\n`, stderr: "" });
   });
 
+  test("-n, an HDF5 file that cannot get its thread names that limit", async () => {
+    for (const spare of [2, 3]) {
+      const body = `
+        const { openSync, closeSync } = require("node:fs");
+        const { decompose } = load("index");
+        await decompose(args[0], { rank: 1, iterations: 1 });
+        const held = [];
+        try { for (;;) held.push(openSync(args[0])); } catch { held.slice(0, ${spare}).forEach((fd) => closeSync(fd)); }
+        await decompose(args[1], { rank: 1 });`;
+      const files = [RIPPLES, fixture("formats/refused.h5")];
+      const { stderr } = await runScript(body, { args: files, shell: 'ulimit -n 64; "$@"' });
+      expect(stderr).toMatch(/^TralsError: The HDF5 library .*`ulimit -n`/);
+    }
+  });
+
   test("-d, a run that cannot fit names that limit", () => {
     const { stderr } = shell(`ulimit -d 800000; trals decompose "${RIPPLES}" --rank 64`, tempDir());
     expect(stderr).toMatch(/^trals: error: .*`ulimit -d`, at 782M/);

@@ -33,12 +33,15 @@ export async function findSuperblock({ input }: OpenFile): Promise<number | unde
   return undefined;
 }
 
-const libraryFailed = ({ input }: OpenFile, cause: Error): TralsError =>
-  new TralsError(
-    `The HDF5 library could not run on ${input.name}: ${excerpt(cause.message)}. It needs a thread of its own, and ` +
-      `10G more of addresses: raise \`ulimit -u\` or \`-v\`, or set NODE_OPTIONS=--disable-wasm-trap-handler.`,
-    { cause },
-  );
+function libraryFailed({ input }: OpenFile, cause: Error): TralsError {
+  const remedy = /EMFILE/.test(cause.message)
+    ? "Too many files are open: raise `ulimit -n`."
+    : "It needs a thread of its own, and 10G more of addresses: raise `ulimit -u` or `-v`, or set " +
+      "NODE_OPTIONS=--disable-wasm-trap-handler.";
+  return new TralsError(`The HDF5 library could not run on ${input.name}: ${excerpt(cause.message)}. ${remedy}`, {
+    cause,
+  });
+}
 
 export class Session {
   /** Where the library's `share` puts entries. */
