@@ -8,6 +8,7 @@ import { renderFootprint } from "../ring/footprint";
 import { render } from "../ring/render";
 import { scaleRing } from "../ring/scaling";
 import { groupModes } from "../ring/selection";
+import { needsWideRange } from "../ring/wide-values";
 import { abortableBy, withRuntime } from "../runtime/runtime";
 import { limitsOf, oneOf, refuse } from "./checks";
 import { checkRoom, deliver } from "./output";
@@ -39,13 +40,14 @@ export async function reconstruct(input: RingInput, options: ReconstructOptions 
 
   return withRuntime(renderFootprint(dimensionsOf(ring.cores)), limits, async () => {
     using _ = abortableBy(options.signal);
-    const cores = toHeap(scaleRing(ring.cores, 0));
+    const isWide = needsWideRange(ring.cores);
+    const cores = toHeap(isWide ? ring.cores : scaleRing(ring.cores, 0));
     const order = ring.report?.reshapeOrder ?? "C";
     // All of a C-order reshape is the ring's own entries in their own order.
     const own = slice === undefined && order === "C" ? shapeOf(cores) : undefined;
     const groups = groupModes(cores, own ?? original, order, own?.map(wholeSpan) ?? spans);
     return await deliver(shape, dtype, options, async (write) =>
-      product(shape) > 0 ? render(groups, dtype, write) : undefined,
+      product(shape) > 0 ? render(groups, dtype, write, undefined, isWide) : undefined,
     );
   });
 }
