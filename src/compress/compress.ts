@@ -1,8 +1,8 @@
 // From a tensor to the bytes of a .trz file whose error, measured on what they decode to, keeps a promise.
 
-import { ITEM_BYTES, type Dtype } from "../base/dtype";
-import { clamp, product } from "../base/numbers";
-import type { Core, View } from "../base/ring";
+import type { Dtype } from "../base/dtype";
+import { clamp, product, sum } from "../base/numbers";
+import { coreSizes, type Core, type View } from "../base/ring";
 import { modeSizes, type Data, type Survey } from "../contraction/survey";
 import type { Problem } from "../fit/problem";
 import type { SearchSettings } from "../fit/routes/rank-search";
@@ -46,6 +46,15 @@ function allowedBeforeRounding({ allowed, survey, data: { x } }: Job): number {
   const rounding =
     relative === undefined ? (survey.known * x.scale ** 2) / 12 : (survey.squaredNorm * relative ** 2) / 5;
   return Math.max(allowed - rounding, Math.min(allowed, 0.8 * rounding));
+}
+
+/**
+ * A parameter takes a few bits, so even for a tensor of bytes a ring may have more of them than there are entries. There
+ * is always room for the train that is exact.
+ */
+function mostParameters(shape: readonly number[]): number {
+  const exactRanks = shape.map((_, n) => Math.min(product(shape.slice(0, n)), product(shape.slice(n))));
+  return Math.max(2 * product(shape) + 256, sum(coreSizes(shape, exactRanks)));
 }
 
 /** The cores times 2^exponent, shared evenly among them. */
@@ -105,8 +114,7 @@ export async function* compressTensor(job: Job, settings: SearchSettings): Async
   const { data, survey } = job;
   const shape = modeSizes(data.x);
   if (survey.squaredNorm === 0) return await tryFile(job, zeroRing(shape));
-  // A parameter takes under a byte, so a ring may have more of them than the tensor has entries.
-  const most = Math.min(ITEM_BYTES[data.x.dtype], 2) * product(shape) + 256;
+  const most = mostParameters(shape);
   let problem: Problem = { x: data.x, squaredNorm: survey.squaredNorm, precision: "float64" };
   let cores: Core[] = gaussianCores({ shape, ranks: shape.map(() => 1) }, settings.seed, Purpose.Start, 0);
   let forRing = allowedBeforeRounding(job);
