@@ -44,9 +44,12 @@ function allowedBy({ maxError, psnr }: CompressOptions, { squaredNorm, known }: 
   return Math.min((known * peak ** 2) / 10 ** (psnr! / 10), 0.99 * squaredNorm);
 }
 
-/** That of a rank search, and a triangular factor for each core. */
+/** The float64 entries that a cosine transform takes, for each index of its mode. Its FFTs are up to four times as long. */
+const TRANSFORM_ENTRIES = 36;
+
+/** That of a rank search, a triangular factor for each core, and the cosine transform of the longest mode. */
 function footprintOf(dimensions: Dimensions, hasStarted: boolean): FitFootprint {
-  const { ranks } = dimensions;
+  const { shape, ranks } = dimensions;
   const search = fitFootprint(dimensions, {
     method: "auto",
     init: "gaussian",
@@ -55,7 +58,8 @@ function footprintOf(dimensions: Dimensions, hasStarted: boolean): FitFootprint 
     isIncomplete: false,
     hasStarted,
   });
-  return { ...search, serial: search.serial + 8 * sum(ranks.map((rank, n) => (rank * ranks.at(n - 1)!) ** 2)) };
+  const factors = sum(ranks.map((rank, n) => (rank * ranks.at(n - 1)!) ** 2));
+  return { ...search, serial: search.serial + 8 * (factors + TRANSFORM_ENTRIES * Math.max(...shape)) };
 }
 
 /** Makes the smallest .trz file that it can find within an error. An abort rejects, and writes nothing. */

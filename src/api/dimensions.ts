@@ -10,10 +10,16 @@ import type { Source } from "./source";
 import type { Ring } from "./types";
 import type { ResolvedView } from "./view";
 
+/** A search leaves room at first for a uniform ring of up to this rank, */
+const LIKELY_RANK = 12;
+/** and of up to this many parameters, since a long mode makes each step of rank dear. */
+const LIKELY_PARAMETERS = 1 << 18;
+
 /** The ranks that a search leaves room for at first. It plans anew as it grows. */
 export function likelyRanks({ shape, ranks }: Dimensions): number[] {
   const largestUniform = Math.ceil(Math.sqrt(product(shape) / sum(shape)));
-  return ranks.map((rank) => Math.max(rank, Math.min(12, largestUniform)));
+  const affordable = Math.floor(Math.sqrt(LIKELY_PARAMETERS / sum(shape)));
+  return ranks.map((rank) => Math.max(rank, Math.min(LIKELY_RANK, largestUniform, affordable)));
 }
 
 /** Refuses a budget that the ring a search starts from already passes. */

@@ -16,6 +16,8 @@ import { Quantizer } from "./quantize";
 const [FIRST_SHARE, AIMED_SHARE] = [0.995, 0.6];
 /** Widening ends after this many rings in a row that are no cheaper, or at one that is this much dearer. */
 const [PATIENCE, DEARER] = [2, 1.04];
+/** Widening only saves bytes, so it stops at this many parameters, well before a ring could outgrow the memory. */
+const WIDEST = 1 << 22;
 /** The most sweeps for each wider ring, and at the end on the small tensor and on the whole. */
 const SWEEPS = { each: 6, small: 20, whole: 3 };
 /** Sweeps end once one gains less than this share of the error that is left for rounding. */
@@ -94,7 +96,7 @@ export async function* chooseRing(
   );
   let best = { fit, bytes: bytesOf(fit) };
   for (let dearer = 0; dearer < PATIENCE;) {
-    const wider = await search.widen(fit, most);
+    const wider = await search.widen(fit, Math.min(most, WIDEST));
     if (!wider) break;
     fit = yield* polish(arena, wider, SWEEPS.each, allowed);
     const bytes = bytesOf(fit);

@@ -86,7 +86,8 @@ function roundFibres(
         accumulate: true,
       });
     const [aims, wanted, made] = [aim, item(rows, j), item(errors, j)].map(valuesOf);
-    const largest = aims.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
+    let largest = 0;
+    for (let i = 0; i < size; i++) largest = Math.max(largest, Math.abs(aims[i]));
     const step = stepOf((core.stepCodes[order[j]] = codeOf(Math.max(delta / weights[j], (2 * largest) / LARGEST))));
     const integers = core.integers.subarray(order[j] * size);
     for (let i = 0; i < size; i++) {

@@ -81,14 +81,17 @@ export async function dominantSubspace(unfolding: Unfolding, count: number, step
 export const blockSize = (count: number, length: number): number =>
   Math.min(length, count + Math.max(16, Math.ceil(count / 4)));
 
-/** What finding `count` singular vectors of a length takes: the block, its totals and its QR, and a slab's coordinates. */
-export function subspaceFootprint(count: number, length: number): Footprint {
-  const block = blockSize(count, length);
+/** What iterating on a `block` of vectors of a length takes: those, their totals and their QR, and a slab's coordinates. */
+export function blockFootprint(block: number, length: number): Footprint {
   return {
     serial: 8 * (totalsEntries() + 9 * block * length + 4 * block ** 2),
     task: 8 * (2.25 * Math.max(tuning.slabEntries, length) + 2560 * block) + (1 << 20),
   };
 }
+
+/** What `singularVectors` takes. */
+export const subspaceFootprint = (count: number, length: number): Footprint =>
+  blockFootprint(blockSize(count, length), length);
 
 /**
  * The leading `count` left singular vectors, as rows, with their squared singular values. It iterates until a step

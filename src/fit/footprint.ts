@@ -6,7 +6,7 @@ import { coreSizes } from "../base/ring";
 import { plannerFor } from "../contraction/schedule";
 import { sketchEntries } from "../contraction/sketch";
 import type { Algebra, Workload } from "../contraction/stage";
-import { blockSize, subspaceFootprint } from "../contraction/subspace";
+import { blockFootprint, blockSize, subspaceFootprint } from "../contraction/subspace";
 import { totalsEntries } from "../contraction/totals";
 import { tileBytes } from "../ring/entry-list";
 import { ringFootprint } from "../ring/footprint";
@@ -97,9 +97,9 @@ export function fitFootprint(
   }
   if ((fast || (maxError ?? maxParameters) !== undefined) && !hasStarted) {
     const counts = shape.map((size, n) =>
-      Math.min(size, fast ? directionsFor(unknowns[n]) : MOST_DIRECTIONS, sketchEntries() / size / 2),
+      Math.floor(Math.min(size, fast ? directionsFor(unknowns[n]) : MOST_DIRECTIONS, sketchEntries() / size / 2)),
     );
-    const bases = counts.map((count, n) => subspaceEntries(count, shape[n]));
+    const bases = counts.map((count, n) => blockFootprint(count, shape[n]).serial / 8);
     serial +=
       1.5 * Math.min(sketchEntries(), entries) + Math.max(...bases) + sum(counts.map((count, n) => count * shape[n]));
     task = Math.max(task, 3 * slab);

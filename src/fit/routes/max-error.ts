@@ -18,7 +18,16 @@ const [AIMED_LOSS, WORST_LOSS] = [0.25, 0.5];
 /** Below this error, the rounding of compression and of normal equations starts to matter. */
 const FINEST_COMPRESSION = 1e-4;
 /** The most modes that a train is started at. */
-export const MOST_TRAINS = 6;
+const MOST_TRAINS = 6;
+/** A train that has a mode this long between two bonds may not fit in memory, where one that starts at it does. */
+const LONG_MODE = 1 << 17;
+
+/** The modes to start trains at. The first train is bounded by no other, so it has any long mode at one end. */
+export function trainStarts(shape: readonly number[]): number[] {
+  const longest = shape.indexOf(Math.max(...shape));
+  const first = shape[longest] > LONG_MODE && longest < shape.length - 1 ? longest : 0;
+  return range(Math.min(shape.length, MOST_TRAINS)).map((step) => (first + step) % shape.length);
+}
 
 export async function compressForError(
   problem: Problem,
@@ -88,13 +97,14 @@ export async function* smallestRing(
   const tryTrain = async (first: number): Promise<void> => {
     train = (await trainWithin(problem, target, { first, most: toBeat(), lengths: shape }, settings)) ?? train;
   };
-  await tryTrain(0);
+  const [firstStart, ...otherStarts] = trainStarts(shape);
+  await tryTrain(firstStart);
   const grown = yield* search.grow(start, toBeat());
   if (grown.relativeError <= target) {
     const trimmed = yield* search.trim(grown);
     if (!train || parametersOf(trimmed, shape) <= toBeat() + 1) return trimmed;
   }
-  for (const first of range(Math.min(shape.length, MOST_TRAINS)).slice(1)) await tryTrain(first);
+  for (const first of otherStarts) await tryTrain(first);
   if (!train) return grown;
   await settings.reserve(ranksOf(train.cores));
   yield search.step(train);

@@ -1,14 +1,14 @@
 // `--max-parameters`: the rank search, stopped by the ring's size, with a uniform ring and trains as its rivals.
 
 import { MAX_RANK_PRODUCT } from "../../base/limits";
-import { product, range, sum } from "../../base/numbers";
+import { product, sum } from "../../base/numbers";
 import { ranksOf, type Core } from "../../base/ring";
 import { modeSizes } from "../../contraction/survey";
 import { Purpose } from "../../linalg/random";
 import { gaussianCores } from "../../ring/random-cores";
 import { exactError, type Problem } from "../problem";
 import { quickSweeps, sweeps, type Sweep } from "../sweeps";
-import { compressForError, MOST_TRAINS, trainWithin } from "./max-error";
+import { compressForError, trainStarts, trainWithin } from "./max-error";
 import { RankSearch, type SearchSettings } from "./rank-search";
 import { asStep, limited, type Route, type Step } from "./route";
 
@@ -94,14 +94,14 @@ class BudgetSearch {
     return undefined;
   }
 
-  async train(error: number, first = 0): Promise<Sweep | undefined> {
+  async train(error: number, first = trainStarts(this.shape)[0]): Promise<Sweep | undefined> {
     return trainWithin(this.problem, error, { first, most: this.most, lengths: this.shape }, this.settings);
   }
 
   /** The train of about the lowest error that the budget allows, if that is below `error`. */
   private async bestTrain(error: number): Promise<Sweep | undefined> {
     let best: Sweep | undefined;
-    for (const first of range(Math.min(this.shape.length, MOST_TRAINS))) {
+    for (const first of trainStarts(this.shape)) {
       for (let boldness = 1; boldness >= 1 && error > EXACT;) {
         const train = await this.train(Math.max(error * TRAIN_SHARE ** boldness, EXACT), first);
         if (train) [best, error] = [train, train.relativeError];

@@ -150,10 +150,15 @@ export class RankSearch {
     const { seed } = this.settings;
     const cores = regauge(fitted);
     const ranks = ranksOf(cores);
+    const options = ranks
+      .map((rank, bond) => ({ bond, wider: ranks.with(bond, rank + 1) }))
+      .filter(({ bond, wider }) => bond !== this.held && this.allows(wider, bond, most));
+    if (options.length === 0) return undefined;
+    // Beside a long mode, a trial can double the ring.
+    const [largest] = options.map(({ wider }) => wider).sort((a, b) => this.parameters(b) - this.parameters(a));
+    await this.settings.reserve(largest);
     const trials = [];
-    for (const [bond, rank] of ranks.entries()) {
-      const wider = ranks.with(bond, rank + 1);
-      if (bond === this.held || !this.allows(wider, bond, most)) continue;
+    for (const { bond, wider } of options) {
       const trial = await tryBond(this.problem, cores, bond, 1, seed);
       trials.push({
         ...trial,
@@ -161,7 +166,6 @@ export class RankSearch {
         merit: (OPTIMISM ** this.waits[bond] * trial.gain) / (this.parameters(wider) - this.parameters(ranks)),
       });
     }
-    if (trials.length === 0) return undefined;
     const [best] = trials.sort((a, b) => b.merit - a.merit);
 
     const turns = trials

@@ -5,7 +5,13 @@ import { product, range, sum } from "../../base/numbers";
 import type { Core } from "../../base/ring";
 import { contract } from "../../contraction/contract";
 import { gather } from "../../contraction/stored";
-import { longVectors, singularVectors, subspaceFootprint, type Unfolding } from "../../contraction/subspace";
+import {
+  blockFootprint,
+  longVectors,
+  singularVectors,
+  subspaceFootprint,
+  type Unfolding,
+} from "../../contraction/subspace";
 import { modeSizes } from "../../contraction/survey";
 import { clone } from "../../linalg/copy";
 import { arrange, label, sizesAlong } from "../../linalg/labelled";
@@ -83,7 +89,7 @@ export async function ttSvd(
     if (!cut) return undefined;
 
     const count = cut.vectors.shape[0];
-    await replan(subspaceFootprint(count, height));
+    await replan(blockFootprint(count, height));
     const vectors = short === rows ? cut.vectors : await longVectors({ x: rest, rows }, cut.vectors);
     const core = label(splitAxis(vectors, 1, sizesAlong(rest, rows)), [after, ...rows]);
     cores[n] = coreOf(arrange(core, [...(step > 0 ? [before] : []), n, after]), [rank, modeSizes(problem.x)[n], count]);
@@ -93,6 +99,7 @@ export async function ttSvd(
     [squaredNorm, rank, highest] = [cut.kept, count, Math.max(highest, count)];
   }
   const last = modes.at(-1)!;
+  await replan(blockFootprint(rank, modeSizes(problem.x)[last]));
   cores[last] = coreOf(gather(rest, [bond(last, order), last]), [rank, modeSizes(problem.x)[last], 1]);
   return cores;
 }
