@@ -76,6 +76,9 @@ export async function plant(options: GenerateOptions, onCores?: (cores: Core[]) 
         ? { stream, amplitude: (noise * toNumber(scaledNorm(cores))) / (await noiseNorm(product(shape), stream)) }
         : undefined;
     const groups = groupModes(toHeap(cores), shape, "C", shape.map(wholeSpan));
-    return { ...(await deliver(shape, dtype, options, (write) => render(groups, dtype, write, added))), cores };
+    return {
+      ...(await deliver(shape, dtype, options, (write) => render(groups, dtype, write, { noise: added }))),
+      cores,
+    };
   });
 }

@@ -46,8 +46,10 @@ export async function reconstruct(input: RingInput, options: ReconstructOptions 
     // All of a C-order reshape is the ring's own entries in their own order.
     const own = slice === undefined && order === "C" ? shapeOf(cores) : undefined;
     const groups = groupModes(cores, own ?? original, order, own?.map(wholeSpan) ?? spans);
+    // The source of a .trz file was finite in its own dtype, so what passes that range is only the ring's error.
+    const staysFinite = dtype === ring.report?.sourceDtype;
     return await deliver(shape, dtype, options, async (write) =>
-      product(shape) > 0 ? render(groups, dtype, write, undefined, isWide) : undefined,
+      product(shape) > 0 ? render(groups, dtype, write, { isWide, staysFinite }) : undefined,
     );
   });
 }

@@ -5,7 +5,7 @@ import { sum } from "../base/numbers";
 import type { Core } from "../base/ring";
 import { boxAt, boxCount } from "../contraction/grid";
 import { readEntries, type Data } from "../contraction/survey";
-import { clone, copyInto, encodeInto } from "../linalg/copy";
+import { clipToFinite, clone, copyInto, encodeInto } from "../linalg/copy";
 import { empty, item, narrow, sizeOf, valuesOf, type Tensor } from "../linalg/tensor";
 import { scaleBy } from "../linalg/vector";
 import { toHeap, type Chain } from "../ring/chain";
@@ -38,6 +38,7 @@ const verifyBox = defineJob(__filename, "verifyBox", ({ data, dtype, cores, tili
     kernels.measureDifference(sizeOf(box), entries.address, values.address, item(item(misfits, task), slot).address);
   measure(0);
   scaleBy(values, 1 / data.x.scale);
+  clipToFinite(values, dtype);
   encodeInto(rounded, values);
   copyInto(values, rounded, data.x.scale);
   measure(1);

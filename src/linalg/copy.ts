@@ -2,7 +2,7 @@ import { ITEM_BYTES, type Dtype } from "../base/dtype";
 import { freeTo, heapTop } from "../runtime/heap";
 import { dtypeCode, kernels } from "../runtime/kernels";
 import { layoutOf } from "./layout";
-import { empty, sizeOf, type Tensor } from "./tensor";
+import { empty, sizeOf, valuesOf, type Tensor } from "./tensor";
 
 /** target ← scale·source, for views of one shape. The target is float64, or else of the source's dtype and unscaled. */
 export function copyInto(target: Tensor, source: Tensor, scale = 1): void {
@@ -40,4 +40,13 @@ export function countUnfit(source: Tensor, dtype: Dtype): number {
   const values = dtype === "bool" ? 2 : 2 ** (8 * ITEM_BYTES[dtype]);
   const least = dtype.startsWith("int") ? -values / 2 : 0;
   return outside(least - 0.5, least + values - 0.5);
+}
+
+const LARGEST: Partial<Record<Dtype, number>> = { float16: 65504, float32: 2 ** 128 - 2 ** 104 };
+
+/** Clips dense float64 entries in place, so that `encodeInto` makes none of them infinite in a narrower float type. */
+export function clipToFinite(source: Tensor, dtype: Dtype): void {
+  const largest = LARGEST[dtype];
+  if (!largest || countUnfit(source, dtype) === 0) return;
+  valuesOf(source).forEach((value, index, values) => (values[index] = Math.min(Math.max(value, -largest), largest)));
 }

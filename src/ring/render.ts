@@ -3,7 +3,7 @@
 import type { Dtype } from "../base/dtype";
 import { range, sum } from "../base/numbers";
 import { boxAt, boxCount, runGrid, type Grid } from "../contraction/grid";
-import { copyInto, countUnfit, encodeInto } from "../linalg/copy";
+import { clipToFinite, copyInto, countUnfit, encodeInto } from "../linalg/copy";
 import { gaussian, type Stream } from "../linalg/random";
 import { bytesOf, empty, reshape, sizeOf, slice, valuesOf, type Box, type Tensor } from "../linalg/tensor";
 import { addScaled, squaredNorm } from "../linalg/vector";
@@ -45,6 +45,7 @@ interface Finishing {
   encoded: Tensor;
   runs: Grid;
   noise?: Noise;
+  staysFinite: boolean;
   /** Entries before this block. */
   done: number;
   /** Each task's count of entries that the dtype cannot hold. */
@@ -54,9 +55,10 @@ interface Finishing {
 const finishRun = defineJob(
   __filename,
   "finishRun",
-  ({ values, encoded, runs, noise, done, unfit }: Finishing, task) => {
+  ({ values, encoded, runs, noise, staysFinite, done, unfit }: Finishing, task) => {
     const run = boxAt(runs, task);
     if (noise) addScaled(slice(values, run), noise.amplitude, gaussian(run.shape, noise.stream, done + run.start[0]));
+    if (staysFinite) clipToFinite(slice(values, run), encoded.dtype);
     encodeInto(slice(encoded, run), slice(values, run));
     valuesOf(unfit)[task] = countUnfit(slice(values, run), encoded.dtype);
   },
@@ -64,14 +66,14 @@ const finishRun = defineJob(
 
 /**
  * Passes the selected entries to `write`, whose bytes are reused once it resolves. Returns how many of them
- * overflowed `dtype`, or were clipped to it. `isWide` is for cores of which `needsWideRange` holds.
+ * overflowed `dtype`, or were clipped to it. `isWide` is for cores of which `needsWideRange` holds. With `staysFinite`,
+ * a float type takes its largest value in place of infinity.
  */
 export async function render(
   groups: readonly Group[],
   dtype: Dtype,
   write: (bytes: Uint8Array) => Promise<void>,
-  noise?: Noise,
-  isWide = false,
+  { noise, isWide = false, staysFinite = false }: { noise?: Noise; isWide?: boolean; staysFinite?: boolean } = {},
 ): Promise<number> {
   let total = 0;
   const blocks = runGrid(groups.map(selectedCount), blockEntries());
@@ -93,6 +95,7 @@ export async function render(
       encoded,
       runs,
       noise,
+      staysFinite,
       done,
       unfit,
     });

@@ -6,7 +6,13 @@ type Complex = Float64Array;
 
 /** exp(iπ·angle(n)) for each n below `count`. */
 function phases(count: number, angle: (n: number) => number): Complex {
-  return Float64Array.from({ length: 2 * count }, (_, at) => (at % 2 ? Math.sin : Math.cos)(Math.PI * angle(at >> 1)));
+  const parts = new Float64Array(2 * count);
+  for (let n = 0; n < count; n++) {
+    const radians = Math.PI * angle(n);
+    parts[2 * n] = Math.cos(radians);
+    parts[2 * n + 1] = Math.sin(radians);
+  }
+  return parts;
 }
 
 /** An FFT in place, from natural order to bit-reversed. `roots` are the first half of the roots of unity. */
