@@ -1,8 +1,7 @@
 import { DTYPES, ITEM_BYTES, type Dtype } from "../base/dtype";
 import { TralsError, UsageError } from "../base/errors";
 import { product } from "../base/numbers";
-import { printable } from "../base/text";
-import { checkFileTarget, isStdout, writeOutput } from "../files/output";
+import { checkFileTarget, writeOutput } from "../files/output";
 import type { Produce } from "../files/staging";
 import { plain, recoded } from "../formats/encoding";
 import { pacer } from "../formats/entries";
@@ -23,13 +22,10 @@ import { entriesOf, isMatPath, orderFor, reordered, RUN_ENTRIES, tensorFile } fr
 import type { Ring, RingInput, Tensor, TensorInput } from "./types";
 import { resolveView } from "./view";
 
-/** Names that promise a format which trals does not write a tensor in. */
-const OTHER_FORMAT = /\.(npz|trz?|h5|hdf5?|nc4?|nii|tiff?|safetensors|gz|csv|txt)$/i;
-
 async function convertRing(ring: Ring, options: ConvertOptions): Promise<Converted> {
   const { out } = options;
   const flag = (["crop", "reshape", "reshapeOrder", "dtype"] as const).find((name) => options[name] !== undefined);
-  if (flag || out === undefined || isStdout(out) || /\.npy$/i.test(out)) {
+  if (flag || out === undefined || /\.npy$/i.test(out)) {
     const problem = flag
       ? `--${flag.replace("Order", "-order")} is for tensors`
       : "a ring goes to a folder, a .npz or a .mat";
@@ -37,7 +33,7 @@ async function convertRing(ring: Ring, options: ConvertOptions): Promise<Convert
       `The input is a ring, and ${problem}. For its values, use trals reconstruct; for one of its arrays, give --key.`,
     );
   }
-  await writeRing(out, ring);
+  await writeRing(out, ring, options.signal);
   return { ...sizesOf(ring.cores), dtype: "float64" };
 }
 
@@ -65,11 +61,6 @@ async function convertTensor(source: Source, inputs: string[], options: ConvertO
   const view = resolveView(source.shape, options);
   const { shape } = view;
   const dtype = options.dtype ?? (source.dtype === "float16" && isMatPath(out) ? "float32" : source.dtype);
-  if (out !== undefined && OTHER_FORMAT.test(out)) {
-    throw new UsageError(
-      `${source.name} is a tensor, which is written as .npy or .mat, not as ${printable(out)}. Change --out.`,
-    );
-  }
   if (out !== undefined) checkFileTarget(out, inputs, "--out");
   checkRoom({ shape, dtype }, out, "Ask for a part with --crop");
 

@@ -1,3 +1,5 @@
+import { onAbort } from "../runtime/abort";
+
 /** After an abort, how long reading the tensor and measuring the last error may still take, in milliseconds. */
 const GRACE = 2000;
 
@@ -7,10 +9,9 @@ export function deadlineAfter(signal?: AbortSignal, hasGrace = true): Disposable
   let timer: NodeJS.Timeout | undefined;
   const abort = (): void => deadline.abort(signal?.reason);
   const start = (): void => (hasGrace ? void (timer = setTimeout(abort, GRACE)) : abort());
-  if (signal?.aborted) start();
-  signal?.addEventListener("abort", start);
+  const listening = onAbort(signal, start);
   const dispose = (): void => {
-    signal?.removeEventListener("abort", start);
+    listening[Symbol.dispose]();
     clearTimeout(timer);
   };
   return { signal: deadline.signal, [Symbol.dispose]: dispose };

@@ -8,6 +8,7 @@ import { boxAt, boxCount, runGrid } from "../contraction/grid";
 import { copyStored } from "../contraction/rearrange";
 import { allocateStored, readBox, writeBytes, type Stored } from "../contraction/stored";
 import type { Produce } from "../files/staging";
+import { checkSuffix } from "../files/suffixes";
 import { fileHeader, MAX_VARIABLE_BYTES, numericFrame } from "../formats/matlab/write";
 import { encodeHeader } from "../formats/npy";
 import { bytesOf } from "../linalg/tensor";
@@ -24,6 +25,7 @@ export const orderFor = (out: string | undefined): Order => (isMatPath(out) ? "F
 
 /** Refuses a tensor that the format of `out` cannot hold. `remedy` says how to ask for less. */
 export function checkFormat({ shape, dtype }: Written, out: string, remedy: string): void {
+  checkSuffix(out, "a tensor");
   if (!isMatPath(out)) return;
   if (dtype === "float16")
     throw new UsageError("MATLAB's files have no float16. Use --dtype float32, or write a .npy.");

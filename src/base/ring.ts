@@ -15,8 +15,15 @@ export interface View {
   reshapeOrder?: Order;
 }
 
+/** The array that a ring was fitted to. */
+export interface Origin {
+  /** Its file's path, as it was given. */
+  input?: string;
+  key?: string;
+}
+
 /** A ring's report.json. Rings made elsewhere may have none, or only some fields. */
-export interface StoredReport extends View {
+export interface StoredReport extends View, Origin {
   formatVersion?: number;
   shape?: number[];
   ranks?: number[];

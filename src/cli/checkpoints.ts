@@ -2,6 +2,7 @@ import { basename } from "node:path";
 import type { Decomposition } from "../api/fit-types";
 import { printable } from "../base/text";
 import { discard } from "../files/litter";
+import { isStream } from "../files/output";
 import { sameFile, statInput } from "../files/paths";
 import { labelledSibling, spareSibling } from "../files/siblings";
 import { checkedRing, placeRing } from "../store/place-ring";
@@ -29,7 +30,9 @@ export class Checkpoints {
     private path?: string,
   ) {}
 
-  static async beside(out: string, start: string | undefined, flags: OutputFlags): Promise<Checkpoints> {
+  /** A pipe or a device gets none. */
+  static async beside(out: string, start: string | undefined, flags: OutputFlags): Promise<Checkpoints | undefined> {
+    if (isStream(out)) return undefined;
     if (start !== undefined && (await isCheckpointOf(out, start))) return new Checkpoints(out, flags, start);
     const left = labelledSibling(out, LABEL);
     if (await isCheckpointOf(out, left))

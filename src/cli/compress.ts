@@ -9,9 +9,11 @@ import { number, TENSOR_HELP, withExamples, withLimitFlags, withViewFlags } from
 import { withReadFlags } from "./mask-flags";
 import { stemOf } from "./names";
 import { progressBar } from "./progress";
+import { fittedAt, warnIfAnother } from "./replaced";
 import {
-  besideTensor,
+  besideOutput,
   describeWritten,
+  filesOf,
   rounded,
   show,
   table,
@@ -37,12 +39,13 @@ async function compressWithProgress(tensor: string, flags: Flags, signal: AbortS
 
 async function run(tensor: string, flags: Flags, signal: AbortSignal): Promise<void> {
   const { out = `${stemOf(tensor)}.trz` } = flags;
-  const output = besideTensor(flags, out);
-  const { bytes, bitsPerEntry, relativeError, psnr, shape, ranks } = await compressWithProgress(
-    tensor,
-    { ...flags, out },
-    signal,
-  );
+  const output = besideOutput(flags, out);
+  // The record costs bytes, so only a file that trals names carries it.
+  const recordInput = flags.out === undefined;
+  const earlier = recordInput ? await fittedAt(out) : undefined;
+  const made = await compressWithProgress(tensor, { ...flags, out, recordInput }, signal);
+  const { bytes, bitsPerEntry, relativeError, psnr, shape, ranks } = made;
+  if (earlier) warnIfAnother(out, earlier, { input: tensor, ...(await fittedAt(out)) });
   const text = table({
     file: printable(out),
     shape: formatShape(shape),
@@ -51,7 +54,7 @@ async function run(tensor: string, flags: Flags, signal: AbortSignal): Promise<v
     "relative error": rounded(relativeError),
     PSNR: `${psnr.toFixed(2)} dB`,
   });
-  show(output, { out, bytes, bitsPerEntry, relativeError, psnr, shape, ranks }, text);
+  show(output, { ...filesOf(tensor, out), bytes, bitsPerEntry, relativeError, psnr, shape, ranks }, text);
 }
 
 export function addCompress(program: Command, signal: AbortSignal): void {
@@ -82,8 +85,8 @@ export function addCompress(program: Command, signal: AbortSignal): void {
     "trals decompress scan.trz --out scan.npy",
     "trals decompress video.trz --slice :,:,100 --out frame.npy",
   ).action(async (file: string, flags: ReconstructOptions & OutputFlags & { out: string }) => {
-    const output = besideTensor(flags, flags.out);
-    const written = { out: flags.out, ...(await decompress(file, { ...flags, signal, onWarning: warn })) };
+    const output = besideOutput(flags, flags.out);
+    const written = { ...filesOf(file, flags.out), ...(await decompress(file, { ...flags, signal, onWarning: warn })) };
     show(output, written, describeWritten(written));
   });
 }

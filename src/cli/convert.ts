@@ -4,7 +4,7 @@ import type { Converted, ConvertOptions } from "../api/source-types";
 import { formatShape, printable } from "../base/text";
 import { TENSOR_HELP, withExamples, withLimitFlags, withTensorFlags, withViewFlags } from "./flags";
 import { progressBar } from "./progress";
-import { besideTensor, describeWritten, show, warn, withOutputFlags, type OutputFlags } from "./terminal";
+import { besideOutput, describeWritten, filesOf, show, warn, withOutputFlags, type OutputFlags } from "./terminal";
 import { showUnpacking } from "./unpacking";
 
 type Flags = ConvertOptions & OutputFlags & { out: string };
@@ -19,7 +19,7 @@ export function addConvert(program: Command, signal: AbortSignal): void {
     .command("convert")
     .description("write a tensor of any format as .npy or .mat, or a ring in another format")
     .argument("<input>", `a ring, or ${TENSOR_HELP}`)
-    .requiredOption("--out <PATH>", "for a tensor: a .npy, a .mat, or - for stdout; for a ring: a folder, .npz or .mat")
+    .requiredOption("--out <PATH>", "for a tensor: a .npy or .mat; for a ring: a folder, .npz or .mat; or - for stdout")
     .option("--dtype <TYPE>", "float64, float32, float16, bool, or an integer type (default: the tensor's own)");
   withExamples(
     withOutputFlags(withLimitFlags(withTensorFlags(withViewFlags(command)))),
@@ -27,8 +27,8 @@ export function addConvert(program: Command, signal: AbortSignal): void {
     "trals convert frames.raw --raw-shape -1,720,1280 --raw-dtype uint8 --out video.npy",
     "trals convert data.tr --out ring.mat",
   ).action(async (input: string, flags: Flags) => {
-    const output = besideTensor(flags, flags.out);
-    const written = { out: flags.out, ...(await run(input, flags, signal)) };
+    const output = besideOutput(flags, flags.out);
+    const written = { ...filesOf(input, flags.out), ...(await run(input, flags, signal)) };
     const { out, shape, ranks } = written;
     const text = ranks
       ? `Wrote ${printable(out)}: a ring of ${formatShape(shape)}, ranks ${ranks.join(", ")}`

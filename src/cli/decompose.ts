@@ -14,7 +14,8 @@ import { isFirstProcess, withMpiFlag } from "./mpi";
 import { stemOf, titleOf } from "./names";
 import { showRidgeTrial, withPenaltyFlags } from "./penalty-flags";
 import { progressBar, type ProgressBar } from "./progress";
-import { note, rounded, show, warn, withOutputFlags, type OutputFlags } from "./terminal";
+import { fittedAt, warnIfAnother } from "./replaced";
+import { besideOutput, note, rounded, show, warn, withOutputFlags, type OutputFlags } from "./terminal";
 import { showUnpacking } from "./unpacking";
 
 interface Flags extends DecomposeOptions, OutputFlags {
@@ -37,7 +38,7 @@ async function fitWithProgress(
   tensor: string,
   flags: Flags,
   signal: AbortSignal,
-  checkpoints: Checkpoints,
+  checkpoints?: Checkpoints,
 ): Promise<Decomposition> {
   using bar = progressBar(flags, "reading the tensor");
   return await decompose(tensor, {
@@ -47,8 +48,8 @@ async function fitWithProgress(
     onUnpack: showUnpacking(bar),
     onProgress: showProgress(bar),
     onRidgeTrial: showRidgeTrial(bar),
-    onCheckpoint: (soFar) => checkpoints.save(soFar),
-  }).finally(() => checkpoints.settled());
+    onCheckpoint: checkpoints && ((soFar) => checkpoints.save(soFar)),
+  }).finally(() => checkpoints?.settled());
 }
 
 async function writePlot(path: string, { trace }: Report, title: string, signal: AbortSignal): Promise<void> {
@@ -65,6 +66,7 @@ async function writePlot(path: string, { trace }: Report, title: string, signal:
 async function run(tensor: string, flags: Flags, signal: AbortSignal): Promise<void> {
   if (!isFirstProcess()) return void (await decompose(tensor, { ...flags, signal }));
   const { out = `${stemOf(tensor)}.tr`, plot } = flags;
+  const output = besideOutput(flags, out);
   const start = choicesOf(flags).init === "ring" ? (flags.init as string) : undefined;
   const inputs = [tensor, ...maskPaths(flags)];
   await checkRingTarget(out, inputs, { start });
@@ -80,10 +82,14 @@ async function run(tensor: string, flags: Flags, signal: AbortSignal): Promise<v
   // A start that no sweep has touched is not worth an earlier result. One with a held-out error is the ridge search's best.
   if (report.stopReason === "interrupted" && report.iterations === 0 && report.heldOutError === undefined)
     throw signal.reason ?? new TralsError("Another process was stopped before the first sweep. No result was written.");
-  await keepRing(out, { cores, report }, start);
-  checkpoints.remove();
+  const recorded = { ...report, output: out };
+  const earlier = await fittedAt(out);
+  using deadline = deadlineAfter(signal);
+  await keepRing(out, { cores, report: recorded }, start, deadline.signal);
+  warnIfAnother(out, earlier, report);
+  checkpoints?.remove();
   if (plot !== undefined) await writePlot(plot, report, titleOf(tensor), signal);
-  show(flags, report, summary(report, out));
+  show(output, recorded, summary(report, out));
   const advice = process.stderr.isTTY && speedAdvice(report, flags);
   if (advice) note(flags, advice);
 }
@@ -109,7 +115,7 @@ export function addDecompose(program: Command, signal: AbortSignal): void {
       "over-relax, for about half the sweeps: auto, or a factor between 0 and 2 (1 is off)",
       number,
     )
-    .option("--out <RING>", "a folder, or a file if it ends in .npz or .mat (default: <input's stem>.tr)")
+    .option("--out <RING>", "a folder, a .npz, a .mat, or - for a .npz on stdout (default: <input's stem>.tr)")
     .option(
       "--checkpoint-seconds <S>",
       "how often to save the last sweep beside --out, against a kill (default: 120)",

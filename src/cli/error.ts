@@ -34,7 +34,7 @@ export function addError(program: Command, signal: AbortSignal): void {
     const { relativeError, maxAbsoluteError, psnr, peak } = measures;
     show(
       flags,
-      measures,
+      { input: [ring, tensor], ...measures },
       table({
         "relative error": rounded(relativeError, 6),
         "largest error": rounded(maxAbsoluteError, 6),

@@ -5,7 +5,7 @@ import { ranksOf } from "../base/ring";
 import { checkSeparate, StdoutClosed } from "../files/output";
 import { checkRingTarget, keepRing } from "../store/ring-file";
 import { number, numbers, withDtypeFlag, withExamples, withLimitFlags } from "./flags";
-import { besideTensor, describeWritten, show, warn, withOutputFlags, type OutputFlags } from "./terminal";
+import { besideOutput, describeWritten, filesOf, show, warn, withOutputFlags, type OutputFlags } from "./terminal";
 
 export function addGenerate(program: Command, signal: AbortSignal): void {
   const command = program
@@ -24,18 +24,19 @@ export function addGenerate(program: Command, signal: AbortSignal): void {
     "trals generate --shape 100,100,100 --rank 5 --noise 0.01 --out x.npy --cores truth.tr",
     "trals generate --shape 100,100,100 --rank 5 --kind collinear --level 0.9999 --out - | trals decompose - --rank 5",
   ).action(async (flags: GenerateOptions & OutputFlags & { out: string; cores?: string }) => {
-    const output = besideTensor(flags, flags.out);
+    let output = besideOutput(flags, flags.out);
     if (flags.cores !== undefined) {
       checkSeparate(flags.out, "--out", flags.cores, "--cores");
+      output = besideOutput(output, flags.cores, "--cores");
       await checkRingTarget(flags.cores, []);
     }
     let cores: Core[] = [];
     const planting = plant({ ...flags, signal, onWarning: warn }, (planted) => (cores = planted));
     // A reader that has had enough of the tensor still gets the cores.
     await planting.catch((error: Error) => error instanceof StdoutClosed || Promise.reject(error));
-    if (flags.cores !== undefined) await keepRing(flags.cores, { cores });
+    if (flags.cores !== undefined) await keepRing(flags.cores, { cores }, undefined, signal);
     const { shape, dtype } = await planting;
-    const written = { out: flags.out, shape, dtype, ranks: ranksOf(cores), cores: flags.cores };
+    const written = { ...filesOf(undefined, flags.out), shape, dtype, ranks: ranksOf(cores), cores: flags.cores };
     show(output, written, describeWritten(written));
   });
 }

@@ -64,20 +64,22 @@ async function ofTensorFile(file: OpenFile, options: OpenOptions): Promise<Shown
 function ofRing({ shape, ranks, dtype, report = {} }: RingDescription): Shown {
   const [entries, parameters] = [product(shape), sum(coreSizes(shape, ranks))];
   const compressionRatio = entries / parameters;
-  const { formatVersion, method, relativeError, sourceShape, crop, reshape, reshapeOrder } = report;
+  const { formatVersion, method, relativeError, sourceShape, crop, reshape, reshapeOrder, input: source, key } = report;
   const text = table({
     ring: formatShape(shape),
     ranks: ranks.join(", "),
     dtype,
     entries,
     parameters: `${parameters} (${rounded(compressionRatio, 3)} entries each)`,
+    source: source && printable(String(source)),
+    key: key && printable(String(key)),
     "source shape": sourceShape && formatShape(sourceShape),
     crop: crop && printable(crop),
     "reshape order": reshapeOrder,
     method: method && printable(method),
     "relative error": typeof relativeError === "number" ? rounded(relativeError) : undefined,
   });
-  const recorded = { formatVersion, method, relativeError, sourceShape, crop, reshape, reshapeOrder };
+  const recorded = { formatVersion, method, relativeError, source, key, sourceShape, crop, reshape, reshapeOrder };
   return [{ kind: "ring", shape, ranks, dtype, entries, parameters, compressionRatio, ...recorded }, text];
 }
 
@@ -101,7 +103,8 @@ export function addInfo(program: Command, signal: AbortSignal): void {
     "trals info data.npy",
     "trals info results.mat",
     "trals info data.tr --json",
-  ).action(async (path: string, flags: OutputFlags & OpenOptions) =>
-    show(flags, ...(await info(path, { ...flags, signal, onWarning: warn }))),
-  );
+  ).action(async (path: string, flags: OutputFlags & OpenOptions) => {
+    const [fields, text] = await info(path, { ...flags, signal, onWarning: warn });
+    show(flags, { input: path, ...fields }, text);
+  });
 }

@@ -1,5 +1,5 @@
 import { Command, CommanderError } from "commander";
-import { TralsError, UsageError } from "../base/errors";
+import { TralsError } from "../base/errors";
 import { printable } from "../base/text";
 import { version } from "../base/version";
 import { explainStdout, StdoutClosed } from "../files/output";
@@ -15,9 +15,10 @@ import { addInfo } from "./info";
 import { abortOnSignals, endIfInterrupted, Interruption } from "./interrupt";
 import { joinIfAsked, leave } from "./mpi";
 import { addProducts } from "./products";
+import { logProgress } from "./progress";
 import { addReconstruct } from "./reconstruct";
 import { addReproduce } from "./reproduce";
-import { print } from "./terminal";
+import { print, show } from "./terminal";
 
 const FEW_THREADS = 256;
 
@@ -28,14 +29,13 @@ const enum Status {
 }
 
 function createProgram(signal: AbortSignal): Command {
-  const outputError = (message: string, write: (text: string) => void): void =>
-    write(`trals: ${printable(message.trim().replaceAll("\n", " "))}. See --help.\n`);
   const program = new Command("trals")
     .description("Fast tensor ring decomposition by alternating least squares")
     .version(version())
     .exitOverride()
+    .hook("preAction", (_, command) => logProgress(command.opts(), command.name()))
     .configureOutput({
-      outputError,
+      outputError: () => {},
       writeOut: (text) => print("stdout", text),
       writeErr: (text) => print("stderr", text),
     });
@@ -60,19 +60,27 @@ function createProgram(signal: AbortSignal): Command {
   );
 }
 
-/** Says what went wrong, once and without a stack trace, and returns the exit status. */
-function reportFailure(error: unknown): number {
-  if (error instanceof CommanderError) return error.exitCode === 0 ? Status.Done : Status.WrongUsage;
-  if (error instanceof StdoutClosed) return Status.Done;
-  if (error instanceof Interruption) {
-    print("stderr", `trals: ${error.message} No result was written.\n`);
-    return Status.Failed;
+function describeFailure(error: unknown): { code: string; message: string } {
+  if (error instanceof TralsError) return { code: error.code, message: error.message };
+  if (error instanceof Interruption) return { code: "INTERRUPTED", message: `${error.message} No result was written.` };
+  if (error instanceof CommanderError) {
+    const fault = isHelp(error) ? "no known command was given" : error.message.replace(/^error: /, "");
+    return { code: "USAGE", message: `${printable(fault.trim().replaceAll("\n", " "))}. See --help.` };
   }
   const detail = process.env.TRALS_DEBUG && error instanceof Error ? error.stack : printable(String(error));
-  const message =
-    error instanceof TralsError ? error.message : `${detail}. This is a bug in trals; TRALS_DEBUG=1 shows where.`;
-  print("stderr", `trals: error: ${message}\n`);
-  return error instanceof UsageError ? Status.WrongUsage : Status.Failed;
+  return { code: "INTERNAL", message: `${detail}. This is a bug in trals; TRALS_DEBUG=1 shows where.` };
+}
+
+/** Whether commander has printed the help in place of an error. */
+const isHelp = (error: unknown): boolean => error instanceof CommanderError && error.code === "commander.help";
+
+/** Says what went wrong, once and without a stack trace, and returns the exit status. */
+function reportFailure(error: unknown, json = false): number {
+  if (error instanceof StdoutClosed || (error instanceof CommanderError && error.exitCode === 0)) return Status.Done;
+  const failure = describeFailure(error);
+  if (!isHelp(error)) print("stderr", `trals: ${error instanceof Interruption ? "" : "error: "}${failure.message}\n`);
+  if (json) show({ json }, { error: failure }, "");
+  return failure.code === "USAGE" ? Status.WrongUsage : Status.Failed;
 }
 
 export async function main(argv: string[]): Promise<void> {
@@ -88,7 +96,7 @@ export async function main(argv: string[]): Promise<void> {
     joinIfAsked(argv);
     await createProgram(signal).parseAsync(argv);
   } catch (error) {
-    process.exitCode = reportFailure(error);
+    process.exitCode = reportFailure(error, argv.includes("--json"));
   }
   process.exitCode = leave(Number(process.exitCode ?? Status.Done));
   await endIfInterrupted(signal);

@@ -5,9 +5,9 @@ import { innerProduct, norm } from "../api/rings";
 import { RING_HELP, withExamples } from "./flags";
 import { show, warn, withOutputFlags, type OutputFlags } from "./terminal";
 
-function showNumber(flags: OutputFlags, name: string, value: number): void {
+function showNumber(flags: OutputFlags, input: string | string[], name: string, value: number): void {
   if (!Number.isFinite(value)) warn("The result is too large for float64.");
-  show(flags, { [name]: value }, String(value));
+  show(flags, { input, [name]: value }, String(value));
 }
 
 export function addProducts(program: Command, signal: AbortSignal): void {
@@ -18,7 +18,7 @@ export function addProducts(program: Command, signal: AbortSignal): void {
     .argument("<other>", "another, of any ranks");
   withExamples(withOutputFlags(inner), "trals inner fitted.tr truth.tr").action(
     async (a: string, b: string, flags: OutputFlags) =>
-      showNumber(flags, "innerProduct", await innerProduct(a, b, { signal })),
+      showNumber(flags, [a, b], "innerProduct", await innerProduct(a, b, { signal })),
   );
 
   const frobenius = program
@@ -26,6 +26,6 @@ export function addProducts(program: Command, signal: AbortSignal): void {
     .description("the Frobenius norm of a ring, from its cores alone")
     .argument("<ring>", RING_HELP);
   withExamples(withOutputFlags(frobenius), "trals norm data.tr").action(async (ring: string, flags: OutputFlags) =>
-    showNumber(flags, "norm", await norm(ring, { signal })),
+    showNumber(flags, ring, "norm", await norm(ring, { signal })),
   );
 }

@@ -1,5 +1,5 @@
-import { clearTimeout, setTimeout } from "node:timers";
-import { hasStatusLine, setStatusLine, type OutputFlags } from "./terminal";
+import { clearTimeout, setInterval, setTimeout } from "node:timers";
+import { hasStatusLine, isStatusShown, note, setStatusLine, type OutputFlags } from "./terminal";
 
 export interface ProgressBar extends Disposable {
   /** `done` is the share of the work, if it is known. */
@@ -13,31 +13,46 @@ export function formatSeconds(seconds: number): string {
 
 const BAR_WIDTH = 24;
 const FRAME_MILLISECONDS = 100;
+const LOG_MILLISECONDS = 30_000;
 
-function line(done: number | undefined, text: string, secondsLeft?: number): string {
-  const filled = Math.round(Math.min(done ?? 0, 1) * BAR_WIDTH);
-  const bar = done === undefined ? "" : `${"█".repeat(filled).padEnd(BAR_WIDTH, "░")} `;
-  return `${bar}${text}${secondsLeft === undefined ? "" : `, ${formatSeconds(secondsLeft)} left`}`;
+/** What the open progress bar last said, whether or not it is drawn. */
+let latest: string | undefined;
+
+function barOf(done: number | undefined): string {
+  if (done === undefined) return "";
+  return `${"█".repeat(Math.round(Math.min(done, 1) * BAR_WIDTH)).padEnd(BAR_WIDTH, "░")} `;
 }
 
-/** A line on stderr that clears itself at the end. It shows only on a terminal. */
+/** A line on stderr that clears itself at the end. It is drawn only on a terminal; elsewhere `logProgress` tells of it. */
 export function progressBar({ quiet }: OutputFlags, opening: string): ProgressBar {
-  if (quiet || !hasStatusLine()) return { update: () => {}, [Symbol.dispose]: () => {} };
-  let latest = opening;
+  const isDrawn = !quiet && hasStatusLine();
+  let share: number | undefined;
   let frame: NodeJS.Timeout | undefined;
   const draw = (): void => {
     frame = undefined;
-    setStatusLine(latest);
+    setStatusLine(`${barOf(share)}${latest}`);
   };
-  draw();
+  latest = opening;
+  if (isDrawn) draw();
   return {
     update: (done, text, secondsLeft) => {
-      latest = line(done, text, secondsLeft);
-      frame ??= setTimeout(draw, FRAME_MILLISECONDS);
+      share = done;
+      latest = secondsLeft === undefined ? text : `${text}, ${formatSeconds(secondsLeft)} left`;
+      if (isDrawn) frame ??= setTimeout(draw, FRAME_MILLISECONDS);
     },
     [Symbol.dispose]: () => {
+      latest = undefined;
       clearTimeout(frame);
       setStatusLine("");
     },
   };
+}
+
+/** From now on, writes a plain line every half minute in which no progress bar is drawn. */
+export function logProgress(flags: OutputFlags, command: string): void {
+  const began = performance.now();
+  setInterval(() => {
+    const elapsed = formatSeconds(Math.round((performance.now() - began) / 1000));
+    if (!isStatusShown()) note(flags, `${command}, after ${elapsed}: ${latest ?? "still working"}`);
+  }, LOG_MILLISECONDS).unref();
 }

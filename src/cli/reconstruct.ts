@@ -2,7 +2,7 @@ import type { Command } from "commander";
 import { reconstruct } from "../api/reconstruct";
 import type { ReconstructOptions } from "../api/types";
 import { RING_HELP, withDtypeFlag, withExamples, withLimitFlags } from "./flags";
-import { besideTensor, describeWritten, show, warn, withOutputFlags, type OutputFlags } from "./terminal";
+import { besideOutput, describeWritten, filesOf, show, warn, withOutputFlags, type OutputFlags } from "./terminal";
 
 export function addReconstruct(program: Command, signal: AbortSignal): void {
   const command = program
@@ -16,8 +16,11 @@ export function addReconstruct(program: Command, signal: AbortSignal): void {
     "trals reconstruct data.tr --out approximation.npy",
     "trals reconstruct video.tr --slice :,:,100 --dtype uint8 --out frame.npy",
   ).action(async (ring: string, flags: ReconstructOptions & OutputFlags & { out: string }) => {
-    const output = besideTensor(flags, flags.out);
-    const written = { out: flags.out, ...(await reconstruct(ring, { ...flags, signal, onWarning: warn })) };
+    const output = besideOutput(flags, flags.out);
+    const written = {
+      ...filesOf(ring, flags.out),
+      ...(await reconstruct(ring, { ...flags, signal, onWarning: warn })),
+    };
     show(output, written, describeWritten(written));
   });
 }

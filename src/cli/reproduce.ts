@@ -1,12 +1,13 @@
 import { join } from "node:path";
 import { Argument, type Command } from "commander";
+import { TralsError } from "../base/errors";
 import { printable } from "../base/text";
 import type { Experiment } from "../experiments/cases";
 import type { Summary } from "../experiments/report";
 import type { ReproduceOptions } from "../experiments/reproduce";
 import { number, withExamples, withLimitFlags } from "./flags";
 import { progressBar } from "./progress";
-import { show, table, warn, withOutputFlags, type OutputFlags } from "./terminal";
+import { filesOf, hasStatusLine, show, table, warn, withOutputFlags, type OutputFlags } from "./terminal";
 
 type Choice = Experiment | "all";
 
@@ -31,9 +32,10 @@ function describe({ claims, skippedClaims }: Summary, page: string): string {
 async function run(which: Choice, flags: ReproduceOptions & OutputFlags, signal: AbortSignal): Promise<void> {
   const { reproduce } = await import("../experiments/reproduce.js");
   const { FILES } = await import("../experiments/folder.js");
+  const { faultsOf } = await import("../experiments/check.js");
   const finished = async (): Promise<Summary> => {
     using bar = progressBar(flags, "preparing");
-    const room = Math.max((process.stderr.columns || 80) - BAR_COLUMNS, 0);
+    const room = hasStatusLine() ? Math.max((process.stderr.columns || 80) - BAR_COLUMNS, 0) : Infinity;
     return await reproduce(which, {
       ...flags,
       signal,
@@ -43,7 +45,11 @@ async function run(which: Choice, flags: ReproduceOptions & OutputFlags, signal:
   };
   const summary = await finished();
   summary.notes.forEach(warn);
-  show(flags, { out: flags.out, ...summary }, describe(summary, join(flags.out, FILES.page)));
+  const faults = flags.check ? faultsOf(summary) : [];
+  // With --json, a failure is the one document on stdout.
+  if (faults.length === 0 || !flags.json)
+    show(flags, { ...filesOf(flags.data, flags.out), ...summary }, describe(summary, join(flags.out, FILES.page)));
+  if (faults.length > 0) throw new TralsError(`--check failed. ${faults.join(" ")}`, { code: "CHECK_FAILED" });
 }
 
 export function addReproduce(program: Command, signal: AbortSignal): void {
@@ -56,7 +62,8 @@ export function addReproduce(program: Command, signal: AbortSignal): void {
     .option("--data <TENSOR...>", ".npy or .npz files for the real-data tables")
     .option("--seed <S>", "seed of the first trial's tensor and start (default: 0)", number)
     .option("--trials <K>", "trials of each case, in place of the scale's counts", number)
-    .option("--max-entries <N>", "skip synthetic tensors with more than N entries, such as 1e8", number);
+    .option("--max-entries <N>", "skip synthetic tensors with more than N entries, such as 1e8", number)
+    .option("--check", "exit with 1 if the results are half-finished, or an accuracy claim no longer holds");
   withExamples(
     withOutputFlags(withLimitFlags(command)),
     "trals reproduce all --out results --data scan.npy",

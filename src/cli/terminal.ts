@@ -29,6 +29,8 @@ export const hasStatusLine = (): boolean => process.stderr.isTTY && process.env.
 
 let statusLine = "";
 
+export const isStatusShown = (): boolean => statusLine !== "";
+
 /**
  * Rewrites the line that the cursor is on. Nothing else on the terminal is touched, not even its saved cursor, so other
  * output cannot be lost and a kill leaves nothing to restore.
@@ -58,15 +60,21 @@ export function show({ json, quiet }: OutputFlags, result: object, text: string)
   else if (!quiet) print("stdout", `${text}\n`);
 }
 
-/** The flags to print under, when `out` may send a tensor to stdout. */
-export function besideTensor(flags: OutputFlags, out: string): OutputFlags {
+/** The flags to print under, when `out` may be stdout. */
+export function besideOutput(flags: OutputFlags, out: string, flag = "--out"): OutputFlags {
   if (!isStdout(out)) return flags;
   if (flags.json)
-    throw new UsageError("--json and --out - would both write to stdout. Leave out --json, or give --out a file.");
+    throw new UsageError(`--json and ${flag} - would both write to stdout. Leave out --json, or give ${flag} a file.`);
   if (process.stdout.isTTY)
-    throw new UsageError("--out - would print binary data on the terminal. Pipe it, or give --out a file.");
+    throw new UsageError(`${flag} - would print binary data on the terminal. Pipe it, or give ${flag} a file.`);
   return { quiet: true };
 }
+
+/** The JSON fields that name a command's files. `out` is an older name of `output`. */
+export const filesOf = (
+  input: string | string[] | undefined,
+  out: string,
+): { input: typeof input; output: string; out: string } => ({ input, output: out, out });
 
 /** Aligned lines of a name and a value. Rows without a value are left out. */
 export function table(rows: Record<string, string | number | undefined>): string {

@@ -2,11 +2,12 @@
 
 import { closeSync, mkdirSync, openSync, readdirSync, readSync, rmSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { TralsError, UsageError } from "../base/errors";
+import { OutputRefused, UsageError } from "../base/errors";
 import { printable } from "../base/text";
 import { attempt } from "../files/io";
 import { checkFileTarget, writeOutput } from "../files/output";
 import { checkWritableFolder, resolveTarget, sameFile, statIfPresent, statInput } from "../files/paths";
+import { checkSuffix } from "../files/suffixes";
 import { EXPERIMENTS } from "./cases";
 
 export const SIGNATURE = "Written by trals reproduce";
@@ -33,9 +34,10 @@ function isSigned(path: string): boolean {
 /** Refuses a folder in which the report could not be written, or would harm something. It need not exist yet. */
 export function checkFolder(folder: string, inputs: string[]): void {
   if (folder === "" || folder === "-") throw new UsageError("--out takes a folder. For example: --out results");
+  checkSuffix(folder, "a folder of results");
   const label = `--out ${printable(folder)}`;
   const refuse = (fault: string): never => {
-    throw new TralsError(`${label} ${fault}. Choose another folder.`);
+    throw new OutputRefused(`${label} ${fault}. Choose another folder.`);
   };
   attempt(`write ${label}`, () => {
     const stats = statIfPresent(folder);

@@ -12,6 +12,8 @@ import { convergenceTables, realTables, stabilityTables, timingTables } from "./
 /** All of results.json but the cases and their runs. */
 export interface Summary extends Settings {
   interrupted: boolean;
+  /** The experiments that have been started, but have fewer trials than their scale asks for. */
+  partial: Experiment[];
   machines: string[];
   datasets: Dataset[];
   /** What was skipped, thinned or left unfinished. */

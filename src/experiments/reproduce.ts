@@ -2,6 +2,7 @@
 
 import { isWhole, limitsOf, oneOf, realNumber, wholeNumber } from "../api/checks";
 import type { RunOptions } from "../api/types";
+import { UsageError } from "../base/errors";
 import { product } from "../base/numbers";
 import { EXPERIMENTS, PAPER_NAMES, SCALES, type Case, type Experiment, type Scale } from "./cases";
 import { judge, type Request } from "./claims";
@@ -24,6 +25,8 @@ export interface ReproduceOptions extends RunOptions {
   trials?: number;
   /** Synthetic tensors with more entries are skipped. */
   maxEntries?: number;
+  /** The report is to be checked, so options that would leave runs out are refused. */
+  check?: boolean;
   onStatus?: (status: Status) => void;
 }
 
@@ -50,8 +53,8 @@ function onceEach(warn?: (message: string) => void): (message: string) => void {
 const perExperiment = (cases: readonly Case[], say: (name: string, own: Case[]) => string): string[] =>
   groupBy(cases, ({ experiment }) => experiment).map((own) => say(PAPER_NAMES[own[0].experiment], own));
 
-/** Names the experiments that have been started, but have fewer trials than their scale asks for. */
-function shortfalls(cases: readonly Case[], outcomes: readonly Outcome[]): string[] {
+/** A note for each of the experiments that have been started, but have fewer trials than their scale asks for. */
+function shortfalls(cases: readonly Case[], outcomes: readonly Outcome[]): { experiment: Experiment; note: string }[] {
   const trialsOf = ({ experiment, label }: Case): number =>
     outcomes.find((outcome) => outcome.experiment === experiment && outcome.label === label)?.trials.length ?? 0;
   return groupBy(cases, ({ experiment }) => experiment).flatMap((own) => {
@@ -59,7 +62,11 @@ function shortfalls(cases: readonly Case[], outcomes: readonly Outcome[]): strin
     const empty = short.filter((design) => trialsOf(design) === 0).length;
     if (short.length === 0 || empty === own.length) return [];
     const count = `${short.length} of its ${own.length} cases have fewer trials than the scale's ${own[0].trials}`;
-    return [`${PAPER_NAMES[own[0].experiment]} is partial: ${count}${empty > 0 ? `, and ${empty} have none` : ""}.`];
+    const { experiment } = own[0];
+    return {
+      experiment,
+      note: `${PAPER_NAMES[experiment]} is partial: ${count}${empty > 0 ? `, and ${empty} have none` : ""}.`,
+    };
   });
 }
 
@@ -76,12 +83,14 @@ async function report(
   const machines = [...new Set(runs.map((run) => run.machine))];
   const mixed =
     machines.length > 1 ? ["Times are mixed from different machines or limits: compare them with care."] : [];
+  const short = shortfalls(cases, outcomes);
   const summary: Summary = {
     ...journal.settings,
     interrupted,
+    partial: short.map(({ experiment }) => experiment),
     machines,
     datasets: [...journal.datasets.values()],
-    notes: [...notes, ...shortfalls(cases, outcomes), ...mixed],
+    notes: [...notes, ...short.map(({ note }) => note), ...mixed],
     ...judge(outcomes, request),
   };
   await writeReport(folder, summary, outcomes, runs);
@@ -94,6 +103,8 @@ export async function reproduce(which: Experiment | "all", options: ReproduceOpt
   const scale = oneOf("--scale", options.scale, SCALES);
   const chosen = which === "all" ? EXPERIMENTS : [which];
   checkOptions(options);
+  if (options.check && chosen.includes("real") && data.length === 0)
+    throw new UsageError("--check needs the real-data runs too. Give --data TENSOR, or name another experiment.");
   checkFolder(out, data);
   const datasets = await inspectDatasets(data, options);
   const paths = new Map([...datasets].map(([path, { name }]) => [name, path]));
@@ -108,6 +119,8 @@ export async function reproduce(which: Experiment | "all", options: ReproduceOpt
   const wanted = asked
     .filter((each) => !tooLarge.includes(each))
     .map((each) => ({ ...each, trials: trials ?? each.trials }));
+  if (options.check && (tooLarge.length > 0 || asked.some((each) => (trials ?? Infinity) < each.trials)))
+    throw new UsageError("--check needs every run of the scale. Leave out --trials and --max-entries.");
   const notes = [
     ...(chosen.includes("real") && data.length === 0 ? ["Skipped the real-data runs, since no --data was given."] : []),
     ...perExperiment(

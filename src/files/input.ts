@@ -48,7 +48,7 @@ function adopt(fd: number, path: string, signal?: AbortSignal): Omit<Input, keyo
     };
   }
   if (stats.isDirectory())
-    throw new TralsError(`${name} is a folder, not a file. Name a tensor's file, such as a .npy.`);
+    throw new TralsError(`${name} is a folder, not a file. Name a tensor's file, such as a .npy.`, { code: "EISDIR" });
   const kind = isatty(fd) ? "a terminal" : "empty or a device";
   throw new TralsError(`${name} is ${kind}. Name a tensor's file, or pipe one in.`);
 }

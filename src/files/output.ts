@@ -12,10 +12,10 @@ import { Socket } from "node:net";
 import { dirname, join, sep } from "node:path";
 import type { Writable } from "node:stream";
 import { setImmediate as nextTurn } from "node:timers/promises";
-import { TralsError, UsageError } from "../base/errors";
+import { OutputRefused, TralsError, UsageError } from "../base/errors";
 import { formatBytes, printable } from "../base/text";
 import { untilAborted } from "../runtime/abort";
-import { inputName } from "./input";
+import { inputName, isDescriptor } from "./input";
 import { attempt, errorCode, explain, MAX_TRANSFER_BYTES, STDOUT } from "./io";
 import { checkWritableFolder, resolveTarget, sameFile, statIfPresent, statInput } from "./paths";
 import { hearsOfClosing, isFifo, mayUseSocket, poll, unlessBusy } from "./pipes";
@@ -24,27 +24,36 @@ import { descriptorWriter, replaceFile, type Produce } from "./staging";
 
 /** The reader of stdout has had enough, as `head` does. To a command, that is no failure. */
 export class StdoutClosed extends TralsError {
-  readonly code = "EPIPE";
+  override readonly code = "EPIPE";
 }
 
 export const isStdout = (path: string): boolean => ["-", "/dev/stdout", "/dev/fd/1", "/proc/self/fd/1"].includes(path);
+
+/** Whether `path` is a descriptor, a pipe or a device. Such an output takes only bytes, and nothing belongs beside it. */
+export function isStream(path: string): boolean {
+  if (isStdout(path) || isDescriptor(path) || path === "/dev/stderr") return true;
+  const stats = statInput(path);
+  return stats !== undefined && !stats.isFile() && !stats.isDirectory();
+}
 
 /** Refuses an existing file that is one of the inputs, or one of the files of an input folder, under any name. */
 function refuseInputs(existing: BigIntStats, inputs: string[], label: string): void {
   for (const input of inputs) {
     const files = statInput(input)?.isDirectory() ? readdirSync(input).map((name) => join(input, name)) : [input];
     const same = files.find((file) => sameFile(existing, statInput(file)));
-    if (same) throw new TralsError(`${label} would overwrite the input ${inputName(same)}. Choose another path.`);
+    if (same) throw new OutputRefused(`${label} would overwrite the input ${inputName(same)}. Choose another path.`);
   }
 }
 
 function checkNewFile(target: string, inputs: string[], label: string): void {
   const parent = dirname(target);
   if (!statIfPresent(parent)) {
-    throw new TralsError(`${label} is in ${printable(parent)}, which does not exist. Create that folder first.`);
+    throw new TralsError(`${label} is in ${printable(parent)}, which does not exist. Create that folder first.`, {
+      code: "ENOENT",
+    });
   }
   const ring = inputs.find((input) => statInput(input)?.isDirectory() && target.startsWith(resolveTarget(input) + sep));
-  if (ring) throw new TralsError(`${label} is inside the input ring ${printable(ring)}. Choose a path outside it.`);
+  if (ring) throw new OutputRefused(`${label} is inside the input ring ${printable(ring)}. Choose a path outside it.`);
   checkWritableFolder(parent);
 }
 
@@ -55,7 +64,7 @@ export function checkFileTarget(path: string, inputs: string[], flag: string): v
   attempt(`write ${label}`, () => {
     const existing = isStdout(path) ? fstatSync(STDOUT, { bigint: true }) : statIfPresent(path);
     if (existing?.isDirectory() || path.endsWith("/") || path.endsWith(sep)) {
-      throw new TralsError(`${label} is a folder. Name a file to write.`);
+      throw new OutputRefused(`${label} is a folder. Name a file to write.`);
     }
     if (existing?.isFile() || existing?.isFIFO()) refuseInputs(existing, inputs, label);
     if (isStdout(path)) return;
@@ -66,6 +75,9 @@ export function checkFileTarget(path: string, inputs: string[], flag: string): v
 
 /** Refuses a file at or inside the ring that the same run writes, which would replace it. */
 export function checkSeparate(file: string, fileFlag: string, ring: string, ringFlag: string): void {
+  if (isStdout(file) && isStdout(ring))
+    throw new UsageError(`${fileFlag} and ${ringFlag} would both write to stdout. Give one of them a file.`);
+  if (isStream(ring)) return;
   const [inner, outer] = attempt(`write ${printable(file)}`, () => [resolveTarget(file), resolveTarget(ring)]);
   if (!`${inner}${sep}`.startsWith(`${outer}${sep}`)) return;
   throw new UsageError(
@@ -80,7 +92,7 @@ export function checkFileSpace(path: string, bytes: number, remedy: string): voi
     const free = freeBytes(dirname(resolveTarget(path)));
     if (bytes <= free) return;
     const sizes = `${formatBytes(bytes)}, but its disk has ${formatBytes(free)} free`;
-    throw new TralsError(`${printable(path)} would take ${sizes}. ${remedy}, or use another disk.`);
+    throw new TralsError(`${printable(path)} would take ${sizes}. ${remedy}, or use another disk.`, { code: "ENOSPC" });
   });
 }
 

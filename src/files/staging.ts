@@ -26,8 +26,11 @@ export const RESCUED = "rescued";
 
 /** A write failed, but its result is safe under another name. */
 export class KeptElsewhere extends TralsError {
-  constructor(failure: Error, path: string) {
-    super(`${failure.message} The result is kept in ${printable(path)} instead.`, { cause: failure.cause });
+  constructor(failure: Error & { code?: string }, path: string) {
+    super(`${failure.message} The result is kept in ${printable(path)} instead.`, {
+      cause: failure.cause,
+      code: failure.code,
+    });
   }
 }
 

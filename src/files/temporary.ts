@@ -29,5 +29,6 @@ export function checkTemporarySpace(bytes: number, name: string): void {
   throw new TralsError(
     `${name} needs ${formatBytes(bytes)} of temporary space, but ${printable(tmpdir())} has ${formatBytes(free)} free. ` +
       `Set TMPDIR to a folder on a larger disk, or give the tensor as a plain .npy file.`,
+    { code: "ENOSPC" },
   );
 }

@@ -9,11 +9,12 @@ import { printable } from "../base/text";
 import { syncFolder } from "../files/commit";
 import { explain } from "../files/io";
 import { discard } from "../files/litter";
+import { isStream, StdoutClosed, writeOutput } from "../files/output";
 import { fillFolder, replaceFolder } from "../files/replace-folder";
 import { spareSibling } from "../files/siblings";
 import { createFile, KeptElsewhere, replaceFile, RESCUED, writeAll } from "../files/staging";
 import { checkCores, checkRingSize } from "./cores";
-import { ringFiles } from "./npz-ring";
+import { npzRing, ringFiles } from "./npz-ring";
 import { encodeReport, REPORT_FILE } from "./report";
 import { sizesOf } from "./ring-contents";
 import { ringFormatOf } from "./ring-formats";
@@ -60,6 +61,10 @@ export async function placeRing(path: string, { cores, report }: CheckedRing, st
   }
 }
 
+/** Sends a ring to stdout, a pipe or a device: as a .npz, unless the name asks for another file. */
+export const streamRing = (path: string, { cores, report }: CheckedRing, signal?: AbortSignal): Promise<void> =>
+  writeOutput(path, writeAll((ringFormatOf(path) ?? npzRing).encode(cores, report)), signal);
+
 /** Writes to a new path directly, since it may be renames that fail. */
 async function createRing(path: string, { cores, report }: CheckedRing): Promise<void> {
   const format = ringFormatOf(path);
@@ -76,11 +81,12 @@ const REFUGES = [() => ".", () => homedir(), () => tmpdir(), () => "/var/tmp", (
 
 /** Keeps a ring that `error` stopped from reaching `path` in the first place that takes it, and throws to say where. */
 export async function rescueRing(path: string, ring: CheckedRing, error: unknown): Promise<never> {
-  if (!(error instanceof TralsError) || error instanceof KeptElsewhere) throw error;
-  for (const folder of [() => dirname(path), ...REFUGES]) {
+  if (!(error instanceof TralsError) || error instanceof KeptElsewhere || error instanceof StdoutClosed) throw error;
+  const [name, folders] = isStream(path) ? ["ring.npz", REFUGES] : [basename(path), [() => dirname(path), ...REFUGES]];
+  for (const folder of folders) {
     let spare: string;
     try {
-      spare = resolve(spareSibling(join(folder(), basename(path)), RESCUED));
+      spare = resolve(spareSibling(join(folder(), name), RESCUED));
       await createRing(spare, ring);
     } catch {
       continue;

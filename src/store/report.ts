@@ -1,9 +1,9 @@
 import { TextDecoder } from "node:util";
 import { DTYPES, type Dtype } from "../base/dtype";
-import { TralsError } from "../base/errors";
+import { DamagedFile, TralsError } from "../base/errors";
 import { excerpt } from "../base/excerpt";
 import { product, sameNumbers } from "../base/numbers";
-import { FORMAT_VERSION, type StoredReport } from "../base/ring";
+import { FORMAT_VERSION, type Origin, type StoredReport } from "../base/ring";
 import { formatBytes } from "../base/text";
 
 export const REPORT_FILE = "report.json";
@@ -21,7 +21,7 @@ const isString = (value: unknown): boolean => typeof value === "string";
 type FieldType = [description: string, accepts: (value: unknown) => boolean];
 const SIZES: FieldType = ["a list of positive integers", (value) => Array.isArray(value) && value.every(isCount)];
 
-const FIELD_TYPES: Record<keyof StoredReport, FieldType> = {
+const FIELD_TYPES: Record<Exclude<keyof StoredReport, keyof Origin>, FieldType> = {
   formatVersion: ["a positive integer", isCount],
   shape: SIZES,
   ranks: SIZES,
@@ -37,7 +37,7 @@ const FIELD_TYPES: Record<keyof StoredReport, FieldType> = {
 const show = (value: unknown): string => excerpt(JSON.stringify(value));
 
 const badReport = (name: string, fault: string): TralsError =>
-  new TralsError(`${name} ${fault}. Correct it, or remove it to use the cores alone.`);
+  new DamagedFile(`${name} ${fault}. Correct it, or remove it to use the cores alone.`);
 
 function checkTypes(fields: Record<string, unknown>, name: string): StoredReport {
   const { formatVersion } = fields;

@@ -2,10 +2,11 @@ import type { Ring } from "../base/ring";
 import { printable } from "../base/text";
 import { isStdin } from "../files/input";
 import { attempt } from "../files/io";
+import { isStream } from "../files/output";
 import { statInput } from "../files/paths";
 import { readSteadily, recoverFolder } from "../files/replace-folder";
 import { checkCores } from "./cores";
-import { checkedRing, placeRing, rescueRing } from "./place-ring";
+import { checkedRing, placeRing, rescueRing, streamRing } from "./place-ring";
 import {
   describe,
   describeArchive,
@@ -56,21 +57,23 @@ function inTurn(write: () => Promise<void>): Promise<void> {
  * Writes a folder, or the file that the end of `path` asks for, and only over an earlier ring. If the system fails the
  * write, the ring is kept elsewhere and the error says where. The cores are borrowed until the promise settles.
  */
-export async function writeRing(path: string, ring: Ring): Promise<void> {
+export async function writeRing(path: string, ring: Ring, signal?: AbortSignal): Promise<void> {
   const checked = checkedRing(ring, path);
   await inTurn(async () => {
     await checkRingTarget(path, []);
-    await placeRing(path, checked).catch((error: unknown) => rescueRing(path, checked, error));
+    const written = isStream(path) ? streamRing(path, checked, signal) : placeRing(path, checked);
+    await written.catch((error: unknown) => rescueRing(path, checked, error));
   });
 }
 
 /**
  * As `writeRing`, for the result of long work, before which `path` passed `checkRingTarget` with this `start`. Whatever
- * has happened there since, the ring is kept.
+ * has happened there since, the ring is kept. `signal` aborts only the wait for a pipe's reader.
  */
-export async function keepRing(path: string, ring: Ring, start?: string): Promise<void> {
+export async function keepRing(path: string, ring: Ring, start?: string, signal?: AbortSignal): Promise<void> {
   const checked = checkedRing(ring, path);
   await inTurn(async () => {
+    if (isStream(path)) return streamRing(path, checked, signal);
     await checkRingTarget(path, [], { start, amongOthers: true });
     await placeRing(path, checked, replaceableStems(path, { start }));
   }).catch((error: unknown) => rescueRing(path, checked, error));

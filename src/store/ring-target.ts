@@ -1,13 +1,15 @@
 import { accessSync, constants, readdirSync, type BigIntStats } from "node:fs";
 import { dirname, join } from "node:path";
-import { TralsError, UsageError } from "../base/errors";
+import { OutputRefused, TralsError } from "../base/errors";
 import { excerpt } from "../base/excerpt";
 import { printable } from "../base/text";
 import { inputName } from "../files/input";
 import { explain } from "../files/io";
 import { isLitter } from "../files/litter";
+import { checkFileTarget, isStream } from "../files/output";
 import { checkWritableFolder, resolveTarget, sameFile, statIfPresent, statInput } from "../files/paths";
 import { readSteadily, recoverFolder } from "../files/replace-folder";
+import { checkSuffix } from "../files/suffixes";
 import { folderContents, readCoreHeaders, readReport, withArchiveContents, type Contents } from "./ring-contents";
 import { RING_EXTENSIONS, ringFormatOf } from "./ring-formats";
 
@@ -30,13 +32,14 @@ export const replaceableStems = (path: string, leave: Leave): string[] =>
   isStart(path, leave) ? ["core", UNNAMED] : ["core"];
 
 const occupied = (name: string, reason: string): TralsError =>
-  new TralsError(`Will not replace ${name}: ${reason}. Choose another path, or move it away first.`);
+  new OutputRefused(`Will not replace ${name}: ${reason}. Choose another path, or move it away first.`);
 
 function refuseInputs(target: string, stats: BigIntStats, inputs: string[], name: string): void {
   const files = stats.isDirectory() ? readdirSync(target).map((fileName) => join(target, fileName)) : [target];
   const held = files.map(statInput);
   const input = inputs.find((path) => held.some((file) => sameFile(file, statInput(path))));
-  if (input) throw new TralsError(`Writing ${name} would destroy the input ${inputName(input)}. Choose another path.`);
+  if (input)
+    throw new OutputRefused(`Writing ${name} would destroy the input ${inputName(input)}. Choose another path.`);
 }
 
 /** Why `contents` must not be replaced, if they are more than a ring or may be other arrays. Throws if they are less. */
@@ -56,7 +59,7 @@ async function checkOnlyRing(name: string, search: () => Promise<string | undefi
   } catch (error) {
     if (!(error instanceof TralsError)) throw error;
     const reason = "it is not a ring that trals can read";
-    throw new TralsError(`${occupied(name, reason).message} (${error.message})`, { cause: error });
+    throw new OutputRefused(`${occupied(name, reason).message} (${error.message})`, { cause: error });
   }
   if (objection !== undefined) throw occupied(name, objection);
 }
@@ -78,7 +81,7 @@ async function checkEarlierFolder(target: string, stats: BigIntStats, name: stri
   // A mount point cannot be renamed, and renaming the current folder would strand the user's shell in a deleted one.
   const isCurrent = sameFile(stats, statIfPresent("."));
   if (isCurrent || stats.dev !== statIfPresent(dirname(target))?.dev) {
-    throw new TralsError(
+    throw new OutputRefused(
       `Cannot replace ${name}, because it is ${isCurrent ? "the current folder" : "a mount point"}. ` +
         `Choose another path, such as ${join(name, readdirSync(target).length ? ".." : ".", "ring.tr")}.`,
     );
@@ -93,18 +96,19 @@ const nearestExisting = (path: string): string => (statIfPresent(path) ? path : 
  * `inputs` are the tensors being read. A ring given as a start is not among them, since it may be replaced.
  */
 export async function checkRingTarget(path: string, inputs: string[], leave: Leave = {}): Promise<void> {
-  if (path === "-")
-    throw new UsageError(
-      `A ring cannot be written to stdout. Name a folder, or a file that ends in ${RING_EXTENSIONS}.`,
-    );
+  if (isStream(path)) {
+    checkSuffix(path, "a ring");
+    return checkFileTarget(path, inputs, "--out");
+  }
   const name = printable(path);
   try {
     const target = resolveRing(path);
     await readSteadily(target, async () => {
       recoverFolder(target);
       const stats = statIfPresent(target);
+      if (stats) refuseInputs(target, stats, inputs, name);
+      checkSuffix(path, "a ring");
       if (!stats) return;
-      refuseInputs(target, stats, inputs, name);
       await (ringFormatOf(path) ? checkEarlierFile : checkEarlierFolder)(target, stats, name, leave);
     });
     checkWritableFolder(nearestExisting(dirname(target)));

@@ -111,7 +111,11 @@ test.each([
 ])("%j exits with %i, one line and no output", (args, expectedStatus, message) => {
   const cwd = tempDir();
   const { status, stdout, stderr } = trals(args, { cwd });
-  expect({ status, stdout, files: fs.readdirSync(cwd) }).toEqual({ status: expectedStatus, stdout: "", files: [] });
+  expect({ status, stdout, files: fs.readdirSync(cwd) }).toEqual({
+    status: expectedStatus,
+    stdout: args.includes("--json") ? expect.stringContaining('"error"') : "",
+    files: [],
+  });
   expect(stderr).toMatch(/^trals: error: [^\n]+\n$/);
   expect(stderr).toMatch(message);
 });

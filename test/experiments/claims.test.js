@@ -1,10 +1,9 @@
-const path = require("node:path");
+const { faultsOf } = require("../../dist/experiments/check");
 const { judge } = require("../../dist/experiments/claims");
 const { meanSeconds, outcomesOf } = require("../../dist/experiments/outcomes");
 const { realCases } = require("../../dist/experiments/real-cases");
 const { syntheticCases } = require("../../dist/experiments/synthetic-cases");
-const { tempFile } = require("../support/files");
-const { node, read, ROOT } = require("./helpers");
+const { read, ROOT } = require("./helpers");
 
 const CASES = [...syntheticCases("quick"), ...realCases({ name: "x.npy", shape: [20, 20, 20] }, "quick").cases];
 
@@ -62,19 +61,22 @@ test("A-I's time leaves out the sweeps that measured their error", () => {
   expect(meanSeconds({ experiment: "a2", trials }, "ne")).toBe(14);
 });
 
-describe("scripts/check-claims.js", () => {
+describe("--check", () => {
   const { claims } = verdicts(RUNS);
-  const check = (list) => node(path.join(ROOT, "scripts/check-claims.js"), tempFile(JSON.stringify({ claims: list })));
+  const faults = (fields) => faultsOf({ interrupted: false, partial: [], claims, skippedClaims: [], ...fields });
 
-  test("passes whatever the timings", () => {
-    expect(check(claims.map((claim) => ({ ...claim, holds: claim.kind === "accuracy" }))).status).toBe(0);
+  test("passes whatever the timings, and without the experiments that were not asked for", () => {
+    expect(faults({ claims: claims.map((claim) => ({ ...claim, holds: claim.kind === "accuracy" })) })).toEqual([]);
+    expect(faults(judge([], { asked: ["a1"], hasData: false }))).toEqual([]);
   });
 
   test.each([
-    ["FAILED  same-errors", claims.map((claim) => ({ ...claim, holds: claim.id !== "same-errors" }))],
-    ["ABSENT  same-errors", claims.filter(({ id }) => id !== "same-errors")],
-  ])("fails with %p", (line, list) => {
-    expect(check(list)).toMatchObject({ status: 1, stdout: expect.stringContaining(line) });
+    ["same-errors no longer holds", { claims: claims.map((each) => ({ ...each, holds: each.id !== "same-errors" })) }],
+    ["same-errors has no verdict", judge([], { asked: ["a2"], hasData: false })],
+    ["stopped early", { interrupted: true }],
+    ["b2 is half-finished", { partial: ["b2"] }],
+  ])("fails with %p", (fault, fields) => {
+    expect(faults(fields)).toEqual([expect.stringContaining(fault)]);
   });
 });
 

@@ -159,8 +159,7 @@ describe("checkRingTarget refuses", () => {
     await checkRingTarget(folder, [archive]);
   });
 
-  test("stdout, an empty path and a path below a file", async () => {
-    expect(await refusal(checkRingTarget("-", []))).toMatch(/stdout/);
+  test("an empty path and a path below a file", async () => {
     expect(await refusal(checkRingTarget("", []))).toMatch(/no such file/);
     expect(await refusal(checkRingTarget(path.join(tempFile(""), "a/ring.tr"), []))).toMatch(/is a file, not a folder/);
   });

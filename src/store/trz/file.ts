@@ -2,7 +2,7 @@
 
 import { crc32 } from "../../base/crc32";
 import { DTYPES, type Dtype } from "../../base/dtype";
-import { TralsError } from "../../base/errors";
+import { DamagedFile, TralsError } from "../../base/errors";
 import { MAX_ORDER } from "../../base/limits";
 import { range } from "../../base/numbers";
 import type { Core, View } from "../../base/ring";
@@ -65,7 +65,7 @@ export function encodeFile(cores: readonly QuantizedCore[], { dtype, relativeErr
 export const isTrz = (head: Buffer): boolean => head.subarray(0, MAGIC.length).equals(MAGIC);
 
 const damaged = (name: string, fault: string): TralsError =>
-  new TralsError(`${name} is damaged: ${fault}. Copy it again, as binary, or compress the tensor again.`);
+  new DamagedFile(`${name} is damaged: ${fault}. Copy it again, as binary, or compress the tensor again.`);
 
 /** Refuses a file of `size` bytes by its start alone: one of a later version, or of the wrong length. */
 export function checkPrefix(head: Buffer, size: number, name: string): void {
