@@ -1,6 +1,6 @@
 import { closeSync } from "node:fs";
 import { createGunzip } from "node:zlib";
-import { damaged, TralsError } from "../base/errors";
+import { damaged, DamagedFile, TralsError } from "../base/errors";
 import type { Input } from "../files/input";
 import { errorCode, readFully, writeFully } from "../files/io";
 import { openTemporary, temporaryName } from "../files/temporary";
@@ -23,7 +23,7 @@ export function gunzipped(packed: Input, onRead: (bytes: number) => void, signal
   function explain(error: unknown): never {
     if (!isZlibError(error)) throw error;
     if (errorCode(error) !== "Z_BUF_ERROR") throw damaged(name, `gzip reports "${error.message}"`);
-    throw new TralsError(`${name} is truncated: its gzip stream stops short. Copy or save it again.`);
+    throw new DamagedFile(`${name} is truncated: its gzip stream stops short. Copy or save it again.`);
   }
 
   async function reach(count: number, own = signal): Promise<number> {

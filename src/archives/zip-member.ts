@@ -1,7 +1,7 @@
 import { createInflateRaw } from "node:zlib";
 import type { Entry, ZipFile } from "yauzl";
 import { crc32 } from "../base/crc32";
-import { TralsError } from "../base/errors";
+import { DamagedFile, TralsError } from "../base/errors";
 import { excerpt } from "../base/excerpt";
 import type { Input, Source } from "../files/input";
 import { CHUNK_BYTES, chunksOf, inflate, isZlibError, MAX_DEFLATE_RATIO } from "./inflate";
@@ -10,7 +10,7 @@ const STORED = 0;
 const DEFLATED = 8;
 
 export const damagedArchive = (name: string, fault: string): TralsError =>
-  new TralsError(`${name} is damaged (${fault}). Copy it again, or save it anew with np.savez.`);
+  new DamagedFile(`${name} is damaged (${fault}). Copy it again, or save it anew with np.savez.`);
 
 /** One file in a zip archive. Its faults show only when it is read, so they do not spoil the other members. */
 export class Member implements Source {

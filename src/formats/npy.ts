@@ -1,5 +1,5 @@
 import { ITEM_BYTES } from "../base/dtype";
-import { TralsError, truncated } from "../base/errors";
+import { DamagedFile, TralsError, truncated } from "../base/errors";
 import { excerpt } from "../base/excerpt";
 import { product } from "../base/numbers";
 import { formatBytes, formatShape } from "../base/text";
@@ -34,7 +34,7 @@ interface RawHeader extends Omit<Header, "dtype" | "bigEndian" | "end"> {
 }
 
 const damaged = (name: string, fault: string): TralsError =>
-  new TralsError(`${name} has a damaged .npy header: ${fault}. Copy it again, or save it anew with np.save.`);
+  new DamagedFile(`${name} has a damaged .npy header: ${fault}. Copy it again, or save it anew with np.save.`);
 
 const textOffset = (version: number): number => LENGTH_OFFSET + (version === 1 ? 2 : 4);
 

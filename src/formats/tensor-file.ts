@@ -1,4 +1,5 @@
 import { TralsError } from "../base/errors";
+import { onAbort } from "../runtime/abort";
 import { chooseArray } from "./choose";
 import { arrayName, isRefused, type Catalogue, type Layout, type Listed, type TensorData } from "./format";
 import { formatOf, openUnrecognised } from "./formats";
@@ -50,13 +51,12 @@ export async function openArray(file: OpenFile, array: Listed, release?: () => u
   async function load(signal?: AbortSignal): Promise<TensorData> {
     const stop = new AbortController();
     const abort = (): void => stop.abort(signal?.aborted ? signal.reason : file.closed.reason);
-    const causes = signal ? [signal, file.closed] : [file.closed];
-    causes.forEach((cause) => cause.throwIfAborted());
-    causes.forEach((cause) => cause.addEventListener("abort", abort));
+    using _aborted = onAbort(signal, abort);
+    using _closed = onAbort(file.closed, abort);
+    stop.signal.throwIfAborted();
     try {
       return await entries.load(stop.signal);
     } finally {
-      causes.forEach((cause) => cause.removeEventListener("abort", abort));
       await release?.();
     }
   }

@@ -1,6 +1,6 @@
 // Shares out a memory bound between Node, the threads, and tensors that can go to a file instead.
 
-import { TralsError, UsageError } from "../base/errors";
+import { OutOfMemory, UsageError } from "../base/errors";
 import { clamp, roundUp } from "../base/numbers";
 import { formatBytes } from "../base/text";
 import { availableMemory, availableThreads } from "./machine";
@@ -97,7 +97,7 @@ export interface Budget {
 export function planBudget({ serial, task }: Footprint, { threads, memory: bound, isChosen }: Allowance): Budget {
   const essential = serial + task;
   if (essential > HEAP_BYTES) {
-    throw new TralsError(
+    throw new OutOfMemory(
       `The ring and its factors need ${formatBytes(essential)}, more than WebAssembly's 4G of memory. ` +
         "Lower the rank, or split the longest mode with --reshape.",
     );
@@ -108,7 +108,7 @@ export function planBudget({ serial, task }: Footprint, { threads, memory: bound
   if (spare < 0) {
     const least = `${Math.ceil((NODE_BYTES + essential) / MIB)}M`;
     throw !isChosen
-      ? new TralsError(
+      ? new OutOfMemory(
           `This run needs ${least} of memory, and ${formatBytes(bound)} is available. Free some, lower the rank, or insist with --memory ${least}.`,
         )
       : new UsageError(`--memory is too small for this run. The smallest bound that would do is --memory ${least}.`);

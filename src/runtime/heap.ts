@@ -1,7 +1,7 @@
 // Each thread allocates from its own stretch of the shared memory, as from a stack. `using _ = scope()` frees all
 // that was allocated after it when the block ends, so a function allocates its result before it opens a scope.
 
-import { TralsError } from "../base/errors";
+import { OutOfMemory } from "../base/errors";
 import { roundUp } from "../base/numbers";
 import { formatBytes } from "../base/text";
 import { kernels } from "./kernels";
@@ -54,7 +54,7 @@ export function freeTo(mark: number): void {
 /** The address of `bytes` uninitialised bytes, aligned to a cache line. Kernels may read one line past their end. */
 export function allocate(bytes: number): number {
   if (top + bytes + CACHE_LINE > end) {
-    throw new TralsError(
+    throw new OutOfMemory(
       `A working array of ${formatBytes(bytes)} does not fit in WebAssembly's 4G of memory. ` +
         "Lower the rank, or split the longest mode with --reshape.",
     );

@@ -4,7 +4,7 @@
 // `ulimit -d` and strict overcommit charge for every page at once, so there it grows as it is needed. A shared memory
 // never moves, so growth leaves no view stale.
 
-import { TralsError } from "../base/errors";
+import { OutOfMemory } from "../base/errors";
 import { clamp, roundUp } from "../base/numbers";
 import { formatBytes } from "../base/text";
 import { addressesLeft, dataLeft, ulimit } from "./ulimits";
@@ -25,11 +25,11 @@ export const heapCapacity = (): number =>
   (capacity ??= clamp(roundUp(Math.min(addressesLeft(), dataLeft()) / 2, MIB), STEP_BYTES, HEAP_BYTES));
 
 /** What keeps the memory from having `bytes`, and the remedy. */
-export function memoryRefused(bytes: number): TralsError {
+export function memoryRefused(bytes: number): OutOfMemory {
   const [flag] = (["d", "v"] as const).filter((each) => ulimit(each) < Infinity).sort((a, b) => ulimit(a) - ulimit(b));
   const limit = flag ? `\`ulimit -${flag}\`, at ${formatBytes(ulimit(flag))},` : "the system";
   const remedy = flag ? "Raise that limit" : "Close other programs, add swap space";
-  return new TralsError(
+  return new OutOfMemory(
     `This run needs ${formatBytes(bytes)} for WebAssembly, more than ${limit} leaves it. ${remedy}, or lower the rank.`,
   );
 }
@@ -48,7 +48,7 @@ export function reserveMemory(): WebAssembly.Memory {
   if (memory) return memory;
   if (dataLeft() < 2 * STEP_BYTES) throw memoryRefused(STEP_BYTES);
   const enough = ulimit("v") < Infinity ? ulimit("v") - addressesLeft() + GUARDED_BYTES + 256 * MIB : 12 * GIB;
-  throw new TralsError(
+  throw new OutOfMemory(
     `WebAssembly could not reserve its addresses. Raise \`ulimit -v\` to ${Math.ceil(enough / GIB)}G; --memory bounds what is ` +
       "really used. Or set NODE_OPTIONS=--disable-wasm-trap-handler (Node 20.15 or later), which needs far fewer, but is slower.",
   );

@@ -138,6 +138,8 @@ test("the command line lists arrays, knows a piped ring, and converts piped bare
   });
   expect(json(`cat "${fixture("ring-v1.npz")}" | trals info - --json`).kind).toBe("ring");
   expect(json("printf abcdef | trals convert - --raw-shape -1,3 --raw-dtype uint8 --out x.npy --json")).toEqual({
+    input: "-",
+    output: "x.npy",
     out: "x.npy",
     shape: [2, 3],
     dtype: "uint8",

@@ -7,6 +7,7 @@ import { Worker } from "node:worker_threads";
 import { damaged, TralsError } from "../../base/errors";
 import { excerpt } from "../../base/excerpt";
 import { readFully } from "../../files/io";
+import { untilAborted } from "../../runtime/abort";
 import { checkNotBundled } from "../../runtime/bundling";
 import type { OpenFile } from "../open-file";
 import { startsWith } from "../sniff";
@@ -91,7 +92,7 @@ export class Session {
     const { name } = this.file.input;
     const signal = this.signal;
     this.worker.ref();
-    const [reply] = (await once(this.worker, "message", { signal }).catch((cause: Error) => {
+    const [reply] = (await untilAborted(once(this.worker, "message"), signal).catch((cause: Error) => {
       signal?.throwIfAborted();
       throw libraryFailed(this.file, cause);
     })) as [Reply];
