@@ -28,8 +28,8 @@ async function checkOut(out: string | undefined): Promise<void> {
   await checkRingTarget(out, []);
 }
 
-async function deliver(cores: Core[], report: View, out: string | undefined): Promise<Sum> {
-  if (out !== undefined) await keepRing(out, { cores, report });
+async function deliver(cores: Core[], report: View, out?: string, signal?: AbortSignal): Promise<Sum> {
+  if (out !== undefined) await keepRing(out, { cores, report }, undefined, signal);
   return { cores, report, ranks: ranksOf(cores) };
 }
 
@@ -51,7 +51,7 @@ export async function add(first: RingInput, second: RingInput, options: AddOptio
     return levelBonds(plain) ? plain : weightedSum(scaleRing(x, 0), scaleRing(y, 0), [1, 1]);
   });
   checkCores(cores, "The sum");
-  return deliver(cores, JSON.stringify(viewOf(a)) === JSON.stringify(viewOf(b)) ? viewOf(a) : {}, out);
+  return deliver(cores, JSON.stringify(viewOf(a)) === JSON.stringify(viewOf(b)) ? viewOf(a) : {}, out, signal);
 }
 
 /** The ring at lower ranks, within a relative error of it. */
@@ -65,5 +65,5 @@ export async function round(input: RingInput, options: RoundOptions): Promise<Ro
   const footprint = { serial: serial + 10 * ringBytes(dimensions) + 64 * rankProduct(dimensions.ranks), task };
   const { cores, relativeError } = await withRuntime(footprint, { signal }, () => roundRing(ring.cores, maxError));
   checkCores(cores, "The rounded ring");
-  return { ...(await deliver(cores, viewOf(ring), out)), relativeError };
+  return { ...(await deliver(cores, viewOf(ring), out, signal)), relativeError };
 }

@@ -13,6 +13,8 @@ export interface CompressOptions
   peak?: number;
   /** Writes the file there, or to stdout for `-`, as well as returning it. */
   out?: string;
+  /** Records the tensor's path and key in the file. */
+  recordInput?: boolean;
   /** Called after each sweep of the search. */
   onProgress?: (progress: Pick<Progress, "iteration" | "relativeError" | "ranks">) => void;
 }

@@ -5,6 +5,7 @@ import type { Dimensions } from "../base/ring";
 import { compressTensor } from "../compress/compress";
 import type { Survey } from "../contraction/survey";
 import { checkFileTarget, writeOutput } from "../files/output";
+import { checkSuffix } from "../files/suffixes";
 import { fitFootprint, type FitFootprint } from "../fit/footprint";
 import { relativeTo } from "../fit/problem";
 import { abortableBy, replan, withRuntime } from "../runtime/runtime";
@@ -69,10 +70,12 @@ export async function compress(tensor: TensorInput, options: CompressOptions = {
   const { out, signal, onProgress } = options;
   const inputs = [tensor, options.missing, options.known].filter((input) => typeof input === "string");
   if (out !== undefined) checkFileTarget(out, inputs, "--out");
+  if (out !== undefined) checkSuffix(out, "a compressed tensor");
   using observed = await openObserved(tensor, options);
   const { source } = observed;
   const view = resolveView(source.shape, options);
   const { shape } = view;
+  const origin = options.recordInput && { input: source.file?.path, key: source.key };
   const footprint = footprintOf({ shape, ranks: likelyRanks(dimensionsFor(source, view)) }, false);
 
   const result = await withRuntime(observed.withReading(footprint), limits, async () => {
@@ -83,7 +86,7 @@ export async function compress(tensor: TensorInput, options: CompressOptions = {
     const allowed = allowedBy(options, survey, peak);
     const reserve = (ranks: number[]): Promise<void> => replan(footprintOf({ shape, ranks }, true));
     const search = compressTensor(
-      { data, survey, allowed, view: view.record },
+      { data, survey, allowed, view: { ...origin, ...view.record } },
       // Over-relaxed sweeps make files larger as often as smaller.
       { method: "auto", relax: 1, trace: "auto", iterations: 20, seed, reserve },
     );

@@ -105,6 +105,7 @@ async function fitTensor(tensor: TensorInput, options: DecomposeOptions): Promis
       report: reportOf(result, choices, {
         seconds: (performance.now() - began) / 1000,
         processes,
+        input: source.file?.path,
         key: source.key,
         ...view.record,
         missingEntries: choices.maskFlag ? missingEntries : undefined,

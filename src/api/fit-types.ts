@@ -114,6 +114,8 @@ export interface Report extends View {
   seconds: number;
   /** With `mpi`. */
   processes?: number;
+  /** The path of the tensor's file, as it was given. */
+  input?: string;
   key?: string;
   missingEntries?: number;
   /** With missing entries, or a penalty: its weight. */

@@ -7,7 +7,16 @@ import type { Report } from "./fit-types";
 
 type Context = Pick<
   Report,
-  "seconds" | "processes" | "key" | "missingEntries" | "warnings" | "sourceShape" | "crop" | "reshape" | "reshapeOrder"
+  | "seconds"
+  | "processes"
+  | "input"
+  | "key"
+  | "missingEntries"
+  | "warnings"
+  | "sourceShape"
+  | "crop"
+  | "reshape"
+  | "reshapeOrder"
 >;
 
 export function reportOf(result: Fit, choices: Choices, context: Context): Report {
