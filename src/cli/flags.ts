@@ -14,7 +14,7 @@ export const withLimitFlags = (command: Command): Command =>
     .option("--memory <SIZE>", "bound on peak resident memory, such as 800M or 4G (default: from what is available)");
 
 /** The help for arguments. */
-export const TENSOR_HELP = "a NumPy, MATLAB, HDF5, NetCDF-4, NIfTI, TIFF or safetensors file, or - for stdin";
+export const TENSOR_HELP = "a NumPy, MATLAB, HDF5, NetCDF, NIfTI, TIFF or safetensors file, or - for stdin";
 export const RING_HELP = "a folder, .npz or .mat of cores, or a .trz file";
 
 export const withTensorFlags = (command: Command): Command =>
