@@ -127,7 +127,7 @@ export async function constantWarning(
 function conditionWarning({ completion }: Problem, cores: Core[], report: Report): string | false {
   const { method, relativeError, sensitivity = 0 } = report;
   const isAtLimit = relativeError > 1e-13 && relativeError < Math.max(1e-5, 1e-7 * sensitivity);
-  if (completion || (method !== "ne" && method !== "qrne") || !isAtLimit) return false;
+  if (completion || report.damp || (method !== "ne" && method !== "qrne") || !isAtLimit) return false;
   using _ = scope();
   const condition = Math.max(...mapNormalMatrices(toHeap(cores), (s) => factorSymmetric(s).condition));
   return (

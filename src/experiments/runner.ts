@@ -65,7 +65,8 @@ async function fit(
     trace: design.experiment === "a1" ? "auto" : "exact",
     onProgress: ({ iteration }) => onSweep(iteration),
     // The experiments run the paper's methods as they are listed, so advice to change them is of no use.
-    onWarning: (message) => /--damp|--method qr|a constant/.test(message) || options.onWarning?.(`${design.label}: ${message}`),
+    onWarning: (message) =>
+      /--damp|--method qr|a constant/.test(message) || options.onWarning?.(`${design.label}: ${message}`),
   });
   options.signal?.throwIfAborted(); // An aborted fit resolves, but with too few sweeps.
   const { trace } = ring.report;

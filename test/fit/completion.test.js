@@ -71,7 +71,7 @@ test.each([
 test("a gap is warned of where the error differs from place to place, and not in even noise", async () => {
   const random = randomSource(4);
   const warningsOf = async (noiseAt) => {
-    const x = tensorOf(F.shape, (flat) => 1 + noiseAt(flat / F.data.length) * random());
+    const x = tensorOf(F.shape, (flat) => 1 + (flat % 32) / 32 + noiseAt(flat / F.data.length) * random());
     return (await complete(x, block, { rank: 1, iterations: 3 })).warnings;
   };
   expect(await warningsOf((place) => 0.3 * place ** 2)).toEqual([expect.stringMatching(/only a rough guide/)]);

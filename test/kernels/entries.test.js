@@ -6,6 +6,8 @@ const { dataBytes } = require("../support/files");
 const { distance, dot, randomTensor, transposed } = require("../support/plain");
 const { get, inRuntime, put } = require("../support/runtime");
 
+const total = (values) => values.reduce((sum, value) => sum + value, 0);
+
 const list = (data) => put({ shape: [data.length], data });
 
 function roundTrip(values, dtype) {
@@ -30,6 +32,7 @@ test.each([1, 2, 3, 4, 5, 7, 8, 9, 17])("vector operations on %i entries", (n) =
       count: known.length,
       ...extremes,
       squares: expect.closeTo(dot(known, known), 13),
+      sum: expect.closeTo(total(known), 13),
     });
     const blanked = list(x);
     vector.blankEqual(blanked, x[n - 1]);
@@ -107,7 +110,13 @@ test.each([
         .with((count - 2) >> 1, greatest);
       const stored = empty([count], dtype);
       bytesOf(stored).set(dataBytes({ values, dtype }));
-      expect(vector.summarize(stored)).toEqual({ count, least, greatest, squares: dot(values, values) });
+      expect(vector.summarize(stored)).toEqual({
+        count,
+        least,
+        greatest,
+        squares: dot(values, values),
+        sum: total(values),
+      });
     }
   }),
 );
