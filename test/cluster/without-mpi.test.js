@@ -89,7 +89,7 @@ test.each([
 });
 
 const fitWith = (variables, ...flags) =>
-  trals(["decompose", fixture("ripples.npy"), "--rank", 1, "--quiet", ...flags], {
+  trals(["decompose", fixture("ripples.npy"), "--rank", 3, "--quiet", ...flags], {
     cwd: tempDir(),
     env: { ...process.env, ...variables },
   });
