@@ -3,34 +3,39 @@ const { defineConfig } = require("eslint/config");
 const globals = require("globals");
 const ts = require("typescript-eslint");
 
+const inCore = (folder) => `core/${folder}`;
+
 /** The folders of src/, top layer first. Each imports only from those after it. */
 const LAYERS = [
   "cli",
-  "experiments",
-  "plot",
+  "paper",
   "api",
-  "compress",
-  "fit",
-  "ring",
-  "contraction",
-  "store",
-  "formats",
-  "linalg",
-  "archives",
-  "files",
-  "cluster",
+  "host",
+  ...["rings", "formats", "archives", "files"].map((folder) => `io/${folder}`),
+  ...["compress", "fit", "completion", "search", "reducers", "starts", "solvers", "sweeps", "objective"].map(inCore),
+  ...["ring", "contraction", "linalg", "codec"].map(inCore),
   "runtime",
   "base",
 ];
 
+/** The core and what lies below it run wherever JavaScript does. */
+const isPortable = (layer) => LAYERS.indexOf(layer) >= LAYERS.indexOf("core/compress");
+
 const importsPointDown = LAYERS.slice(1).map((layer, above) => {
-  const upward = new RegExp(`^(\\.\\./)+(${LAYERS.slice(0, above + 1).join("|")})/`);
+  const names = LAYERS.slice(0, above + 1).map((each) => each.replace(/^(\w+\/)/, "($1)?"));
+  const upward = new RegExp(`^(\\.\\./)+(${names.join("|")})/`);
   const lazily = { selector: `ImportExpression[source.value=${upward}]`, message: "Imports point down the layers." };
+  const outside = { regex: "^[^.]", message: "Ask the host for what Node or a package has." };
+  const nodeOnly = Object.keys(globals.node).filter((name) => !(name in globals["shared-node-browser"]));
   return {
     files: [`src/${layer}/**`],
     rules: {
-      "no-restricted-imports": ["error", { patterns: [{ regex: upward.source }] }],
+      "no-restricted-imports": [
+        "error",
+        { patterns: [{ regex: upward.source }, ...(isPortable(layer) ? [outside] : [])] },
+      ],
       "no-restricted-syntax": ["error", lazily],
+      "no-restricted-globals": ["error", ...(isPortable(layer) ? nodeOnly : [])],
     },
   };
 });

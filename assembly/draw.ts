@@ -1,4 +1,4 @@
-// Drawing fibres, one mode's index at a time. `edges` are the size + 1 running sums of a mode's chances, from 0 to 1.
+// Drawing fibres, one mode's index at a time. `edges` are the size + 1 running sums of a mode's probabilities, from 0 to 1.
 // A fibre is named by an f64 offset, in which the mode's index is ⌊offset / stride⌋ mod size.
 
 import { at } from "./vector";
@@ -25,8 +25,8 @@ export function pickIndices(count: i32, draws: usize, size: i32, stride: f64, ed
   }
 }
 
-/** Divides each weight by the chance of its offset's index. */
-export function divideByChances(
+/** Divides each weight by the probability of its offset's index. */
+export function divideByProbabilities(
   count: i32,
   offsets: usize,
   size: i32,

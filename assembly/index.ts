@@ -4,7 +4,7 @@ export { eliminateRows } from "./cholesky";
 export { decode, move, swapBytes } from "./copy";
 export { multiplyFibreSlices } from "./design";
 export { addDoubleProduct } from "./double-double";
-export { divideByChances, pickIndices, tallyOffsets } from "./draw";
+export { divideByProbabilities, pickIndices, tallyOffsets } from "./draw";
 export { countOutside, encode } from "./encode";
 export { gatherFibres } from "./gather";
 export { contract, exerciseMicrokernel } from "./gemm";

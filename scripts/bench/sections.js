@@ -2,7 +2,7 @@
 
 const { appendFileSync, writeFileSync } = require("node:fs");
 const path = require("node:path");
-const { encodeHeader } = require("../../dist/formats/npy");
+const { encodeHeader } = require("../../dist/io/formats/npy");
 const { mpiSpeed, mpiTraffic } = require("./cluster");
 const { compression } = require("./compression");
 const { canImport, median, microkernelRate, peerSeconds, python, timeDecompose } = require("./measure");

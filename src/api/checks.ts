@@ -4,7 +4,7 @@ import { inspect } from "node:util";
 import { UsageError } from "../base/errors";
 import { MAX_ORDER, MAX_RANK_PRODUCT, rankProduct } from "../base/limits";
 import { formatShape, printable } from "../base/text";
-import type { Relax } from "../fit/relaxation";
+import type { Relax } from "../core/objective/relaxation";
 import type { Limits } from "../runtime/budget";
 import type { RunOptions } from "./types";
 

@@ -2,15 +2,15 @@ import { ITEM_BYTES } from "../base/dtype";
 import { TralsError, UsageError } from "../base/errors";
 import { product, sum } from "../base/numbers";
 import type { Dimensions } from "../base/ring";
-import { compressTensor } from "../compress/compress";
-import type { Survey } from "../contraction/survey";
-import { checkFileTarget, writeOutput } from "../files/output";
-import { checkSuffix } from "../files/suffixes";
-import { fitFootprint, type FitFootprint } from "../fit/footprint";
-import { relativeTo } from "../fit/problem";
+import { compressTensor } from "../core/compress/compress";
+import type { Statistics } from "../core/contraction/statistics";
+import { checkFileTarget, writeOutput } from "../io/files/output";
+import { checkSuffix } from "../io/files/suffixes";
+import { fitFootprint, type FitFootprint } from "../core/fit/footprint";
+import { relativeTo } from "../core/objective/objective";
 import { abortableBy, replan, withRuntime } from "../runtime/runtime";
-import { loadRing } from "../store/ring-contents";
-import { trzContents } from "../store/trz/ring";
+import { loadRing } from "../io/rings/ring-contents";
+import { trzContents } from "../io/rings/trz-ring";
 import { limitsOf, realNumber, wholeNumber } from "./checks";
 import type { Compression, CompressOptions } from "./compress-types";
 import { dimensionsFor, likelyRanks } from "./dimensions";
@@ -36,7 +36,7 @@ function checkPromise({ maxError, psnr, peak }: CompressOptions): void {
 }
 
 /** The squared error that the options allow the scaled data, whose peak is `peak`. */
-function allowedBy({ maxError, psnr }: CompressOptions, { squaredNorm, known }: Survey, peak: number): number {
+function allowedBy({ maxError, psnr }: CompressOptions, { squaredNorm, known }: Statistics, peak: number): number {
   if (maxError !== undefined) return maxError ** 2 * squaredNorm;
   if (peak === 0 && squaredNorm > 0)
     throw new TralsError(
@@ -80,13 +80,14 @@ export async function compress(tensor: TensorInput, options: CompressOptions = {
 
   const result = await withRuntime(observed.withReading(footprint), limits, async () => {
     using _ = abortableBy(signal);
-    const { data, survey } = await observed.load(view, footprint.intermediates);
+    const { data, statistics } = await observed.load(view, footprint.intermediates);
     const { scale } = data.x;
-    const peak = options.peak === undefined ? survey.greatest * scale - survey.least * scale : options.peak * scale;
-    const allowed = allowedBy(options, survey, peak);
+    const peak =
+      options.peak === undefined ? statistics.greatest * scale - statistics.least * scale : options.peak * scale;
+    const allowed = allowedBy(options, statistics, peak);
     const reserve = (ranks: number[]): Promise<void> => replan(footprintOf({ shape, ranks }, true));
     const search = compressTensor(
-      { data, survey, allowed, view: { ...origin, ...view.record } },
+      { data, statistics, allowed, view: { ...origin, ...view.record } },
       // Over-relaxed sweeps make files larger as often as smaller.
       { method: "auto", relax: 1, trace: "auto", iterations: 20, seed, reserve },
     );
@@ -99,24 +100,24 @@ export async function compress(tensor: TensorInput, options: CompressOptions = {
     if (typeof made === "number" || made.file.length >= sourceBytes) {
       const finding =
         typeof made === "number"
-          ? `the best ring found has an error of ${relativeTo(survey, made).toPrecision(3)}`
+          ? `the best ring found has an error of ${relativeTo(statistics, made).toPrecision(3)}`
           : `the file would take ${made.file.length}`;
       throw new TralsError(
-        `An error of ${relativeTo(survey, allowed).toPrecision(3)} cannot be met in fewer than the ${sourceBytes} bytes of ${source.name}: ` +
+        `An error of ${relativeTo(statistics, allowed).toPrecision(3)} cannot be met in fewer than the ${sourceBytes} bytes of ${source.name}: ` +
           `${finding}. Nothing was written. Allow a larger error.`,
       );
     }
     const squared = Math.max(made.ofRing, made.ofRounded);
     const remedy = (error: string): string =>
       `The relative error counts the mean too, so ask for less, such as --max-error ${error}, or for --psnr 40 with no --peak`;
-    const warning = await constantWarning(data, survey, relativeTo(survey, squared), remedy);
+    const warning = await constantWarning(data, statistics, relativeTo(statistics, squared), remedy);
     if (warning) options.onWarning?.(warning);
     return {
       data: new Uint8Array(made.file),
       bytes: made.file.length,
       bitsPerEntry: (8 * made.file.length) / product(shape),
-      relativeError: relativeTo(survey, squared),
-      psnr: psnrOf(peak, squared, survey.known),
+      relativeError: relativeTo(statistics, squared),
+      psnr: psnrOf(peak, squared, statistics.known),
       shape,
       ranks: made.ranks,
     };

@@ -1,18 +1,18 @@
 import { DTYPES, ITEM_BYTES, type Dtype } from "../base/dtype";
 import { TralsError, UsageError } from "../base/errors";
 import { product } from "../base/numbers";
-import { checkFileTarget, writeOutput } from "../files/output";
-import type { Produce } from "../files/staging";
-import { plain, recoded } from "../formats/encoding";
-import { pacer } from "../formats/entries";
-import { isMultiway } from "../formats/format";
-import { OpenFile } from "../formats/open-file";
-import { namesArray, tensorIn } from "../formats/tensor-file";
-import { countUnfit } from "../linalg/copy";
+import { checkFileTarget, writeOutput } from "../io/files/output";
+import type { Produce } from "../io/files/staging";
+import { plain, recoded } from "../io/formats/encoding";
+import { pacer } from "../io/formats/entries";
+import { isMultiway } from "../io/formats/format";
+import { OpenFile } from "../io/formats/open-file";
+import { namesArray, tensorIn } from "../io/formats/tensor-file";
+import { countUnfit } from "../core/linalg/copy";
 import { abortableBy, withRuntime } from "../runtime/runtime";
 import { tuning } from "../runtime/tuning";
-import { loadRing, ringIn, sizesOf } from "../store/ring-contents";
-import { describeRing, findFolder, writeRing } from "../store/ring-file";
+import { loadRing, ringIn, sizesOf } from "../io/rings/ring-contents";
+import { describeRing, findFolder, writeRing } from "../io/rings/ring-file";
 import { checkPath, limitsOf, oneOf } from "./checks";
 import { checkRoom, deliver, describeUnfit } from "./output";
 import { resolveRing } from "./rings";
@@ -26,11 +26,11 @@ async function convertRing(ring: Ring, options: ConvertOptions): Promise<Convert
   const { out } = options;
   const flag = (["crop", "reshape", "reshapeOrder", "dtype"] as const).find((name) => options[name] !== undefined);
   if (flag || out === undefined || /\.npy$/i.test(out)) {
-    const problem = flag
+    const objective = flag
       ? `--${flag.replace("Order", "-order")} is for tensors`
       : "a ring goes to a folder, a .npz or a .mat";
     throw new UsageError(
-      `The input is a ring, and ${problem}. For its values, use trals reconstruct; for one of its arrays, give --key.`,
+      `The input is a ring, and ${objective}. For its values, use trals reconstruct; for one of its arrays, give --key.`,
     );
   }
   await writeRing(out, ring, options.signal);

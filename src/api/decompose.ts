@@ -1,16 +1,16 @@
 import { product } from "../base/numbers";
 import type { Dimensions } from "../base/ring";
-import { group } from "../cluster/group";
-import { storedBytes } from "../contraction/stored";
-import { contrastOf } from "../contraction/survey";
-import { unlessAborted } from "../fit/attempt";
-import { withList } from "../fit/completion/complete";
-import { fit, type Fit, type FitSettings } from "../fit/fit";
-import { fitFootprint, type FitFootprint } from "../fit/footprint";
-import { passesDominate } from "../fit/precision";
-import type { Problem } from "../fit/problem";
-import { findArcs } from "../fit/starts/arcs";
-import { scaleRing } from "../ring/scaling";
+import { group } from "../host/mpi/group";
+import { storedBytes } from "../core/contraction/stored";
+import { contrastOf } from "../core/contraction/statistics";
+import { unlessAborted } from "../core/sweeps/attempt";
+import { withList } from "../core/completion/complete";
+import { fit, type Fit, type FitSettings } from "../core/fit/fit";
+import { fitFootprint, type FitFootprint } from "../core/fit/footprint";
+import { passesDominate } from "../core/sweeps/precision";
+import type { Objective } from "../core/objective/objective";
+import { findArcs } from "../core/starts/arcs";
+import { scaleRing } from "../core/ring/scaling";
 import { abortableBy, replan, withRuntime } from "../runtime/runtime";
 import { checkpointer } from "./checkpoint";
 import { aloneOrTogether, shareOut } from "./cluster";
@@ -88,20 +88,22 @@ async function fitTensor(tensor: TensorInput, options: DecomposeOptions): Promis
     using _ = abortableBy(deadline.signal);
     warningsBeforehand(dimensions, choices).forEach(warn);
     const keepFree = isIncomplete ? 3 * storedBytes({ ...view, dtype: source.dtype }) : footprint.intermediates;
-    const { data, survey } = await observed.load({ ...view, part }, keepFree, choices.fast || narrows);
-    const missingEntries = product(view.shape) - survey.known;
+    const { data, statistics } = await observed.load({ ...view, part }, keepFree, choices.fast || narrows);
+    const missingEntries = product(view.shape) - statistics.known;
     const ridge = choices.ridge ?? (missingEntries > 0 ? "auto" : 0);
-    const whole: Problem = {
+    const whole: Objective = {
       x: data.x,
-      squaredNorm: survey.squaredNorm,
+      squaredNorm: statistics.squaredNorm,
       precision: isSingle ? "float32" : "float64",
     };
-    const problem =
-      missingEntries > 0 || ridge !== 0 ? await withList({ ...whole, ...data }, dimensions.ranks, survey.known) : whole;
-    if (problem.completion && missingEntries > 0) (await coverageWarnings(problem.completion)).forEach(warn);
+    const objective =
+      missingEntries > 0 || ridge !== 0
+        ? await withList({ ...whole, ...data }, dimensions.ranks, statistics.known)
+        : whole;
+    if (objective.completion && missingEntries > 0) (await coverageWarnings(objective.completion)).forEach(warn);
 
     const resultOf = (result: Fit): Decomposition => ({
-      cores: survey.exponent === 0 ? result.cores : scaleRing(result.cores, survey.exponent),
+      cores: statistics.exponent === 0 ? result.cores : scaleRing(result.cores, statistics.exponent),
       report: reportOf(result, choices, {
         seconds: (performance.now() - began) / 1000,
         processes,
@@ -119,10 +121,10 @@ async function fitTensor(tensor: TensorInput, options: DecomposeOptions): Promis
       isSampled: choices.method === "sampled",
       dimensions,
       keepFree,
-      isMixed: isMixed && !problem.completion,
-      init: start ? scaleRing(start.cores, -survey.exponent) : (choices.init as Exclude<Report["init"], "ring">),
+      isMixed: isMixed && !objective.completion,
+      init: start ? scaleRing(start.cores, -statistics.exponent) : (choices.init as Exclude<Report["init"], "ring">),
       ridge,
-      contrast: contrastOf(survey),
+      contrast: contrastOf(statistics),
       onTrial: ({ ridge, heldOutError }) => options.onRidgeTrial?.({ ridge, heldOutError }),
       reserve: (ranks) => replan(footprintAt(ranks, true)),
       onSweep: (entry, restart, soFar) => {
@@ -132,9 +134,11 @@ async function fitTensor(tensor: TensorInput, options: DecomposeOptions): Promis
       signal: options.signal,
       deadline: deadline.signal,
     };
-    const result = await fit(problem, settings);
+    const result = await fit(objective, settings);
     const { cores, report } = resultOf(result);
-    (await unlessAborted(deadline.signal, () => warningsAfterwards(problem, survey, result, report)))?.forEach(warn);
+    (await unlessAborted(deadline.signal, () => warningsAfterwards(objective, statistics, result, report)))?.forEach(
+      warn,
+    );
     return { cores, report: { ...report, ...(warnings.length > 0 && { warnings }) } };
   });
 }

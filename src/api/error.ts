@@ -1,10 +1,10 @@
-import { relativeTo } from "../fit/problem";
-import { dimensionsOf, toHeap } from "../ring/chain";
-import { ringFootprint } from "../ring/footprint";
-import { toNumber } from "../ring/exponents";
-import { level } from "../ring/level";
-import { measureResidual, type Misfit } from "../ring/residual";
-import { scaleRing } from "../ring/scaling";
+import { relativeTo } from "../core/objective/objective";
+import { dimensionsOf, toHeap } from "../core/ring/chain";
+import { ringFootprint } from "../core/ring/footprint";
+import { toNumber } from "../core/ring/exponents";
+import { level } from "../core/ring/level";
+import { measureResidual, type Misfit } from "../core/ring/residual";
+import { scaleRing } from "../core/ring/scaling";
 import { abortableBy, withRuntime } from "../runtime/runtime";
 import { realNumber } from "./checks";
 import { aloneOrTogether, shareOut } from "./cluster";
@@ -40,19 +40,19 @@ async function measure(input: RingInput, tensor: TensorInput, options: ErrorOpti
   return await withRuntime(footprint, limits, async () => {
     using _ = abortableBy(options.signal);
     // Two passes do not repay a copy in memory, unless they would cross a cluster's network.
-    const { data, survey } = await observed.load({ ...view, part }, part ? 0 : Infinity);
+    const { data, statistics } = await observed.load({ ...view, part }, part ? 0 : Infinity);
     const { cores, exponent } = level(ring.cores);
     const inUnitsOf = (unit: number): Promise<Misfit> =>
-      measureResidual(data, toHeap(scaleRing(cores, exponent - survey.exponent - unit)));
+      measureResidual(data, toHeap(scaleRing(cores, exponent - statistics.exponent - unit)));
     let unit = 0;
     let { squares, largest } = await inUnitsOf(unit);
     while (!Number.isFinite(squares) && unit < LAST_UNIT) ({ squares, largest } = await inUnitsOf((unit += UNIT_STEP)));
     if (!Number.isFinite(squares)) squares = largest = Infinity;
-    const peak = options.peak ?? survey.greatest - survey.least;
+    const peak = options.peak ?? statistics.greatest - statistics.least;
     return {
-      relativeError: toNumber({ value: relativeTo(survey, squares), exponent: unit }),
-      maxAbsoluteError: toNumber({ value: largest, exponent: unit + survey.exponent }),
-      psnr: psnrOf(peak * data.x.scale, squares, survey.known) - 20 * Math.log10(2) * unit,
+      relativeError: toNumber({ value: relativeTo(statistics, squares), exponent: unit }),
+      maxAbsoluteError: toNumber({ value: largest, exponent: unit + statistics.exponent }),
+      psnr: psnrOf(peak * data.x.scale, squares, statistics.known) - 20 * Math.log10(2) * unit,
       peak,
     };
   });

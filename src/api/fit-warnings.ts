@@ -3,15 +3,15 @@
 import { product, sum } from "../base/numbers";
 import { coreSizes, type Core, type Dimensions } from "../base/ring";
 import { formatShape } from "../base/text";
-import { contrastOf, type Data, type Survey } from "../contraction/survey";
-import { unlinkedModes } from "../fit/completion/coverage";
-import { constantAsGood } from "../fit/constant";
-import type { Fit } from "../fit/fit";
-import { exactError, type Completion, type Problem } from "../fit/problem";
-import { factorSymmetric } from "../linalg/solve";
-import { sizeOf } from "../linalg/tensor";
-import { toHeap } from "../ring/chain";
-import { mapNormalMatrices } from "../ring/gram";
+import { contrastOf, type Data, type Statistics } from "../core/contraction/statistics";
+import { unlinkedModes } from "../core/completion/coverage";
+import { constantAsGood } from "../core/objective/constant";
+import type { Fit } from "../core/fit/fit";
+import { exactError, type Completion, type Objective } from "../core/objective/objective";
+import { factorSymmetric } from "../core/linalg/solve";
+import { sizeOf } from "../core/linalg/tensor";
+import { toHeap } from "../core/ring/chain";
+import { mapNormalMatrices } from "../core/ring/gram";
 import { scope } from "../runtime/heap";
 import type { Choices } from "./decompose-options";
 import type { Report } from "./fit-types";
@@ -67,16 +67,18 @@ export async function coverageWarnings(completion: Completion): Promise<string[]
 }
 
 function holesWarning(
-  survey: Survey,
+  statistics: Statistics,
   { relativeError, ridge, heldOutError = 0, disagreement = 0, isRoughGuide }: Fit,
 ): string | false {
-  const limits = OVERFITS.map(([times, share]) => Math.max(times * relativeError, share * contrastOf(survey), 1e-12));
+  const limits = OVERFITS.map(([times, share]) =>
+    Math.max(times * relativeError, share * contrastOf(statistics), 1e-12),
+  );
   const limit = Math.min(...limits, Math.max(USELESS, 1.2 * relativeError));
   const findings = present([
     heldOutError > limit && `it is ${brief(heldOutError)} on entries held out`,
     disagreement > 2 * Math.max(limit, heldOutError) && `a second fit differs by ${brief(disagreement)} in the holes`,
   ]);
-  if (findings.length === 0 && isRoughGuide && heldOutError > Math.max(1e-6 * contrastOf(survey), 1e-12))
+  if (findings.length === 0 && isRoughGuide && heldOutError > Math.max(1e-6 * contrastOf(statistics), 1e-12))
     return (
       `The holes form gaps, so the held-out error of ${brief(heldOutError)} is only a rough guide. It was measured ` +
       "elsewhere, and the error in a gap depends on what the gap hides. Try another --seed to see how much it varies."
@@ -95,12 +97,12 @@ function roundToSingle(value: number): number {
 }
 
 /** Where the sensitivity says that float32 cores may be much worse, it measures them. */
-async function roundingWarning(problem: Problem, cores: Core[], report: Report): Promise<string | false> {
+async function roundingWarning(objective: Objective, cores: Core[], report: Report): Promise<string | false> {
   const { relativeError, sensitivity = 0, damp } = report;
   const bearable = Math.max(2 * relativeError, BEARABLE);
   if (!(Math.hypot(relativeError, 2 * FLOAT32_ROUNDING * sensitivity) > bearable)) return false;
   const rounded = cores.map(({ shape, data }) => ({ shape, data: data.map(roundToSingle) }));
-  const error = await exactError(problem, rounded);
+  const error = await exactError(objective, rounded);
   return (
     error > bearable &&
     `The ring's terms cancel (sensitivity ${brief(sensitivity)}): its error is ${brief(relativeError)}, but ` +
@@ -111,11 +113,11 @@ async function roundingWarning(problem: Problem, cores: Core[], report: Report):
 /** `remedy` is given an error that is clearly below the constant's. */
 export async function constantWarning(
   data: Data,
-  survey: Survey,
+  statistics: Statistics,
   relativeError: number,
   remedy: (error: string) => string,
 ): Promise<string | false> {
-  const error = await constantAsGood(data, survey, relativeError);
+  const error = await constantAsGood(data, statistics, relativeError);
   return (
     error !== undefined &&
     `The result is no better than a constant: its relative error is ${brief(relativeError)}, and the mean alone has ` +
@@ -124,7 +126,7 @@ export async function constantWarning(
 }
 
 /** Normal equations square the condition number, and so lose what is below about 1e-7 of the ring's terms. */
-function conditionWarning({ completion }: Problem, cores: Core[], report: Report): string | false {
+function conditionWarning({ completion }: Objective, cores: Core[], report: Report): string | false {
   const { method, relativeError, sensitivity = 0 } = report;
   const isAtLimit = relativeError > 1e-13 && relativeError < Math.max(1e-5, 1e-7 * sensitivity);
   if (completion || report.damp || (method !== "ne" && method !== "qrne") || !isAtLimit) return false;
@@ -138,8 +140,8 @@ function conditionWarning({ completion }: Problem, cores: Core[], report: Report
 }
 
 export async function warningsAfterwards(
-  problem: Problem,
-  survey: Survey,
+  objective: Objective,
+  statistics: Statistics,
   fit: Fit,
   report: Report,
 ): Promise<string[]> {
@@ -149,13 +151,13 @@ export async function warningsAfterwards(
       ? "Raise the ranks or --iterations, lower any --ridge, or subtract the mean first"
       : `The error is relative to the norm, mean included, so ask for less, such as --max-error ${error}`;
   return present([
-    iterations > 0 && (await constantWarning(problem, survey, relativeError, remedy)),
-    iterations > 0 && conditionWarning(problem, fit.cores, report),
-    problem.precision === "float32" &&
-      problem.squaredNorm > 0 &&
+    iterations > 0 && (await constantWarning(objective, statistics, relativeError, remedy)),
+    iterations > 0 && conditionWarning(objective, fit.cores, report),
+    objective.precision === "float32" &&
+      objective.squaredNorm > 0 &&
       relativeError < FLOAT32_FLOOR &&
       `The error, ${relativeError.toPrecision(2)}, is near what f32 can resolve. Continue with --precision f64 to go lower.`,
-    survey.known < sizeOf(problem.x) && holesWarning(survey, fit),
-    await roundingWarning(problem, fit.cores, report),
+    statistics.known < sizeOf(objective.x) && holesWarning(statistics, fit),
+    await roundingWarning(objective, fit.cores, report),
   ]);
 }

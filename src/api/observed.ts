@@ -2,8 +2,8 @@
 
 import { TralsError, UsageError } from "../base/errors";
 import { product, range } from "../base/numbers";
-import { findFillValue, type FillValue } from "../contraction/fill-value";
-import { survey, type Data, type Survey } from "../contraction/survey";
+import { findFillValue, type FillValue } from "../core/contraction/fill-value";
+import { statisticsOf, type Data, type Statistics } from "../core/contraction/statistics";
 import type { Footprint } from "../runtime/budget";
 import type { ClusterOptions, ReadOptions } from "./fit-types";
 import { checkSeparatePipes, markingOf, openMask, otherFlag, storedForms, type Marking } from "./masks";
@@ -16,18 +16,18 @@ export interface Observed extends Disposable {
   source: Source;
   /** `footprint`, or the memory that unpacking the files takes before it, if that is more. */
   withReading(footprint: Footprint): Footprint;
-  /** Reads the entries into the runtime. The data that it returns is scaled by 2^−survey.exponent. */
-  load(view: ResolvedView, keepFree: number, staysInFile?: boolean): Promise<{ data: Data; survey: Survey }>;
+  /** Reads the entries into the runtime. The data that it returns is scaled by 2^−statistics.exponent. */
+  load(view: ResolvedView, keepFree: number, staysInFile?: boolean): Promise<{ data: Data; statistics: Statistics }>;
 }
 
-/** What a survey was of. */
+/** What the statistics are of. */
 interface Subject {
   name: string;
   view: ResolvedView;
   marking?: Marking;
 }
 
-function checkSurvey({ known, least, greatest, faults }: Survey, { name, view, marking }: Subject): void {
+function checkStatistics({ known, least, greatest, faults }: Statistics, { name, view, marking }: Subject): void {
   const mask = typeof marking === "object" ? marking : undefined;
   const reversal = mask && `If the mask is the other way round, give it with ${otherFlag(mask)}`;
   if (faults) {
@@ -63,7 +63,7 @@ function describeFill({ value, count, others }: FillValue, { name }: Subject): s
 }
 
 /** Signs that the entries which count are not those that the user means. */
-async function doubtsAbout(data: Data, found: Survey, subject: Subject): Promise<string[]> {
+async function doubtsAbout(data: Data, found: Statistics, subject: Subject): Promise<string[]> {
   const { name, view, marking } = subject;
   const hasHoles = found.known < product(view.shape);
   const fill = await findFillValue(data, found);
@@ -112,11 +112,11 @@ export async function openObserved(tensor: TensorInput, options: ReadOptions & C
         missing: mask ? await storeView(mask, view, order, keepFree) : marking === undefined ? undefined : "nan",
         fills: typeof marking === "number" && !Number.isNaN(marking) ? storedForms(marking, x.dtype) : undefined,
       };
-      const found = await survey(data);
+      const found = await statisticsOf(data);
       const subject = { name: source.name, view, marking };
-      checkSurvey(found, subject);
+      checkStatistics(found, subject);
       for (const doubt of await doubtsAbout(data, found, subject)) options.onWarning?.(doubt);
-      return { data: { ...data, x: { ...x, scale: 2 ** -found.exponent } }, survey: found };
+      return { data: { ...data, x: { ...x, scale: 2 ** -found.exponent } }, statistics: found };
     },
     [Symbol.dispose]: () => [source, mask].forEach((each) => each?.[Symbol.dispose]()),
   };

@@ -1,7 +1,7 @@
 import { product, sum } from "../base/numbers";
 import { FORMAT_VERSION, ranksOf, shapeOf } from "../base/ring";
-import type { Fit } from "../fit/fit";
-import { sensitivity } from "../ring/sensitivity";
+import type { Fit } from "../core/fit/fit";
+import { sensitivity } from "../core/ring/sensitivity";
 import type { Choices } from "./decompose-options";
 import type { Report } from "./fit-types";
 

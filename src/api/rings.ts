@@ -4,11 +4,11 @@ import { TralsError, UsageError } from "../base/errors";
 import { sameNumbers } from "../base/numbers";
 import { shapeOf } from "../base/ring";
 import { formatShape } from "../base/text";
-import { dimensionsOf } from "../ring/chain";
-import { gramFootprint } from "../ring/footprint";
-import { scaledInnerProduct, scaledNorm, toNumber } from "../ring/inner-product";
+import { dimensionsOf } from "../core/ring/chain";
+import { gramFootprint } from "../core/ring/footprint";
+import { scaledInnerProduct, scaledNorm, toNumber } from "../core/ring/inner-product";
 import { withRuntime } from "../runtime/runtime";
-import * as files from "../store/ring-file";
+import * as files from "../io/rings/ring-file";
 import { checkPath, limitsOf } from "./checks";
 import type { AbortOptions, Core, Ring, RingInput } from "./types";
 

@@ -1,10 +1,10 @@
 // Reads one process' part of a source, after any crop and reshape, and nothing else of it.
 
 import type { Order } from "../base/dtype";
-import { boxAt, boxCount, boxesOfRun, offsetOf } from "../contraction/grid";
-import { copyStored, loadIfRoom } from "../contraction/rearrange";
-import { allocateStored, placeAt, windowOn, type Part, type Stored } from "../contraction/stored";
-import { sizeOf, type Box } from "../linalg/tensor";
+import { boxAt, boxCount, boxesOfRun, offsetOf } from "../core/contraction/grid";
+import { copyStored, loadIfRoom } from "../core/contraction/rearrange";
+import { allocateStored, placeAt, windowOn, type Part, type Stored } from "../core/contraction/stored";
+import { sizeOf, type Box } from "../core/linalg/tensor";
 import { scope } from "../runtime/heap";
 import { axesOf, croppedAxes, inOrder, liesAsViewed, type Source } from "./source";
 import type { ResolvedView } from "./view";

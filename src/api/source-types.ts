@@ -1,7 +1,7 @@
 // The public types of reading and converting a tensor's file. Programs depend on every name here, for good.
 
 import type { Dtype, Order } from "../base/dtype";
-import type { RawOptions, UnpackProgress } from "../formats/options";
+import type { RawOptions, UnpackProgress } from "../io/formats/options";
 import type { RunOptions } from "./types";
 
 export type { UnpackProgress };

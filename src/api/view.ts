@@ -6,7 +6,7 @@ import { product, sameNumbers } from "../base/numbers";
 import { shapeOf, type Ring, type View } from "../base/ring";
 import { parseSlices, selectedShape, wholeSpan, type Span } from "../base/slices";
 import { formatShape } from "../base/text";
-import type { Part } from "../contraction/stored";
+import type { Part } from "../core/contraction/stored";
 import { isWhole, oneOf, refuse } from "./checks";
 
 export interface ViewOptions {

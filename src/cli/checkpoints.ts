@@ -1,12 +1,12 @@
 import { basename } from "node:path";
 import type { Decomposition } from "../api/fit-types";
 import { printable } from "../base/text";
-import { discard } from "../files/litter";
-import { isStream } from "../files/output";
-import { sameFile, statInput } from "../files/paths";
-import { labelledSibling, spareSibling } from "../files/siblings";
-import { checkedRing, placeRing } from "../store/place-ring";
-import { describeRing } from "../store/ring-file";
+import { discard } from "../io/files/litter";
+import { isStream } from "../io/files/output";
+import { sameFile, statInput } from "../io/files/paths";
+import { labelledSibling, spareSibling } from "../io/files/siblings";
+import { checkedRing, placeRing } from "../io/rings/place-ring";
+import { describeRing } from "../io/rings/ring-file";
 import { note, warn, type OutputFlags } from "./terminal";
 
 const LABEL = "checkpoint";

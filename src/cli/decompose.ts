@@ -4,8 +4,8 @@ import { decompose } from "../api/decompose";
 import { choicesOf } from "../api/decompose-options";
 import type { DecomposeOptions, Decomposition, Progress, Report } from "../api/fit-types";
 import { TralsError, UsageError } from "../base/errors";
-import { checkFileTarget, checkSeparate, writeOutput } from "../files/output";
-import { checkRingTarget, keepRing } from "../store/ring-file";
+import { checkFileTarget, checkSeparate, writeOutput } from "../io/files/output";
+import { checkRingTarget, keepRing } from "../io/rings/ring-file";
 import { Checkpoints } from "./checkpoints";
 import { speedAdvice, summary } from "./decompose-summary";
 import { number, numbers, TENSOR_HELP, withExamples, withLimitFlags, withViewFlags } from "./flags";
@@ -53,7 +53,7 @@ async function fitWithProgress(
 }
 
 async function writePlot(path: string, { trace }: Report, title: string, signal: AbortSignal): Promise<void> {
-  const { tracePlot } = await import("../plot/trace.js");
+  const { tracePlot } = await import("../paper/plot/trace.js");
   using deadline = deadlineAfter(signal);
   try {
     await writeOutput(path, (write) => write(Buffer.from(tracePlot(trace, title))), deadline.signal);

@@ -2,8 +2,8 @@ import type { Command } from "commander";
 import { plant } from "../api/generate";
 import type { Core, GenerateOptions } from "../api/types";
 import { ranksOf } from "../base/ring";
-import { checkSeparate, StdoutClosed } from "../files/output";
-import { checkRingTarget, keepRing } from "../store/ring-file";
+import { checkSeparate, StdoutClosed } from "../io/files/output";
+import { checkRingTarget, keepRing } from "../io/rings/ring-file";
 import { number, numbers, withDtypeFlag, withExamples, withLimitFlags } from "./flags";
 import { besideOutput, describeWritten, filesOf, show, warn, withOutputFlags, type OutputFlags } from "./terminal";
 

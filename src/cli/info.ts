@@ -4,12 +4,12 @@ import { TralsError } from "../base/errors";
 import { product, sum } from "../base/numbers";
 import { coreSizes } from "../base/ring";
 import { formatBytes, formatShape, printable } from "../base/text";
-import { chooseArray } from "../formats/choose";
-import { isRefused, type Listed } from "../formats/format";
-import { OpenFile } from "../formats/open-file";
-import { namesArray, openArray, openCatalogue, type OpenOptions, type TensorFile } from "../formats/tensor-file";
-import { describe, ringIn } from "../store/ring-contents";
-import { describeRing, findFolder, type RingDescription } from "../store/ring-file";
+import { chooseArray } from "../io/formats/choose";
+import { isRefused, type Listed } from "../io/formats/format";
+import { OpenFile } from "../io/formats/open-file";
+import { namesArray, openArray, openCatalogue, type OpenOptions, type TensorFile } from "../io/formats/tensor-file";
+import { describe, ringIn } from "../io/rings/ring-contents";
+import { describeRing, findFolder, type RingDescription } from "../io/rings/ring-file";
 import { TENSOR_HELP, withExamples, withTensorFlags } from "./flags";
 import { rounded, show, table, warn, withOutputFlags, type OutputFlags } from "./terminal";
 

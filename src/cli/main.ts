@@ -2,7 +2,7 @@ import { Command, CommanderError } from "commander";
 import { TralsError } from "../base/errors";
 import { printable } from "../base/text";
 import { version } from "../base/version";
-import { explainStdout, StdoutClosed } from "../files/output";
+import { explainStdout, StdoutClosed } from "../io/files/output";
 import { ulimit } from "../runtime/ulimits";
 import { addArithmetic } from "./arithmetic";
 import { addCompress } from "./compress";

@@ -1,8 +1,8 @@
 // The command line as one of several processes. Only the first of them prints and writes.
 
 import type { Command } from "commander";
-import { group } from "../cluster/group";
-import { launch } from "../cluster/launcher";
+import { group } from "../host/mpi/group";
+import { launch } from "../host/mpi/launcher";
 import { mute, warn } from "./terminal";
 
 let index: number | undefined;

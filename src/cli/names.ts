@@ -1,5 +1,5 @@
 import { basename, parse } from "node:path";
-import { isDescriptor } from "../files/input";
+import { isDescriptor } from "../io/files/input";
 
 export const titleOf = (input: string): string => (isDescriptor(input) ? "stdin" : basename(input));
 

@@ -2,9 +2,9 @@
 
 import type { Origin, View } from "../base/ring";
 import { printable } from "../base/text";
-import { isStream } from "../files/output";
-import { sameFile, statInput } from "../files/paths";
-import { describeRing } from "../store/ring-file";
+import { isStream } from "../io/files/output";
+import { sameFile, statInput } from "../io/files/paths";
+import { describeRing } from "../io/rings/ring-file";
 import { warn } from "./terminal";
 
 type Fitted = Origin & Pick<View, "crop">;

@@ -2,9 +2,9 @@ import { join } from "node:path";
 import { Argument, type Command } from "commander";
 import { TralsError } from "../base/errors";
 import { printable } from "../base/text";
-import type { Experiment } from "../experiments/cases";
-import type { Summary } from "../experiments/report";
-import type { ReproduceOptions } from "../experiments/reproduce";
+import type { Experiment } from "../paper/cases";
+import type { Summary } from "../paper/report";
+import type { ReproduceOptions } from "../paper/reproduce";
 import { number, withExamples, withLimitFlags } from "./flags";
 import { progressBar } from "./progress";
 import { filesOf, hasStatusLine, show, table, warn, withOutputFlags, type OutputFlags } from "./terminal";
@@ -30,9 +30,9 @@ function describe({ claims, skippedClaims }: Summary, page: string): string {
 }
 
 async function run(which: Choice, flags: ReproduceOptions & OutputFlags, signal: AbortSignal): Promise<void> {
-  const { reproduce } = await import("../experiments/reproduce.js");
-  const { FILES } = await import("../experiments/folder.js");
-  const { faultsOf } = await import("../experiments/check.js");
+  const { reproduce } = await import("../paper/reproduce.js");
+  const { FILES } = await import("../paper/folder.js");
+  const { faultsOf } = await import("../paper/check.js");
   const finished = async (): Promise<Summary> => {
     using bar = progressBar(flags, "preparing");
     const room = hasStatusLine() ? Math.max((process.stderr.columns || 80) - BAR_COLUMNS, 0) : Infinity;

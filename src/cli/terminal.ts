@@ -4,7 +4,7 @@ import type { Command } from "commander";
 import type { Written } from "../api/types";
 import { UsageError } from "../base/errors";
 import { formatShape, printable } from "../base/text";
-import { isStdout } from "../files/output";
+import { isStdout } from "../io/files/output";
 
 export interface OutputFlags {
   json?: boolean;

@@ -81,7 +81,7 @@ export interface Kernels {
   fillStratified(count: number, out: Address, seed: number, purpose: number, substream: number): void;
   fillSigns(count: number, out: Address, seed: number, purpose: number, substream: number): void;
   pickIndices(count: number, draws: Address, size: number, stride: number, edges: Address, offsets: Address): void;
-  divideByChances(count: number, offsets: Address, size: number, stride: number, edges: Address, weights: Address): void;
+  divideByProbabilities(count: number, offsets: Address, size: number, stride: number, edges: Address, weights: Address): void;
   tallyOffsets(count: number, offsets: Address, shares: Address): number;
 }
 

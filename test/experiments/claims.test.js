@@ -1,8 +1,8 @@
-const { faultsOf } = require("../../dist/experiments/check");
-const { judge } = require("../../dist/experiments/claims");
-const { meanSeconds, outcomesOf } = require("../../dist/experiments/outcomes");
-const { realCases } = require("../../dist/experiments/real-cases");
-const { syntheticCases } = require("../../dist/experiments/synthetic-cases");
+const { faultsOf } = require("../../dist/paper/check");
+const { judge } = require("../../dist/paper/claims");
+const { meanSeconds, outcomesOf } = require("../../dist/paper/outcomes");
+const { realCases } = require("../../dist/paper/real-cases");
+const { syntheticCases } = require("../../dist/paper/synthetic-cases");
 const { read, ROOT } = require("./helpers");
 
 const CASES = [...syntheticCases("quick"), ...realCases({ name: "x.npy", shape: [20, 20, 20] }, "quick").cases];

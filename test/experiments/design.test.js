@@ -1,7 +1,7 @@
-const { runKey } = require("../../dist/experiments/cases");
-const { realCases, splitMode } = require("../../dist/experiments/real-cases");
-const { pendingTrials } = require("../../dist/experiments/schedule");
-const { syntheticCases } = require("../../dist/experiments/synthetic-cases");
+const { runKey } = require("../../dist/paper/cases");
+const { realCases, splitMode } = require("../../dist/paper/real-cases");
+const { pendingTrials } = require("../../dist/paper/schedule");
+const { syntheticCases } = require("../../dist/paper/synthetic-cases");
 
 const casesOf = (scale, name) => syntheticCases(scale).filter(({ experiment }) => experiment === name);
 const real = (shape, scale) => realCases({ name: "x.npy", shape }, scale);

@@ -1,8 +1,8 @@
 const fs = require("node:fs");
 const { TralsError } = require("../../dist/base/errors");
 const { crc32ByTable } = require("../../dist/base/crc32");
-const { explain, readFully, writeFully } = require("../../dist/files/io");
-const { openTemporary } = require("../../dist/files/temporary");
+const { explain, readFully, writeFully } = require("../../dist/io/files/io");
+const { openTemporary } = require("../../dist/io/files/temporary");
 
 let fd;
 beforeEach(() => (fd = openTemporary()));

@@ -1,6 +1,6 @@
 const fs = require("node:fs");
 const path = require("node:path");
-const { checkFileTarget, writeOutput } = require("../../dist/files/output");
+const { checkFileTarget, writeOutput } = require("../../dist/io/files/output");
 const { tempDir, tempFile } = require("../support/files");
 const { makeFifo, makeFolder, runScript, testUnlessRoot } = require("../formats/helpers");
 
@@ -48,7 +48,7 @@ describe("checkFileTarget", () => {
 
   test("refuses the file behind stdin", async () => {
     const env = { ...process.env, FILE: tempFile("input") };
-    const body = `load("files/output").checkFileTarget(args[0], ["-"], "--plot");`;
+    const body = `load("io/files/output").checkFileTarget(args[0], ["-"], "--plot");`;
     const { stderr } = await runScript(body, { shell: '"$@" "$FILE" < "$FILE"', env });
     expect(stderr).toMatch(/--plot .* would overwrite the input stdin/);
   });
@@ -79,14 +79,14 @@ describe("writeOutput", () => {
     ["a full disk", "await write(Buffer.alloc(1e5));", /^TralsError: Cannot write .*out\.npy/],
   ])("%s leaves the earlier file and nothing else", async (_, trouble, message) => {
     const file = tempFile("earlier", "out.npy");
-    const body = `await load("files/output").writeOutput(args[0], async (write) => { await write(Buffer.from("new")); ${trouble} });`;
+    const body = `await load("io/files/output").writeOutput(args[0], async (write) => { await write(Buffer.from("new")); ${trouble} });`;
     expect((await runScript(body, { args: [file], shell: 'ulimit -f 1; "$@"' })).stderr).toMatch(message);
     expect([text(file), siblings(file)]).toEqual(["earlier", ["out.npy"]]);
   });
 
   test("what a kill leaves is removed by the next write", async () => {
     const file = tempFile("earlier", "out.npy");
-    await runScript(`await load("files/output").writeOutput(args[0], () => process.kill(process.pid, 9));`, {
+    await runScript(`await load("io/files/output").writeOutput(args[0], () => process.kill(process.pid, 9));`, {
       args: [file],
     });
     expect([text(file), siblings(file).length]).toEqual(["earlier", 2]);
@@ -128,7 +128,7 @@ describe("writeOutput", () => {
 
   const WRITE_LETTERS = `
     const bytes = new Uint8Array(new SharedArrayBuffer(300000));
-    await load("files/output").writeOutput("-", async (write) => {
+    await load("io/files/output").writeOutput("-", async (write) => {
       for (const letter of Buffer.from("abc")) await write(bytes.fill(letter));
     });`;
 

@@ -3,7 +3,7 @@ const { once } = require("node:events");
 const { Socket } = require("node:net");
 const { Worker } = require("node:worker_threads");
 const { range } = require("../../dist/base/numbers");
-const { openTensor } = require("../../dist/formats/tensor-file");
+const { openTensor } = require("../../dist/io/formats/tensor-file");
 const { npyBytes, tempDir, tempFile, zipBytes } = require("../support/files");
 const { asPlatform } = require("../support/platform");
 const { makeFifo, readTensor, refusal, runScript } = require("../formats/helpers");
@@ -11,10 +11,10 @@ const { makeFifo, readTensor, refusal, runScript } = require("../formats/helpers
 const npy = npyBytes({ values: range(100_000), shape: [100, 1000] });
 
 const PRINT_SUM = `
-  const tensor = await load("formats/tensor-file").openTensor(args[0]);
+  const tensor = await load("io/formats/tensor-file").openTensor(args[0]);
   const { fd, offset } = await tensor.data();
   const values = new Float64Array(100000);
-  load("files/io").readFully(fd, new Uint8Array(values.buffer), offset, tensor.name);
+  load("io/files/io").readFully(fd, new Uint8Array(values.buffer), offset, tensor.name);
   console.log(values.reduce((a, b) => a + b));`;
 const SUM = { stdout: "4999950000\n", stderr: "", status: 0 };
 
@@ -84,8 +84,8 @@ test("a worker that has read and written FIFOs closes no descriptor as it ends",
   const body = `
     const { parentPort, workerData: [dist, source, sink] } = require("node:worker_threads");
     (async () => {
-      const bytes = await require(dist + "/files/input").withInput(source, (input) => input.head(Infinity));
-      await require(dist + "/files/output").writeOutput(sink, (write) => write(bytes));
+      const bytes = await require(dist + "/io/files/input").withInput(source, (input) => input.head(Infinity));
+      await require(dist + "/io/files/output").writeOutput(sink, (write) => write(bytes));
       parentPort.once("message", () => {}).postMessage("done");
     })();`;
   const worker = new Worker(body, { eval: true, workerData: [`${__dirname}/../../dist`, source, sink] });
@@ -107,7 +107,7 @@ test.each([
   ["when the data are not wanted", "", /^$/],
 ])("a silent pipe does not keep the process alive %s", async (_, rest, stderr) => {
   const run = runScript(
-    `const tensor = await load("formats/tensor-file").openTensor("-"); console.log(tensor.shape); ${rest}`,
+    `const tensor = await load("io/formats/tensor-file").openTensor("-"); console.log(tensor.shape); ${rest}`,
   );
   run.child.stdin.write(npy.subarray(0, 1000));
   expect(await run).toMatchObject({ stdout: "[ 100, 1000 ]\n", stderr: expect.stringMatching(stderr), status: 0 });

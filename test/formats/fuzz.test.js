@@ -5,8 +5,8 @@ const zlib = require("node:zlib");
 const fc = require("fast-check");
 const { ITEM_BYTES } = require("../../dist/base/dtype");
 const { product } = require("../../dist/base/numbers");
-const { openTensor } = require("../../dist/formats/tensor-file");
-const { readRing } = require("../../dist/store/ring-file");
+const { openTensor } = require("../../dist/io/formats/tensor-file");
+const { readRing } = require("../../dist/io/rings/ring-file");
 const { tempDir } = require("../support/files");
 const { edits, mutate, readTensor, rightOrRefused, sample } = require("./helpers");
 

@@ -7,11 +7,11 @@ const { ITEM_BYTES } = require("../../dist/base/dtype");
 const { TralsError } = require("../../dist/base/errors");
 const { product, range } = require("../../dist/base/numbers");
 const { printable } = require("../../dist/base/text");
-const { readFully } = require("../../dist/files/io");
-const { chooseArray } = require("../../dist/formats/choose");
-const { plain, toFloat64 } = require("../../dist/formats/encoding");
-const { OpenFile } = require("../../dist/formats/open-file");
-const { openArray, openCatalogue, openTensor } = require("../../dist/formats/tensor-file");
+const { readFully } = require("../../dist/io/files/io");
+const { chooseArray } = require("../../dist/io/formats/choose");
+const { plain, toFloat64 } = require("../../dist/io/formats/encoding");
+const { OpenFile } = require("../../dist/io/formats/open-file");
+const { openArray, openCatalogue, openTensor } = require("../../dist/io/formats/tensor-file");
 const { npyBytes, tempDir } = require("../support/files");
 
 /** All that a tensor file gives: its description, the bytes of its entries, and the warnings. */

@@ -4,8 +4,8 @@ const zlib = require("node:zlib");
 const npyjs = require("npyjs");
 const { DTYPES, ITEM_BYTES } = require("../../dist/base/dtype");
 const { UsageError } = require("../../dist/base/errors");
-const { encodeHeader } = require("../../dist/formats/npy");
-const { openTensor } = require("../../dist/formats/tensor-file");
+const { encodeHeader } = require("../../dist/io/formats/npy");
+const { openTensor } = require("../../dist/io/formats/tensor-file");
 const { dataBytes, headerBytes, npyBytes, tempDir, tempFile } = require("../support/files");
 const { readTensor, refusal, runScript, testUnlessRoot } = require("./helpers");
 
@@ -80,8 +80,8 @@ describe("reading", () => {
 
   test("no library, and no other format, is loaded", async () => {
     const body = `
-      ["store/ring-file", "files/output"].forEach(load);
-      await (await load("formats/tensor-file").openTensor(args[0])).data();
+      ["io/rings/ring-file", "io/files/output"].forEach(load);
+      await (await load("io/formats/tensor-file").openTensor(args[0])).data();
       console.log(Object.keys(require.cache).filter((file) => /node_modules|formats.(npz|tiff|hdf5|nifti)/.test(file)).length);`;
     expect((await runScript(body, { args: [tempFile(plain)] })).stdout).toBe("0\n");
   });

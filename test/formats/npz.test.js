@@ -1,7 +1,7 @@
 const fs = require("node:fs");
 const { UsageError } = require("../../dist/base/errors");
 const { range } = require("../../dist/base/numbers");
-const { openTensor } = require("../../dist/formats/tensor-file");
+const { openTensor } = require("../../dist/io/formats/tensor-file");
 const { dataBytes, npyBytes, tempFile, zipBytes } = require("../support/files");
 const { readTensor, refusal } = require("./helpers");
 

@@ -3,7 +3,7 @@ const path = require("node:path");
 const fc = require("fast-check");
 const { DTYPES, ITEM_BYTES } = require("../../dist/base/dtype");
 const { product, range } = require("../../dist/base/numbers");
-const { readRing, writeRing } = require("../../dist/store/ring-file");
+const { readRing, writeRing } = require("../../dist/io/rings/ring-file");
 const { dataBytes, npyBytes, tempDir, zipBytes } = require("../support/files");
 const { coreFiles, edits, makeRing, mutate, readTensor, rightOrRefused } = require("./helpers");
 

@@ -3,7 +3,7 @@ const fs = require("node:fs");
 const path = require("node:path");
 const { ITEM_BYTES } = require("../../dist/base/dtype");
 const { sum } = require("../../dist/base/numbers");
-const { decodeCore } = require("../../dist/store/decode-core");
+const { decodeCore } = require("../../dist/io/rings/decode-core");
 const { readArray, readTensor, refusal } = require("./helpers");
 
 const FOLDER = path.join(__dirname, "../../../shared/npy-files");

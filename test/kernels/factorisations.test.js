@@ -1,7 +1,7 @@
-const { qr, rangeBasis } = require("../../dist/linalg/qr");
-const solve = require("../../dist/linalg/solve");
-const { leftSingular } = require("../../dist/linalg/svd");
-const { transpose } = require("../../dist/linalg/tensor");
+const { qr, rangeBasis } = require("../../dist/core/linalg/qr");
+const solve = require("../../dist/core/linalg/solve");
+const { leftSingular } = require("../../dist/core/linalg/svd");
+const { transpose } = require("../../dist/core/linalg/tensor");
 const { distance, identity, matmul, randomTensor, tensorOf, transposed } = require("../support/plain");
 const { get, inRuntime, put } = require("../support/runtime");
 

@@ -1,6 +1,6 @@
 const { DTYPES } = require("../../dist/base/dtype");
-const { multiply, multiplyInto } = require("../../dist/linalg/multiply");
-const { bytesOf, empty, filled, narrow, permute, transpose } = require("../../dist/linalg/tensor");
+const { multiply, multiplyInto } = require("../../dist/core/linalg/multiply");
+const { bytesOf, empty, filled, narrow, permute, transpose } = require("../../dist/core/linalg/tensor");
 const runtime = require("../../dist/runtime/kernels");
 const { dataBytes } = require("../support/files");
 const { distance, entryAt, matmul, randomTensor, tensorOf, transposed, unravel } = require("../support/plain");

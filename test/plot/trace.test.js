@@ -1,6 +1,6 @@
-const { logTicks } = require("../../dist/plot/log-axis");
-const { STYLES } = require("../../dist/plot/styles");
-const { tracePlot } = require("../../dist/plot/trace");
+const { logTicks } = require("../../dist/paper/plot/log-axis");
+const { STYLES } = require("../../dist/paper/plot/styles");
+const { tracePlot } = require("../../dist/paper/plot/trace");
 
 const traceOf = (errors, methodAt = () => "ne") =>
   errors.map((relativeError, i) => ({ iteration: i + 1, method: methodAt(i), relativeError, seconds: (i + 1) / 8 }));

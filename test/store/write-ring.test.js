@@ -1,7 +1,7 @@
 const fs = require("node:fs");
 const path = require("node:path");
 const npyjs = require("npyjs");
-const { checkRingTarget, keepRing, readRing, writeRing } = require("../../dist/store/ring-file");
+const { checkRingTarget, keepRing, readRing, writeRing } = require("../../dist/io/rings/ring-file");
 const { tempDir, tempFile, zipBytes } = require("../support/files");
 const { coreFiles, makeFolder, makeRing, refusal, runScript, testUnlessRoot } = require("../formats/helpers");
 
@@ -14,7 +14,7 @@ const siblings = (target) => fs.readdirSync(path.dirname(target));
 /** Copies a ring to `target` in a new process, after running `prelude` there. */
 function writeElsewhere(target, { prelude = "", ...options }) {
   const body = `
-    const { readRing, writeRing } = load("store/ring-file");
+    const { readRing, writeRing } = load("io/rings/ring-file");
     ${prelude}
     await writeRing(args[1], await readRing(args[0]));`;
   return runScript(body, { args: [makeFolder(coreFiles(ring)), target], ...options });

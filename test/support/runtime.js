@@ -1,5 +1,5 @@
-const { clone } = require("../../dist/linalg/copy");
-const { fromValues, valuesOf } = require("../../dist/linalg/tensor");
+const { clone } = require("../../dist/core/linalg/copy");
+const { fromValues, valuesOf } = require("../../dist/core/linalg/tensor");
 const { withRuntime } = require("../../dist/runtime/runtime");
 const { tuning } = require("../../dist/runtime/tuning");
 

@@ -1,0 +1,119 @@
+// A fit to the known entries: the ridge's path on most of them, the sweeps on all, and a trial of how well holes are filled.
+
+import type { Core } from "../../base/ring";
+import { sizeOf } from "../linalg/tensor";
+import { balance } from "../ring/balance";
+import { fromHeap, toHeap } from "../ring/chain";
+import { listEntries, planListTiling } from "../ring/entry-list";
+import { scope } from "../../runtime/heap";
+import { follow, unlessAborted, type Attempt, type OnSweep, type Signals } from "../sweeps/attempt";
+import { exactError, valueOf, type Incomplete, type Objective } from "../objective/objective";
+import { plainRoute, type RouteSettings } from "../sweeps/route";
+import { emptySlices, zeroSlices } from "./coverage";
+import { holdOut, type Split } from "./held-out";
+import { followRidge, nearConstant, withRidge, type PathSettings, type Trial } from "./ridge";
+import { validate } from "./validate";
+
+export interface CompletionSettings extends RouteSettings, PathSettings, Signals {
+  /** The known entries' range over their root mean square. */
+  contrast: number;
+}
+
+/**
+ * Below this contrast, even a fit without a penalty starts from the ridge's path. Sweeps from a Gaussian start would fit
+ * the offset with cores that vary far more than the data does, and stall there.
+ */
+const FLAT = 1e-6;
+
+/** The problem with its `known` entries listed, for the current scope. */
+export async function withList(objective: Objective, ranks: readonly number[], known: number): Promise<Incomplete> {
+  const data = { ...objective, missing: objective.missing ?? "nan" };
+  const entries = await listEntries(data, planListTiling(objective.x, ranks, known));
+  return { ...data, completion: { entries, empties: await emptySlices(entries), weight: 0 } };
+}
+
+/** Where the sweeps on all known entries begin. */
+interface Outset {
+  start: Core[];
+  ridge?: number;
+  /** A start that owes nothing to the entries held out, with its error on them if that is known. */
+  trial?: { cores: Core[]; heldOutError?: number };
+}
+
+/** The ring as a sweep would leave it: balanced if there is a penalty, and zero where nothing is known. */
+function tidied({ completion }: Incomplete, cores: readonly Core[], isPenalised = false): Core[] {
+  using _ = scope();
+  const ring = toHeap(cores);
+  if (isPenalised) balance(ring);
+  zeroSlices(ring, completion.empties);
+  return fromHeap(ring);
+}
+
+/**
+ * Follows the ridge's path from a Gaussian start, or from a ring of the user's. Such a ring may have seen the entries
+ * held out, which the path's high weights make it forget. The sweeps go on from it only if it is the better of the two.
+ * An abort ends the path at its best ring so far.
+ */
+async function findOutset(
+  objective: Incomplete,
+  split: Split,
+  start: Core[],
+  isInformed: boolean,
+  settings: CompletionSettings,
+): Promise<Outset> {
+  const asked = settings.ridge === "auto" ? undefined : settings.ridge;
+  const plain = { start: tidied(objective, start), ridge: asked ?? 0 };
+  if (split.held.length === 0) return plain;
+  if (asked === 0 && !isInformed && settings.contrast >= FLAT) return { ...plain, trial: { cores: plain.start } };
+  const first = isInformed ? start : nearConstant(objective, start);
+  let best: Trial | undefined;
+  const ended = await unlessAborted(settings.signal, () =>
+    followRidge(split, first, settings, (soFar) => (best = soFar)),
+  );
+  const trial = ended ?? best;
+  if (!trial || (asked === 0 && isInformed)) return { ...plain, trial: ended };
+
+  const ridge = asked ?? trial.ridge;
+  const [found, given] = [trial.cores, start].map((cores) => tidied(objective, cores, true));
+  const value = async (cores: Core[]): Promise<number> =>
+    valueOf(withRidge(objective, ridge), await exactError(objective, cores), () => cores);
+  const keepsGiven = isInformed && (await value(given)) < (await value(found));
+  return keepsGiven ? { start: given, ridge, trial: ended } : { start: found, ridge, trial };
+}
+
+/** Holds entries out, for the current scope, and returns what takes each start to its end. */
+export async function completer(
+  objective: Incomplete,
+  ranks: readonly number[],
+  isInformed: boolean,
+  asked: CompletionSettings,
+): Promise<(start: Core[], onSweep: OnSweep<Attempt>) => Promise<Attempt>> {
+  // Over-relaxation fills holes better in as many sweeps. It does not help along the ridge's path.
+  const isFilling = asked.ridge !== 0 && objective.completion.entries.count < sizeOf(objective.x);
+  const settings = { ...asked, relax: asked.relax ?? (isFilling ? "auto" : 1) };
+  const { signal, deadline, seed, iterations } = settings;
+  const split = iterations > 0 ? await unlessAborted(signal, () => holdOut(objective, ranks, seed)) : undefined;
+  let attempts = 0;
+  return async (given, onSweep) => {
+    const own = { ...settings, seed: seed + 2 ** 32 * attempts++ }; // Each restart races against other starts.
+    const outset = split && (await unlessAborted(deadline, () => findOutset(objective, split, given, isInformed, own)));
+    const { start, ridge, trial }: Outset = outset ?? { start: tidied(objective, given) };
+    // A trial fit can have better luck than the real one, but entries that a fit has not seen are no easier for it.
+    const described = (attempt: Attempt, held = trial?.heldOutError): Attempt => ({
+      ...attempt,
+      ridge,
+      heldOutError: held === undefined ? undefined : Math.max(held, attempt.relativeError || 0),
+    });
+
+    const penalised = withRidge(objective, ridge ?? 0);
+    const route = plainRoute(penalised, start, settings, isInformed);
+    const attempt = await follow(penalised, start, route, settings, (entry, soFar) =>
+      onSweep(entry, () => described(soFar())),
+    );
+    if (!split || !trial) return described(attempt);
+    const found = await unlessAborted(signal, () =>
+      validate(objective, split, trial.cores, described(attempt), settings),
+    );
+    return { ...found, ...described(attempt, found?.heldOutError) };
+  };
+}

@@ -1,0 +1,156 @@
+// A tensor projected on a few leading directions of each mode (a Tucker compression). A ring fitted to the small
+// tensor expands to one for the whole, whose squared error is its own plus what the projection lost.
+
+import { range } from "../../base/numbers";
+import type { Core } from "../../base/ring";
+import { lengthUnder, multiplyBlocks, projectBlocks, type Bases } from "../contraction/blocks";
+import { contract, type Precision } from "../contraction/contract";
+import { copyStored } from "../contraction/rearrange";
+import { sketchEntries, sketchFibres } from "../contraction/sketch";
+import { allocateStored, asStored, type Stored } from "../contraction/stored";
+import { dominantSubspace } from "../contraction/subspace";
+import { modeSizes, statisticsOf } from "../contraction/statistics";
+import { copyInto } from "../linalg/copy";
+import { arrange, join, label } from "../linalg/labelled";
+import { empty, fromValues, item, narrow, sizeOf, transpose, type Tensor } from "../linalg/tensor";
+import { squaredNorm } from "../linalg/vector";
+import { asCore, coreFromHeap } from "../ring/chain";
+import { scope } from "../../runtime/heap";
+import { isSharp } from "../sweeps/error-tracker";
+import { exactError, relativeTo, type Objective } from "../objective/objective";
+import type { Step } from "../sweeps/route";
+
+/** A mode is compressed only to this share of its length, or less. */
+const WORTHWHILE = 0.8;
+/** Fibres in a sketch, for each direction wanted from it. */
+const OVERSAMPLING = 12;
+/** The most directions that `basisForLoss` looks for. */
+export const MOST_DIRECTIONS = 192;
+
+function fibresFor(x: Stored, mode: number, directions: number): number {
+  return Math.min(Math.max(OVERSAMPLING * directions, 768), sketchEntries() / modeSizes(x)[mode]);
+}
+
+/** Whether a mode is long enough to gain from keeping `count` directions, and short enough to sketch. */
+export const canCompress = (x: Stored, mode: number, count: number): boolean =>
+  count <= WORTHWHILE * modeSizes(x)[mode] && fibresFor(x, mode, count) >= 2 * count;
+
+/** The leading `count` directions of a mode. */
+export async function basisOfSize(x: Stored, mode: number, count: number, seed: number): Promise<Tensor> {
+  const sketch = asStored(await sketchFibres(x, mode, fibresFor(x, mode, count), seed));
+  return dominantSubspace({ x: sketch, rows: [mode] }, count, 2);
+}
+
+/** About the fewest directions of a mode that lose at most `loss` of the squared norm, if a few do. */
+export async function basisForLoss(x: Stored, mode: number, loss: number, seed: number): Promise<Tensor | undefined> {
+  const length = modeSizes(x)[mode];
+  // Looking for more directions than this would cost as much as the sweeps that it saves.
+  const affordable = Math.min(MOST_DIRECTIONS, Math.cbrt(sizeOf(x)), WORTHWHILE * length);
+  const fibres = fibresFor(x, mode, affordable);
+  const most = Math.floor(Math.min(affordable, fibres / 4));
+  if (most < 1) return undefined;
+  const basis = empty([most, length]);
+  using _ = scope();
+  const sketch = await sketchFibres(x, mode, fibres, seed);
+  copyInto(basis, await dominantSubspace({ x: asStored(sketch), rows: [mode] }, most, 2));
+  const coordinates = join(label(basis, ["kept", mode]), sketch);
+  const total = squaredNorm(sketch);
+  for (let count = 1, lost = total; count <= most; count++) {
+    lost -= squaredNorm(item(coordinates, count - 1));
+    if (lost <= loss * total) return narrow(basis, 0, 0, count);
+  }
+  return undefined;
+}
+
+export class Compression {
+  private constructor(
+    readonly whole: Objective,
+    readonly small: Objective,
+    /** With orthonormal rows. */
+    private readonly bases: Bases,
+  ) {}
+
+  /**
+   * Projects on `shape`, first the modes that shrink most. `basisOf` is given the tensor as projected so far, which
+   * is cheaper to study than the whole. The result lasts as long as the current scope.
+   */
+  static async of(
+    whole: Objective,
+    shape: readonly number[],
+    precision: Precision,
+    basisOf: (x: Stored, mode: number) => Tensor | Promise<Tensor>,
+  ): Promise<Compression> {
+    const [modes, lengths] = [range(shape.length), modeSizes(whole.x)];
+    const bases = shape.map((size, mode) => (size < lengths[mode] ? empty([size, lengths[mode]]) : undefined));
+    const small = allocateStored(precision, shape, modes);
+    using _ = scope();
+    const shrinkage = (mode: number): number => shape[mode] / lengths[mode];
+    let x = whole.x;
+    for (const mode of modes.filter((each) => bases[each]).sort((a, b) => shrinkage(a) - shrinkage(b))) {
+      {
+        using _ = scope();
+        copyInto(bases[mode]!, await basisOf(x, mode));
+      }
+      const projected = await contract(label(bases[mode]!, ["kept", mode]), x, precision);
+      x = { ...projected, labels: projected.labels.with(0, mode) };
+    }
+    await copyStored(small, x);
+    const { squaredNorm, exponent } = await statisticsOf({ x: small });
+    return new Compression(whole, { ...whole, x: small, squaredNorm: squaredNorm * 4 ** exponent }, bases);
+  }
+
+  /** Projects block by block, in float64. The result lasts as long as the current scope. */
+  static async ofBlocks(whole: Objective, bases: Bases): Promise<Compression> {
+    const { shape, labels } = whole.x;
+    const x = allocateStored(
+      "float64",
+      shape.map((length, axis) => lengthUnder(bases[labels[axis] as number], length)),
+      labels,
+    );
+    return new Compression(whole, { ...whole, x, squaredNorm: await projectBlocks(x, whole.x, bases) }, bases);
+  }
+
+  /** The squared norm that the projection left out. */
+  get lost(): number {
+    return Math.max(this.whole.squaredNorm - this.small.squaredNorm, 0);
+  }
+
+  project(cores: readonly Core[]): Core[] {
+    return this.transform(cores, (basis) => basis);
+  }
+
+  expand(cores: readonly Core[]): Core[] {
+    return this.transform(cores, transpose);
+  }
+
+  /** What a step on the small tensor means for the whole. */
+  asStep(step: Step): Step {
+    const { whole, small } = this;
+    const onWhole = (error: number): number => relativeTo(whole, error ** 2 * small.squaredNorm + this.lost);
+    const relativeError = onWhole(step.relativeError);
+    const measure = async (): Promise<number> => onWhole(await (step.measure?.() ?? exactError(small, step.cores())));
+    // The loss is a difference of squared norms, so it has an identity's rounding.
+    const isMeasurable = small.x.dtype === "float64" && isSharp(relativeError);
+    return {
+      method: step.method,
+      precision: step.precision,
+      relativeError,
+      exact: false,
+      stage: "compressed",
+      cores: () => this.expand(step.cores()),
+      measure: isMeasurable ? measure : undefined,
+    };
+  }
+
+  private transform(cores: readonly Core[], matrixOf: (basis: Tensor) => Tensor): Core[] {
+    const lengths = modeSizes(this.whole.x);
+    return cores.map((core, n) => {
+      using _ = scope();
+      const basis = this.bases[n];
+      if (!basis) return core;
+      const chain = asCore(fromValues(core.shape, core.data), n, cores.length);
+      const blocks = Math.floor(lengths[n] / basis.shape[1]);
+      return coreFromHeap(arrange(multiplyBlocks(matrixOf(basis), blocks, chain, n), chain.labels));
+    });
+  }
+}

@@ -1,0 +1,63 @@
+import { read } from "node:fs";
+import { TralsError } from "../../base/errors";
+import { excerpt } from "../../base/excerpt";
+import type { Input } from "../files/input";
+import { explain, readFully } from "../files/io";
+import { loadYauzl } from "./zip-libraries";
+import { damagedArchive, Member } from "./zip-member";
+
+const MAX_MEMBERS = 100_000;
+const DIRECTORY_RECORD = "PK\x01\x02";
+const END_RECORD = "PK\x05\x06";
+/** The record ends with the length of a comment that follows it. */
+const END_RECORD_BYTES = 22;
+const MAX_COMMENT_BYTES = 0xffff;
+
+/** Where the archive ends. NumPy ignores what follows, such as the zeros of a tape or a block device, and yauzl does not. */
+function archiveEnd({ fd, name }: Input, size: number): number {
+  const tail = Buffer.alloc(Math.min(size, END_RECORD_BYTES + MAX_COMMENT_BYTES + 1));
+  readFully(fd, tail, size - tail.length, name);
+  const record = tail.lastIndexOf(END_RECORD, -END_RECORD_BYTES, "latin1");
+  if (record < 0) return size;
+  const comment = record + END_RECORD_BYTES;
+  return Math.min(size, size - tail.length + comment + tail.readUInt16LE(comment - 2));
+}
+
+async function readDirectory(input: Input, size: number): Promise<Member[]> {
+  const yauzl = loadYauzl();
+  const reader = new (class extends yauzl.RandomAccessReader {})();
+  reader.read = (buffer, offset, length, position, done) => read(input.fd, buffer, offset, length, position, done);
+  // yauzl's own checks of names and sizes would refuse the whole archive for one member.
+  const options = { autoClose: false, decodeStrings: false, validateEntrySizes: false };
+  const zip = await yauzl.fromRandomAccessReaderPromise(reader, archiveEnd(input, size), options);
+  if (zip.entryCount > MAX_MEMBERS) {
+    throw new TralsError(
+      `${input.name} claims ${zip.entryCount} members, and the limit is ${MAX_MEMBERS}. Save the array with np.save.`,
+    );
+  }
+
+  const members: Member[] = [];
+  for await (const entry of zip.eachEntry()) {
+    const fileName = yauzl.getFileNameLowLevel(entry.generalPurposeBitFlag, entry.fileNameRaw, entry.extraFields, true);
+    members.push(new Member(fileName, entry, zip, input));
+  }
+
+  // yauzl trusts the count, so a wrong one would hide the last members, and a ring would lose cores unnoticed.
+  const next = Buffer.alloc(DIRECTORY_RECORD.length);
+  readFully(input.fd, next, Number(zip.readEntryCursor), input.name);
+  if (next.toString("latin1") === DIRECTORY_RECORD) throw damagedArchive(input.name, "it miscounts its members");
+  return members;
+}
+
+/** The members of a zip archive, which can be read while `input` is open. The directory is last, so a pipe is drained. */
+export async function listMembers(input: Input, signal?: AbortSignal): Promise<Member[]> {
+  const size = await input.reach(Infinity, signal);
+  try {
+    return await readDirectory(input, size);
+  } catch (error) {
+    const explained = explain(error, `read ${input.name}`);
+    if (explained instanceof TralsError) throw explained;
+    const lacksEnd = explained.message.startsWith("End of central directory");
+    throw damagedArchive(input.name, lacksEnd ? "truncated: the zip directory is missing" : excerpt(explained.message));
+  }
+}

@@ -1,0 +1,103 @@
+// Reading a ring, whatever holds it.
+
+import type { Dtype } from "../../base/dtype";
+import { TralsError } from "../../base/errors";
+import { excerpt } from "../../base/excerpt";
+import { ranksOf, shapeOf, type Core, type Ring, type StoredReport } from "../../base/ring";
+import { OpenFile } from "../formats/open-file";
+import { checkCores, checkCoreShapes, checkRingSize } from "./cores";
+import { checkReportSize, decodeReport, type RingSizes } from "./report";
+import { contentsOf, type Contents, type StoredCore } from "./ring-formats";
+
+export { folderContents } from "./npz-ring";
+export type { Contents };
+
+/** The contents of a ring in one file can be read until `use` ends. */
+export async function withArchiveContents<T>(
+  path: string,
+  use: (contents: Contents) => Promise<T>,
+  signal?: AbortSignal,
+): Promise<T> {
+  using file = await OpenFile.open(path, { signal });
+  const contents = await contentsOf(file);
+  if (contents) return await use(contents);
+  throw new TralsError(
+    `${file.input.name} is not a ring. Name a folder or a .npz of core_0, core_1, …, such as trals decompose writes, ` +
+      `a .trz file, or a .mat file with a cell array called cores.`,
+  );
+}
+
+function checkNumbering({ name, label, cores, others }: Contents): void {
+  if (cores.length === 0) {
+    const holds = others.length ? `${excerpt(others.join(", "))}, but ` : "";
+    throw new TralsError(`${name} is not a ring: it holds ${holds}no core_0. Name a ring, as trals decompose writes.`);
+  }
+  cores.forEach(({ index }, n) => {
+    if (index > n) throw new TralsError(`${name} lacks ${label(n)}. A ring's cores are numbered from 0, with no gaps.`);
+    if (index < n) throw new TralsError(`${name} holds ${label(index)} twice. Remove one of the two.`);
+  });
+}
+
+/** The cores in order, once their headers show that they make a ring. */
+export async function readCoreHeaders(contents: Contents): Promise<StoredCore[]> {
+  checkNumbering(contents);
+  const cores: StoredCore[] = [];
+  for (const core of contents.cores) cores.push(await core.open());
+  checkCoreShapes(
+    cores.map(({ shape }) => shape),
+    contents.name,
+    contents.label,
+  );
+  return cores;
+}
+
+export function sizesOf(cores: readonly { shape: readonly number[] }[]): RingSizes {
+  return { shape: shapeOf(cores), ranks: ranksOf(cores) };
+}
+
+export async function readReport({ report }: Contents, cores: StoredCore[]): Promise<StoredReport | undefined> {
+  if (!report) return undefined;
+  checkReportSize(report.size, report.name);
+  return decodeReport(await report.read(), sizesOf(cores), report.name);
+}
+
+export async function loadRing(contents: Contents): Promise<Ring> {
+  const stored = await readCoreHeaders(contents);
+  checkRingSize(
+    stored.map(({ shape }) => shape),
+    contents.name,
+  );
+  const report = await readReport(contents, stored);
+  const cores: Core[] = [];
+  for (const core of stored) cores.push(await core.read());
+  checkCores(cores, contents.name, contents.label);
+  return report ? { cores, report } : { cores };
+}
+
+export interface RingDescription extends RingSizes {
+  /** As stored; that of the first core, should they differ. */
+  dtype: Dtype;
+  report?: StoredReport;
+}
+
+export async function describe(contents: Contents, cores: StoredCore[]): Promise<RingDescription> {
+  const report = await readReport(contents, cores);
+  return { ...sizesOf(cores), dtype: cores[0].dtype, ...(report && { report }) };
+}
+
+/** The ring in `file`, if there is one. A file whose arrays do not chain may still hold tensors. */
+export async function ringIn(file: OpenFile): Promise<{ contents: Contents; cores: StoredCore[] } | undefined> {
+  try {
+    const contents = await contentsOf(file);
+    return contents && { contents, cores: await readCoreHeaders(contents) };
+  } catch (error) {
+    if (error instanceof TralsError) return undefined;
+    throw error;
+  }
+}
+
+export async function describeArchive(path: string): Promise<RingDescription | undefined> {
+  using file = await OpenFile.open(path);
+  const ring = await ringIn(file);
+  return ring && (await describe(ring.contents, ring.cores));
+}
