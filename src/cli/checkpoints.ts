@@ -1,7 +1,7 @@
 import { basename } from "node:path";
 import type { Decomposition } from "../api/fit-types";
 import { printable } from "../base/text";
-import { discard } from "../io/files/litter";
+import { discard } from "../io/files/stale";
 import { isStream } from "../io/files/output";
 import { sameFile, statInput } from "../io/files/paths";
 import { labelledSibling, spareSibling } from "../io/files/siblings";

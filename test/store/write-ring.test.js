@@ -114,12 +114,12 @@ describe("a folder's replacement", () => {
   });
 });
 
-test("the litter of file managers does not stop a replacement", async () => {
-  const litter = { ".DS_Store": "", "Thumbs.db": "", "desktop.ini": "", "._core_0.npy": "" };
+test("the stale files of file managers do not stop a replacement", async () => {
+  const stale = { ".DS_Store": "", "Thumbs.db": "", "desktop.ini": "", "._core_0.npy": "" };
   const zipped = zipBytes({ ...coreFiles(earlier), "__MACOSX/._core_0.npy": "" });
   for (const target of [
-    makeFolder({ ...coreFiles(earlier), ...litter }),
-    makeFolder(litter),
+    makeFolder({ ...coreFiles(earlier), ...stale }),
+    makeFolder(stale),
     tempFile(zipped, "a.npz"),
   ]) {
     await writeRing(target, ring);

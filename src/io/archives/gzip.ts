@@ -1,8 +1,8 @@
 import { closeSync } from "node:fs";
 import { createGunzip } from "node:zlib";
 import { damaged, DamagedFile, TralsError } from "../../base/errors";
-import type { Input } from "../files/input";
-import { errorCode, readFully, writeFully } from "../files/io";
+import { withHead, type Input } from "../files/input";
+import { errorCode, writeFully } from "../files/io";
 import { openTemporary, temporaryName } from "../files/temporary";
 import { untilAborted } from "../../runtime/abort";
 import { CHUNK_BYTES, chunksOf, inflate, isZlibError } from "./inflate";
@@ -41,17 +41,11 @@ export function gunzipped(packed: Input, onRead: (bytes: number) => void, signal
     return size;
   }
 
-  async function head(count: number): Promise<Buffer> {
-    const bytes = Buffer.allocUnsafe(Math.min(count, await reach(count)));
-    readFully(fd, bytes, 0, name);
-    return bytes;
-  }
-
   function close(): void {
     gunzip.destroy(new TralsError(`${name} was closed while it was being read.`));
     closeSync(fd);
     packed.close();
   }
 
-  return { name, fd, isPipe: true, reach, head, close };
+  return withHead({ name, fd, isPipe: true, reach, close });
 }

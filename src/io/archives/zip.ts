@@ -2,7 +2,7 @@ import { read } from "node:fs";
 import { TralsError } from "../../base/errors";
 import { excerpt } from "../../base/excerpt";
 import type { Input } from "../files/input";
-import { explain, readFully } from "../files/io";
+import { explain, readAt } from "../files/io";
 import { loadYauzl } from "./zip-libraries";
 import { damagedArchive, Member } from "./zip-member";
 
@@ -14,9 +14,9 @@ const END_RECORD_BYTES = 22;
 const MAX_COMMENT_BYTES = 0xffff;
 
 /** Where the archive ends. NumPy ignores what follows, such as the zeros of a tape or a block device, and yauzl does not. */
-function archiveEnd({ fd, name }: Input, size: number): number {
-  const tail = Buffer.alloc(Math.min(size, END_RECORD_BYTES + MAX_COMMENT_BYTES + 1));
-  readFully(fd, tail, size - tail.length, name);
+function archiveEnd(input: Input, size: number): number {
+  const length = Math.min(size, END_RECORD_BYTES + MAX_COMMENT_BYTES + 1);
+  const tail = readAt(input, size - length, length);
   const record = tail.lastIndexOf(END_RECORD, -END_RECORD_BYTES, "latin1");
   if (record < 0) return size;
   const comment = record + END_RECORD_BYTES;
@@ -43,8 +43,7 @@ async function readDirectory(input: Input, size: number): Promise<Member[]> {
   }
 
   // yauzl trusts the count, so a wrong one would hide the last members, and a ring would lose cores unnoticed.
-  const next = Buffer.alloc(DIRECTORY_RECORD.length);
-  readFully(input.fd, next, Number(zip.readEntryCursor), input.name);
+  const next = readAt(input, Number(zip.readEntryCursor), DIRECTORY_RECORD.length);
   if (next.toString("latin1") === DIRECTORY_RECORD) throw damagedArchive(input.name, "it miscounts its members");
   return members;
 }

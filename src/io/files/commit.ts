@@ -2,13 +2,11 @@
 
 import { closeSync, fstatSync, fsyncSync, openSync, renameSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
-import { errorCode, readFully, writeFully } from "./io";
+import { failsWith, readFully, tryOrIgnore, unlessCode, writeFully } from "./io";
 
 const COPY_BYTES = 2 ** 20;
 /** On Windows, a virus scanner or an indexer that has a file open stops its rename for a moment. */
 const WINDOWS_PAUSES = [10, 20, 50, 100, 200, 500, 1000];
-
-const failsWith = (error: unknown, codes: string[]): boolean => codes.includes(errorCode(error) ?? "");
 
 const UNSUPPORTED = ["EINVAL", "ENOSYS", "ENOTSUP", "EPERM"];
 
@@ -16,13 +14,7 @@ const UNSUPPORTED = ["EINVAL", "ENOSYS", "ENOTSUP", "EPERM"];
 export const cannotRename = (error: unknown): boolean => failsWith(error, [...UNSUPPORTED, "EACCES", "EBUSY", "EXDEV"]);
 
 /** Runs a call that some file systems lack, as FAT does chmod and some shared folders do fsync. */
-export function ifSupported(call: () => void): void {
-  try {
-    call();
-  } catch (error) {
-    if (!failsWith(error, UNSUPPORTED)) throw error;
-  }
-}
+export const ifSupported = (call: () => void): void => unlessCode(UNSUPPORTED, call);
 
 export function withDescriptor<T>(path: string, flags: string, use: (fd: number) => T): T {
   const fd = openSync(path, flags);
@@ -34,13 +26,7 @@ export function withDescriptor<T>(path: string, flags: string, use: (fd: number)
 }
 
 /** Puts a folder's list of names on the disk. Windows cannot, and by then the write has succeeded anyway. */
-export function syncFolder(folder: string): void {
-  try {
-    withDescriptor(folder, "r", fsyncSync);
-  } catch {
-    return;
-  }
-}
+export const syncFolder = (folder: string): void => tryOrIgnore(() => withDescriptor(folder, "r", fsyncSync));
 
 export async function rename(from: string, to: string): Promise<void> {
   for (const pause of process.platform === "win32" ? WINDOWS_PAUSES : []) {

@@ -2,7 +2,7 @@ import { closeSync, constants, fstatSync, openSync } from "node:fs";
 import { isatty } from "node:tty";
 import { TralsError } from "../../base/errors";
 import { printable } from "../../base/text";
-import { attempt, readFully, STDIN } from "./io";
+import { attempt, readAt, STDIN } from "./io";
 import { isFifo } from "./pipes";
 import { Spool } from "./spool";
 
@@ -40,18 +40,19 @@ function adopt(fd: number, path: string, signal?: AbortSignal): Omit<Input, keyo
   if (stats.isFile()) return { fd, isPipe: false, reach: () => Promise.resolve(stats.size), close: () => release(fd) };
   if (isFifo(stats) || stats.isSocket()) {
     const spool = new Spool(fd, name, isDescriptor(path));
-    return {
-      fd: spool.fd,
-      isPipe: true,
-      reach: (count, own = signal) => spool.reach(count, own),
-      close: () => spool.close(),
-    };
+    const reach: Input["reach"] = (count, own = signal) => spool.reach(count, own);
+    return { fd: spool.fd, isPipe: true, reach, close: () => spool.close() };
   }
   if (stats.isDirectory())
     throw new TralsError(`${name} is a folder, not a file. Name a tensor's file, such as a .npy.`, { code: "EISDIR" });
   const kind = isatty(fd) ? "a terminal" : "empty or a device";
   throw new TralsError(`${name} is ${kind}. Name a tensor's file, or pipe one in.`);
 }
+
+export const withHead = (input: Omit<Input, "head">): Input => ({
+  ...input,
+  head: async (count) => readAt(input, 0, Math.min(count, await input.reach(count))),
+});
 
 /** Opens a path, or stdin for `-`. `signal` aborts the waits for a pipe, unless `reach` is given another. */
 export function openInput(path: string, signal?: AbortSignal): Input {
@@ -67,13 +68,7 @@ export function openInput(path: string, signal?: AbortSignal): Input {
     }
   });
 
-  async function head(count: number): Promise<Buffer> {
-    const bytes = Buffer.allocUnsafe(Math.min(count, await contents.reach(count)));
-    readFully(contents.fd, bytes, 0, name);
-    return bytes;
-  }
-
-  return { ...contents, name, head };
+  return withHead({ ...contents, name });
 }
 
 /** Opens `path` for the duration of `use`. */

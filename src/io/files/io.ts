@@ -27,6 +27,8 @@ const CAUSES: Partial<Record<string, string>> = {
 
 export const errorCode = (error: unknown): string | undefined => (error as NodeJS.ErrnoException | undefined)?.code;
 
+export const failsWith = (error: unknown, codes: string[]): boolean => codes.includes(errorCode(error) ?? "");
+
 /** The error to throw for a failed system call: "Cannot <doing>: <cause>. <Remedy>." Others come back unchanged. */
 export function explain(error: unknown, doing: string): Error {
   const { code, errno, syscall } = (error ?? {}) as NodeJS.ErrnoException;
@@ -46,6 +48,25 @@ export function attempt<T>(doing: string, action: () => T): T {
   }
 }
 
+/** The result of `action`, or undefined if it throws. For steps whose failure changes nothing that matters. */
+export function tryOrIgnore<T>(action: () => T): T | undefined {
+  try {
+    return action();
+  } catch {
+    return undefined;
+  }
+}
+
+/** The result of `action`, or undefined if it fails with one of `codes`. */
+export function unlessCode<T>(codes: string[], action: () => T): T | undefined {
+  try {
+    return action();
+  } catch (error) {
+    if (!failsWith(error, codes)) throw error;
+    return undefined;
+  }
+}
+
 /** Fills `bytes` from `position` of a file that was long enough when it was opened. */
 export function readFully(fd: number, bytes: Uint8Array, position: number, name: string): void {
   for (let done = 0; done < bytes.length;) {
@@ -59,6 +80,13 @@ export function readFully(fd: number, bytes: Uint8Array, position: number, name:
     }
     done += count;
   }
+}
+
+/** `length` bytes from `position`, in a buffer of their own. */
+export function readAt({ fd, name }: { fd: number; name: string }, position: number, length: number): Buffer {
+  const bytes = Buffer.allocUnsafe(length);
+  readFully(fd, bytes, position, name);
+  return bytes;
 }
 
 /** Writes all of `bytes` at `position`, or at the descriptor's own position if that is null. */

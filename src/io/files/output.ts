@@ -1,13 +1,5 @@
-import {
-  accessSync,
-  closeSync,
-  constants,
-  fstatSync,
-  openSync,
-  readdirSync,
-  writeSync,
-  type BigIntStats,
-} from "node:fs";
+import { accessSync, closeSync, constants, fstatSync, openSync, readdirSync, writeSync } from "node:fs";
+import type { BigIntStats } from "node:fs";
 import { Socket } from "node:net";
 import { dirname, join, sep } from "node:path";
 import type { Writable } from "node:stream";
@@ -16,9 +8,9 @@ import { OutputRefused, TralsError, UsageError } from "../../base/errors";
 import { formatBytes, printable } from "../../base/text";
 import { untilAborted } from "../../runtime/abort";
 import { inputName, isDescriptor } from "./input";
-import { attempt, errorCode, explain, MAX_TRANSFER_BYTES, STDOUT } from "./io";
+import { attempt, errorCode, explain, MAX_TRANSFER_BYTES, STDOUT, unlessCode } from "./io";
 import { checkWritableFolder, resolveTarget, sameFile, statIfPresent, statInput } from "./paths";
-import { hearsOfClosing, isFifo, mayUseSocket, poll, unlessBusy } from "./pipes";
+import { hearsOfClosing, isFifo, mayUseSocket, poll } from "./pipes";
 import { freeBytes } from "./space";
 import { descriptorWriter, replaceFile, type Produce } from "./staging";
 
@@ -123,11 +115,9 @@ const writeToStdout = (produce: Produce, signal?: AbortSignal): Promise<void> =>
     : writeToStream(process.stdout, produce, signal);
 
 async function writeToFifo(path: string, produce: Produce, signal?: AbortSignal): Promise<void> {
+  const open = (): number => openSync(path, constants.O_WRONLY | constants.O_NONBLOCK);
   // ENXIO says that there is no reader yet.
-  const fd = await poll(
-    () => unlessBusy(() => openSync(path, constants.O_WRONLY | constants.O_NONBLOCK), "ENXIO"),
-    signal,
-  );
+  const fd = await poll(() => unlessCode(["ENXIO"], open), signal);
   if (mayUseSocket() && hearsOfClosing()) {
     const pipe = new Socket({ fd, readable: false, writable: true });
     return writeToStream(pipe, produce, signal).finally(() => pipe.destroy());
@@ -135,7 +125,7 @@ async function writeToFifo(path: string, produce: Produce, signal?: AbortSignal)
   return produce(async (bytes) => {
     for (let done = 0; done < bytes.length;) {
       const rest = bytes.subarray(done, done + MAX_TRANSFER_BYTES);
-      done += await poll(() => unlessBusy(() => writeSync(fd, rest)), signal);
+      done += await poll(() => unlessCode(["EAGAIN"], () => writeSync(fd, rest)), signal);
     }
   }).finally(() => closeSync(fd));
 }

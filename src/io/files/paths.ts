@@ -2,20 +2,15 @@ import { accessSync, constants, fstatSync, lstatSync, readlinkSync, realpathSync
 import type { BigIntStats } from "node:fs";
 import { basename, dirname, isAbsolute, join, sep } from "node:path";
 import { isStdin } from "./input";
-import { errorCode, STDIN } from "./io";
+import { errorCode, STDIN, tryOrIgnore } from "./io";
 
 /** What `path` leads to, if anything. Inode numbers can pass 2⁵³, hence the big integers. */
 export const statIfPresent = (path: string): BigIntStats | undefined =>
   statSync(path, { bigint: true, throwIfNoEntry: false });
 
 /** What `path` leads to, or the file behind stdin for `-`. Whoever reads the input reports why there is nothing. */
-export function statInput(path: string): BigIntStats | undefined {
-  try {
-    return isStdin(path) ? fstatSync(STDIN, { bigint: true }) : statIfPresent(path);
-  } catch {
-    return undefined;
-  }
-}
+export const statInput = (path: string): BigIntStats | undefined =>
+  tryOrIgnore(() => (isStdin(path) ? fstatSync(STDIN, { bigint: true }) : statIfPresent(path)));
 
 export const sameFile = (a: BigIntStats | undefined, b: BigIntStats | undefined): boolean =>
   a !== undefined && b !== undefined && a.dev === b.dev && a.ino === b.ino;

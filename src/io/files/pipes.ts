@@ -4,7 +4,6 @@
 import { constants, type BigIntStats, type Stats } from "node:fs";
 import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
 import { isMainThread } from "node:worker_threads";
-import { errorCode } from "./io";
 
 const EAGER_MILLISECONDS = 1;
 const LONGEST_PAUSE_MILLISECONDS = 20;
@@ -21,16 +20,6 @@ export const mayUseSocket = (): boolean => isMainThread || process.platform === 
 
 /** On macOS, the event loop is never told that the other end of a named FIFO has closed. */
 export const hearsOfClosing = (): boolean => process.platform !== "darwin";
-
-/** The result of `call`, or undefined if it fails with the code `busy`. */
-export function unlessBusy<T>(call: () => T, busy = "EAGAIN"): T | undefined {
-  try {
-    return call();
-  } catch (error) {
-    if (errorCode(error) !== busy) throw error;
-    return undefined;
-  }
-}
 
 /** Repeats `attempt` until it gives a value: at once to keep up with a fast peer, then less and less often. */
 export async function poll<T>(attempt: () => T | undefined, signal?: AbortSignal): Promise<T> {

@@ -4,8 +4,8 @@
 import { chmodSync, existsSync, fsyncSync, mkdirSync, readdirSync, renameSync, rmSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { cannotRename, ifSupported, moveFile, rename, syncFolder, withDescriptor } from "./commit";
-import { errorCode } from "./io";
-import { discard, isLitter } from "./litter";
+import { failsWith, tryOrIgnore } from "./io";
+import { discard, isStaleFile } from "./stale";
 import { statIfPresent, statInput } from "./paths";
 import { hiddenSibling } from "./siblings";
 import { createFile, withStagingPath, writeAll } from "./staging";
@@ -26,13 +26,9 @@ const asideOf = (target: string): string => hiddenSibling(target, "earlier");
 /** Moves back a folder that a kill left aside. Returns where it can be read: still aside, on a read-only disk. */
 export function recoverFolder(target: string): string {
   const aside = asideOf(target);
-  if (existsSync(target) || !existsSync(aside)) return target;
-  try {
-    renameSync(aside, target);
-    return target;
-  } catch {
-    return existsSync(aside) && !existsSync(target) ? aside : target;
-  }
+  const isAside = (): boolean => !existsSync(target) && existsSync(aside);
+  if (isAside()) tryOrIgnore(() => renameSync(aside, target));
+  return isAside() ? aside : target;
 }
 
 function versionOf(path: string): string | undefined {
@@ -79,12 +75,13 @@ async function moveIn(staged: string, target: string, isReplaced: IsReplaced): P
   for (let tries = 0; tries < TRIES; tries++) {
     try {
       if (!existsSync(target)) await rename(staged, target);
-      else if (readdirSync(target).every((name) => isReplaced(name) || isLitter(name))) await exchange(staged, target);
+      else if (readdirSync(target).every((name) => isReplaced(name) || isStaleFile(name)))
+        await exchange(staged, target);
       else return false;
       return true;
     } catch (error) {
       if (cannotRename(error)) return false;
-      if (!["EEXIST", "ENOENT", "ENOTEMPTY"].includes(errorCode(error) ?? "")) throw error;
+      if (!failsWith(error, ["EEXIST", "ENOENT", "ENOTEMPTY"])) throw error;
     }
   }
   return false;

@@ -3,8 +3,8 @@ import { Socket, type OnReadOpts, type SocketConstructorOpts } from "node:net";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { TralsError } from "../../base/errors";
 import { untilAborted } from "../../runtime/abort";
-import { attempt, explain, STDIN, writeFully } from "./io";
-import { hearsOfClosing, mayUseSocket, poll, unlessBusy } from "./pipes";
+import { attempt, explain, STDIN, unlessCode, writeFully } from "./io";
+import { hearsOfClosing, mayUseSocket, poll } from "./pipes";
 import { openTemporary, temporaryName } from "./temporary";
 
 const BUFFER_BYTES = 2 ** 18;
@@ -70,7 +70,7 @@ export class Spool {
   /** Takes what the pipe holds, and returns whether there is any news. */
   private readNow(): boolean {
     if (this.failure || this.ended || this.size >= this.wanted) return true;
-    const count = attempt(`read ${this.name}`, () => unlessBusy(() => readSync(this.pipe, this.buffer)));
+    const count = attempt(`read ${this.name}`, () => unlessCode(["EAGAIN"], () => readSync(this.pipe, this.buffer)));
     if (count === 0) return (this.ended = this.connected);
     this.connected = true;
     if (count !== undefined) this.append(count);

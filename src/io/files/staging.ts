@@ -6,7 +6,7 @@ import { TralsError } from "../../base/errors";
 import { printable } from "../../base/text";
 import { ifSupported, moveFile, syncFolder } from "./commit";
 import { explain, writeFully } from "./io";
-import { discard, discardOrphans } from "./litter";
+import { discard, discardOrphans } from "./stale";
 import { statIfPresent } from "./paths";
 import { digest, hiddenSibling, spareSibling } from "./siblings";
 import { randomTag } from "./temporary";

@@ -16,6 +16,7 @@ const WRITTEN = {
 const OTHERS = [
   ".h5 .hdf5 .hdf .he5 .h4 .hdf4 .nc .nc3 .nc4 .cdf .netcdf .grib .grib2 .grb .grb2 .zarr .n5 .fits .raw",
   ".nii .img .hdr .dcm .nrrd .mha .mhd .mgh .mgz .mnc .mrc .vtk .bil .bip .bsq",
+  ".hd5 .h5ad .nxs .ims .svs .lsm .stk .ndpi .scn .qptiff .ptif .gtif .gtiff .geotiff .czi .nd2 .lif .dicom",
   ".tif .tiff .btf .tf2 .tf8 .png .jpg .jpeg .jp2 .jxl .gif .bmp .webp .avif .heic .exr .pgm .ppm .pnm .svg .pdf",
   ".mp4 .avi .mov .mkv .webm .y4m .wav .flac .mp3",
   ".safetensors .pt .pth .onnx .gguf .pkl .pickle .rds .rdata .jld2 .parquet .arrow .feather",

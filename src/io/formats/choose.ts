@@ -17,7 +17,7 @@ function listing(arrays: Listed[]): string {
 const mayBeMeant = (array: Listed): boolean => (isRefused(array) ? array.mayBeMeant : isMultiway(array.shape));
 
 /** The array that needs no key: the only one, or the only one of numbers with two or more modes longer than 1. */
-export function obviousArray(arrays: Listed[]): Listed | undefined {
+function obviousArray(arrays: Listed[]): Listed | undefined {
   const candidates = arrays.length === 1 ? arrays : arrays.filter(mayBeMeant);
   return candidates.length === 1 ? candidates[0] : undefined;
 }

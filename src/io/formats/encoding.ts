@@ -1,6 +1,6 @@
 // How entries are stored, and their conversion to a dtype. Between dtypes, the `decode` and `encode` kernels do it.
 
-import { ITEM_BYTES, type Dtype } from "../../base/dtype";
+import { DTYPES, ITEM_BYTES, type Dtype } from "../../base/dtype";
 import { clone, encodeInto } from "../../core/linalg/copy";
 import { bytesOf, empty, valuesOf, type Tensor } from "../../core/linalg/tensor";
 import { kernels } from "../../runtime/kernels";
@@ -24,6 +24,12 @@ export const plain = (dtype: Dtype, bigEndian = false): Encoding => ({
   dtype,
   bigEndian: bigEndian && ITEM_BYTES[dtype] > 1,
 });
+
+/** The dtype of a family, `int`, `uint` or `float`, whose entries take `bytes`, if there is one. */
+export const dtypeOf = (family: string, bytes: number): Dtype | undefined =>
+  DTYPES.find((dtype) => dtype.startsWith(family) && ITEM_BYTES[dtype] === bytes);
+
+export const isFloat = (dtype: Dtype): boolean => dtype.startsWith("float");
 
 /** Lends one buffer again and again, aligned for any dtype, so that none waits for the garbage collector. */
 export function reusedBuffer(): (bytes: number) => Buffer {
@@ -69,6 +75,21 @@ export function toFloat64(stored: Uint8Array, from: Encoding): Float64Array {
   else convertInto(target, "float64", stored, from);
   return values;
 }
+
+/** `values` as little-endian entries of `dtype`. */
+export function fromFloat64(values: ArrayLike<number>, dtype: Dtype): Uint8Array {
+  const bytes = new Uint8Array(Float64Array.from(values).buffer);
+  return recoded(plain("float64"), dtype).convert?.(bytes) ?? bytes;
+}
+
+/** The nearest numbers that `dtype` holds. */
+export const roundedTo = (dtype: Dtype, values: number[]): number[] => [
+  ...toFloat64(fromFloat64(values, dtype), plain(dtype)),
+];
+
+/** Entries in which `adjust` turns missing ones into NaN, and may scale the rest. Unscaled floats keep their dtype. */
+export const withMissing = (from: Encoding, isScaled: boolean, adjust: Adjustment): Encoding =>
+  recoded(from, !isScaled && isFloat(from.dtype) ? from.dtype : "float64", adjust);
 
 /** value ← value · scale + offset, as float64. */
 export const rescaling =

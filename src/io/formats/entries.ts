@@ -10,7 +10,7 @@ import { formatShape } from "../../base/text";
 import { readFully, writeFully } from "../files/io";
 import { checkTemporarySpace, temporaryName } from "../files/temporary";
 import { denseStrides, type Box } from "../../core/linalg/tensor";
-import { plain, recoded, reusedBuffer, type Encoding } from "./encoding";
+import { fromFloat64, reusedBuffer, type Encoding } from "./encoding";
 import type { Entries, TensorData } from "./format";
 import type { OpenFile } from "./open-file";
 
@@ -93,10 +93,7 @@ async function unpack(file: OpenFile, array: StoredArray, fill: Fill, signal: Ab
 
   function putBox(shape: readonly number[], box: Box, bytes: Uint8Array, skipped = 0): Promise<void> {
     const [strides, boxStrides] = [shape, box.shape].map(denseStrides);
-    const lastCut = Math.max(
-      box.shape.findLastIndex((size, axis) => size < shape[axis]),
-      0,
-    );
+    const lastCut = box.shape.findLastIndex((size, axis) => axis === 0 || size < shape[axis]);
     const run = product(box.shape.slice(lastCut));
     for (let at = 0; at < bytes.length;) {
       const entry = skipped + at / itemBytes;
@@ -109,8 +106,7 @@ async function unpack(file: OpenFile, array: StoredArray, fill: Fill, signal: Ab
   }
 
   if (array.isShort) {
-    const nans = new Uint8Array(new Float64Array(WRITE_ENTRIES).fill(NaN).buffer);
-    const block = recoded(plain("float64"), encoding.dtype).convert?.(nans) ?? nans;
+    const block = fromFloat64(new Float64Array(WRITE_ENTRIES).fill(NaN), encoding.dtype);
     for (let at = 0; at < total; at += block.length) {
       signal.throwIfAborted();
       writeFully(fd, block.subarray(0, total - at), at, temporary);

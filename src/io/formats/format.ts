@@ -4,16 +4,16 @@ import type { Dtype, Order } from "../../base/dtype";
 import { excerpt } from "../../base/excerpt";
 import type { OpenFile } from "./open-file";
 
-export interface Format {
-  recognises(file: OpenFile): Promise<boolean>;
-  /** Reads headers only, or as little more as the format allows. */
-  open(file: OpenFile): Promise<Catalogue>;
-}
+/**
+ * A format's module exports this as `open`, and has a line in formats.ts. It gives undefined for a file in another
+ * format, and reads headers only, or as little more as the format allows.
+ */
+export type Format = (file: OpenFile) => Promise<Catalogue | undefined>;
 
 export interface Catalogue {
-  list(): Promise<Listed[]>;
+  list(): Listed[] | Promise<Listed[]>;
   /** For a format with its own rules for keys, or for their absence. If it finds nothing, the list is searched. */
-  find?(key: string | undefined): Promise<Listed | undefined>;
+  find?(key: string | undefined): Listed | undefined | Promise<Listed | undefined>;
   /** Frees what reading takes, once no more is to be read. */
   release?(): Promise<void>;
 }
@@ -75,15 +75,22 @@ export const arrayName = ({ input }: OpenFile, key: string | undefined): string 
 /** Whether a shape has two or more modes longer than 1, as a tensor worth fitting does. */
 export const isMultiway = (shape: readonly number[]): boolean => shape.filter((size) => size > 1).length >= 2;
 
-/** Makes the refusals of one array. `why` follows its name. Give `shape` if it holds numbers of some kind. */
-export const refuser =
-  (file: OpenFile, key: string | undefined) =>
-  (kind: string, why: string, shape: readonly number[] = []): Refused => ({
-    key,
-    kind,
-    refusal: `${arrayName(file, key)} ${why}.`,
-    mayBeMeant: isMultiway(shape),
-  });
+/** Why an array cannot be read. `why` follows its name. */
+export interface Unreadable {
+  kind: string;
+  why: string;
+}
 
-export const EMPTY = "is empty, so there is nothing to read. Check how it was saved";
-export const COMPLEX = "holds complex numbers, and trals fits real tensors. Save their real part or magnitude";
+export const unreadable = (kind: string, why: string): Unreadable => ({ kind, why });
+
+export const EMPTY = unreadable("empty", "is empty, so there is nothing to read. Check how it was saved");
+export const TEXT = unreadable("text", "holds text, not numbers. If the strings spell numbers, save those");
+export const COMPLEX = unreadable(
+  "complex",
+  "holds complex numbers, and trals fits real tensors. Save their real part or magnitude",
+);
+
+/** Give `shape` if the array holds numbers of some kind. */
+export function refuse(file: OpenFile, key: string | undefined, { kind, why }: Unreadable, shape?: number[]): Refused {
+  return { key, kind, refusal: `${arrayName(file, key)} ${why}.`, mayBeMeant: isMultiway(shape ?? []) };
+}

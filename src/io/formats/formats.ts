@@ -20,10 +20,11 @@ const FORMATS: (() => unknown)[] = [
   () => require("./hdf5/hdf5"),
 ];
 
-export async function formatOf(file: OpenFile): Promise<Format | undefined> {
+/** Undefined if no format recognises `file`. */
+export async function catalogueOf(file: OpenFile): Promise<Catalogue | undefined> {
   for (const load of FORMATS) {
-    const { format } = load() as { format: Format };
-    if (await format.recognises(file)) return format;
+    const catalogue = await (load() as { open: Format }).open(file);
+    if (catalogue) return catalogue;
   }
   return undefined;
 }

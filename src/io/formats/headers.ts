@@ -7,17 +7,8 @@ import { ANALYZE, isAnalyze } from "./sniff";
 
 const MAX_HEADER_BYTES = 2 ** 16;
 
-const ENVI_DTYPES: Partial<Record<string, string>> = {
-  1: "u1",
-  2: "i2",
-  3: "i4",
-  4: "f4",
-  5: "f8",
-  12: "u2",
-  13: "u4",
-  14: "i8",
-  15: "u8",
-};
+/** By ENVI's code. The gaps are complex numbers and the like. */
+const ENVI_DTYPES = ["", "u1", "i2", "i4", "f4", "f8", "", "", "", "", "", "", "u2", "u4", "i8", "u8"];
 const ENVI_AXES = new Map([
   ["bsq", ["bands", "lines", "samples"]],
   ["bil", ["lines", "bands", "samples"]],
@@ -37,10 +28,8 @@ export function partnerOf(path: string, own: string, other: string): string | un
 function enviRemedy(header: string): string {
   const field = (name: string): string =>
     new RegExp(`^\\s*${name}\\s*=\\s*(\\w+)`, "im").exec(header)?.[1].toLowerCase() ?? "";
-  const [sizes, dtype] = [
-    ENVI_AXES.get(field("interleave") || "bsq")?.map(field),
-    ENVI_DTYPES[Number(field("data type"))],
-  ];
+  const sizes = ENVI_AXES.get(field("interleave") || "bsq")?.map(field);
+  const dtype = ENVI_DTYPES[Number(field("data type"))];
   if (!dtype || !sizes?.every(Number)) return "Convert the data file with gdal_translate DATA out.tif";
   const flags = `--raw-shape ${excerpt(sizes.join())} --raw-dtype '${field("byte order") === "1" ? ">" : "<"}${dtype}'`;
   const offset = Number(field("header offset"));

@@ -6,7 +6,17 @@ import { range, sameNumbers } from "../../base/numbers";
 import { plain, recoded, rescaling, type Encoding } from "./encoding";
 import { contiguous } from "./entries";
 import { Fields } from "./fields";
-import { COMPLEX, EMPTY, refuser, type Catalogue, type Entries, type Format, type Listed } from "./format";
+import {
+  COMPLEX,
+  EMPTY,
+  refuse,
+  unreadable,
+  type Catalogue,
+  type Entries,
+  type Format,
+  type Listed,
+  type Unreadable,
+} from "./format";
 import { partnerOf } from "./headers";
 import { OpenFile } from "./open-file";
 import { startsWith } from "./sniff";
@@ -30,10 +40,13 @@ const DTYPES: Partial<Record<number, Dtype>> = {
   1280: "uint64",
 };
 
-const REFUSED: [codes: number[], kind: string, why: string][] = [
-  [[32, 1792, 2048], "complex", COMPLEX],
-  [[128, 2304], "RGB", "holds RGB colours, not one number for each voxel. Save the channels as a further mode"],
-  [[1536], "long double", "holds long doubles, whose layout differs between machines. Save it as float64"],
+const REFUSED: [codes: number[], Unreadable][] = [
+  [[32, 1792, 2048], COMPLEX],
+  [
+    [128, 2304],
+    unreadable("RGB", "holds RGB colours, not one number for each voxel. Save the channels as a further mode"),
+  ],
+  [[1536], unreadable("long double", "holds long doubles, whose layout differs between machines. Save it as float64")],
 ];
 
 interface Header {
@@ -109,14 +122,13 @@ async function openImage(file: OpenFile): Promise<OpenFile> {
 function listImage(file: OpenFile, header: Header, named?: OpenFile): Listed {
   const { name } = file.input;
   const { version, isPair, fields } = header;
-  const refuse = refuser(file, undefined);
   const [shape, code] = [shapeOf(header, name), fields.signed(version === 1 ? 70 : 12, 2)];
   const dtype = DTYPES[code];
   if (!dtype) {
-    const [, kind, why] = REFUSED.find(([codes]) => codes.includes(code)) ?? [];
-    return refuse(kind ?? "unknown", why ?? `has datatype ${code}, which trals does not read. Save it as float32`);
+    const unknown = unreadable("unknown", `has datatype ${code}, which trals does not read. Save it as float32`);
+    return refuse(file, undefined, REFUSED.find(([codes]) => codes.includes(code))?.[1] ?? unknown);
   }
-  if (shape.includes(0)) return refuse("empty", EMPTY);
+  if (shape.includes(0)) return refuse(file, undefined, EMPTY);
   const [encoding, start] = [scaled(plain(dtype, fields.bigEndian), header, name), startOf(header, name)];
   async function open(): Promise<Entries> {
     const image = named ?? (isPair ? await openImage(file) : file);
@@ -133,14 +145,11 @@ export async function openByImage(image: OpenFile): Promise<Catalogue | undefine
   const header = await readHeader(file);
   if (!header?.isPair) return undefined;
   const listed = listImage(file, header, image);
-  return { list: () => Promise.resolve([listed]) };
+  return { list: () => [listed] };
 }
 
-export const format: Format = {
-  recognises: async (file) => (await readHeader(file)) !== undefined,
-
-  async open(file) {
-    const image = listImage(file, (await readHeader(file))!);
-    return { list: () => Promise.resolve([image]) };
-  },
+export const open: Format = async (file) => {
+  const header = await readHeader(file);
+  const image = header && listImage(file, header);
+  return image && { list: () => [image] };
 };

@@ -109,22 +109,17 @@ export function warnOfMore(file: OpenFile, name: string, bytes?: number): void {
   );
 }
 
-export const format: Format = {
-  recognises: async (file) => isNpy(await file.head()),
-
-  async open(file) {
-    const { name } = file.input;
-    const header = await readHeader(file.input);
-    const { dtype, bigEndian, shape, order, start } = header;
-    function onMore(bytes?: number): void {
-      checkHeaderEnd(header, name);
-      warnOfMore(file, name, bytes);
-    }
-    const array = { name, shape, encoding: plain(dtype, bigEndian) };
-    return {
-      list: () => Promise.resolve([{ dtype, shape, order, open: () => contiguous(file, array, start, onMore) }]),
-    };
-  },
+export const open: Format = async (file) => {
+  if (!isNpy(await file.head())) return undefined;
+  const { name } = file.input;
+  const header = await readHeader(file.input);
+  const { dtype, bigEndian, shape, order, start } = header;
+  function onMore(bytes?: number): void {
+    checkHeaderEnd(header, name);
+    warnOfMore(file, name, bytes);
+  }
+  const array = { name, shape, encoding: plain(dtype, bigEndian) };
+  return { list: () => [{ dtype, shape, order, open: () => contiguous(file, array, start, onMore) }] };
 };
 
 /** The bytes that np.save puts before a little-endian array. */

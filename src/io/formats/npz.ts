@@ -65,26 +65,23 @@ async function arrayIn(file: OpenFile, member: Member): Promise<Listed> {
   }
 }
 
-export const format: Format = {
-  recognises: async (file) => isZip(await file.head()),
-
-  async open(file) {
-    const members = await listMembers(file.input);
-    refuseForeignArchive(members, file.input.name);
-    return {
-      async list() {
-        const arrays: Listed[] = [];
-        for (const member of members) {
-          file.options.signal?.throwIfAborted();
-          if (await mayBeArray(member)) arrays.push(await arrayIn(file, member));
-        }
-        return arrays;
-      },
-      // As in np.load, a full name wins over one without ".npy".
-      async find(key) {
-        const member = members.findLast(({ fileName }) => fileName === key) ?? members.findLast((m) => m.key === key);
-        return member && (await arrayIn(file, member));
-      },
-    };
-  },
+export const open: Format = async (file) => {
+  if (!isZip(await file.head())) return undefined;
+  const members = await listMembers(file.input);
+  refuseForeignArchive(members, file.input.name);
+  return {
+    async list() {
+      const arrays: Listed[] = [];
+      for (const member of members) {
+        file.options.signal?.throwIfAborted();
+        if (await mayBeArray(member)) arrays.push(await arrayIn(file, member));
+      }
+      return arrays;
+    },
+    // As in np.load, a full name wins over one without ".npy".
+    async find(key) {
+      const member = members.findLast(({ fileName }) => fileName === key) ?? members.findLast((m) => m.key === key);
+      return member && (await arrayIn(file, member));
+    },
+  };
 };

@@ -9,7 +9,7 @@ import { dtypeNamed } from "./descr";
 import type { Encoding } from "./encoding";
 import { contiguous, storedBytes } from "./entries";
 import type { Catalogue } from "./format";
-import { formatOf } from "./formats";
+import { catalogueOf } from "./formats";
 import type { OpenFile } from "./open-file";
 import type { RawOptions } from "./options";
 
@@ -48,7 +48,7 @@ export function rawLayoutOf({ rawShape, rawDtype, rawOrder }: RawOptions): RawLa
 /** Bare numbers can start like any format, but hardly go on like one. */
 async function hasHeader(file: OpenFile): Promise<boolean> {
   try {
-    return (await (await (await formatOf(file))?.open(file))?.list()) !== undefined;
+    return (await (await catalogueOf(file))?.list()) !== undefined;
   } catch (error) {
     if (error instanceof TralsError) return false;
     throw error;
@@ -72,7 +72,5 @@ export async function rawCatalogue(file: OpenFile, { sizes, encoding, order }: R
     );
   }
   const shape = sizes.map((each) => (each === -1 ? size / unit : each));
-  return {
-    list: () => Promise.resolve([{ dtype, shape, order, open: () => contiguous(file, { name, shape, encoding }, 0) }]),
-  };
+  return { list: () => [{ dtype, shape, order, open: () => contiguous(file, { name, shape, encoding }, 0) }] };
 }

@@ -3,10 +3,10 @@
 import { damaged, truncated } from "../../base/errors";
 import { excerpt } from "../../base/excerpt";
 import { formatBytes } from "../../base/text";
-import { byRule, floatRule, ieeeFields } from "./bit-fields";
-import { plain, type Encoding } from "./encoding";
+import { byRule, floatRule, ieeeFields, type Rule } from "./bit-fields";
+import { dtypeOf, plain, type Encoding } from "./encoding";
 import { contiguous, storedBytes } from "./entries";
-import { arrayName, COMPLEX, EMPTY, refuser, type Entries, type Format, type Listed } from "./format";
+import { arrayName, COMPLEX, EMPTY, refuse, unreadable, type Entries, type Format, type Listed } from "./format";
 import type { OpenFile } from "./open-file";
 
 const LENGTH_BYTES = 8;
@@ -14,40 +14,30 @@ const LENGTH_BYTES = 8;
 const MAX_HEADER_BYTES = 100_000_000;
 
 /** The FNUZ types have one NaN, in the place of −0, and a bias that is one larger. */
-function fnuz(exponentBits: number): Encoding {
+function fnuz(exponentBits: number): Rule {
   const fields = ieeeFields(exponentBits, 7 - exponentBits);
-  return byRule(
-    1,
-    floatRule({ ...fields, bias: fields.bias + 1 }, (bits) => bits === 0x80),
-  );
+  return floatRule({ ...fields, bias: fields.bias + 1 }, (bits) => bits === 0x80);
 }
 
-const ENCODINGS = new Map<unknown, () => Encoding>(
-  Object.entries({
-    F64: () => plain("float64"),
-    F32: () => plain("float32"),
-    F16: () => plain("float16"),
-    I64: () => plain("int64"),
-    I32: () => plain("int32"),
-    I16: () => plain("int16"),
-    I8: () => plain("int8"),
-    U64: () => plain("uint64"),
-    U32: () => plain("uint32"),
-    U16: () => plain("uint16"),
-    U8: () => plain("uint8"),
-    BOOL: () => plain("bool"),
-    BF16: () => byRule(2, floatRule(ieeeFields(8, 7))),
-    F8_E5M2: () => byRule(1, floatRule(ieeeFields(5, 2))),
-    F8_E4M3: () =>
-      byRule(
-        1,
-        floatRule(ieeeFields(4, 3), (bits) => (bits & 0x7f) === 0x7f),
-      ),
-    F8_E5M2FNUZ: () => fnuz(5),
-    F8_E4M3FNUZ: () => fnuz(4),
-    F8_E8M0: () => byRule(1, (bits) => (bits === 0xff ? NaN : 2 ** (bits - 127))),
-  }),
-);
+const FLOAT8_RULES = new Map<string, Rule>([
+  ["F8_E5M2", floatRule(ieeeFields(5, 2))],
+  ["F8_E4M3", floatRule(ieeeFields(4, 3), (bits) => (bits & 0x7f) === 0x7f)],
+  ["F8_E5M2FNUZ", fnuz(5)],
+  ["F8_E4M3FNUZ", fnuz(4)],
+  ["F8_E8M0", (bits) => (bits === 0xff ? NaN : 2 ** (bits - 127))],
+]);
+
+const FAMILIES = { F: "float", I: "int", U: "uint" };
+
+/** The usual dtypes are named by a letter and their bits, as F32 and U8 are. */
+function encodingOf(name: string): Encoding | undefined {
+  if (name === "BOOL") return plain("bool");
+  if (name === "BF16") return byRule(2, floatRule(ieeeFields(8, 7)));
+  if (FLOAT8_RULES.has(name)) return byRule(1, FLOAT8_RULES.get(name)!);
+  const dtype =
+    /^[FIU][1-9]\d*$/.test(name) && dtypeOf(FAMILIES[name[0] as keyof typeof FAMILIES], Number(name.slice(1)) / 8);
+  return dtype ? plain(dtype) : undefined;
+}
 
 interface Description {
   key: string;
@@ -89,14 +79,11 @@ function checkTiling(tensors: Description[], name: string): number {
 }
 
 function listTensor(file: OpenFile, { key, dtype, shape, begin, end }: Description, start: number): Listed {
-  const refuse = refuser(file, key);
-  const encoding = ENCODINGS.get(dtype)?.();
-  if (/^C\d+$/.test(dtype)) {
-    return refuse("complex", COMPLEX, shape);
-  }
+  if (/^C\d+$/.test(dtype)) return refuse(file, key, COMPLEX, shape);
+  const [encoding, kind] = [encodingOf(dtype), excerpt(dtype)];
   if (!encoding)
-    return refuse(excerpt(dtype), `has dtype ${excerpt(dtype)}, which trals does not read. Save x.float()`, shape);
-  if (shape.includes(0)) return refuse("empty", EMPTY);
+    return refuse(file, key, unreadable(kind, `has dtype ${kind}, which trals does not read. Save x.float()`), shape);
+  if (shape.includes(0)) return refuse(file, key, EMPTY);
   const array = { name: arrayName(file, key), shape, encoding };
   function open(): Promise<Entries> {
     if (storedBytes(array) === end - begin) return contiguous(file, array, start + begin);
@@ -105,26 +92,20 @@ function listTensor(file: OpenFile, { key, dtype, shape, begin, end }: Descripti
   return { key, dtype: encoding.dtype, shape, order: "C", open };
 }
 
-export const format: Format = {
-  async recognises(file) {
-    const head = await file.head();
-    return /^\0{4}\s*\{\s*["}]/.test(head.toString("latin1", 4)) && head.readUInt32LE() >= "{}".length;
-  },
-
-  async open(file) {
-    const { input } = file;
-    const length = (await file.head()).readUInt32LE();
-    if (length > MAX_HEADER_BYTES) {
-      throw damaged(input.name, `its header claims ${length} bytes, and the limit is ${formatBytes(MAX_HEADER_BYTES)}`);
-    }
-    const start = LENGTH_BYTES + length;
-    const bytes = await input.head(start);
-    if (bytes.length < start) throw truncated(input.name, "the header", start, bytes.length);
-    const tensors = parseHeader(bytes.toString("utf8", LENGTH_BYTES), input.name);
-    const expected = checkTiling(tensors, input.name);
-    const found = input.isPipe ? expected : (await file.size()) - start;
-    if (found < expected) throw truncated(input.name, "its tensors", expected, found);
-    if (found > expected) throw damaged(input.name, `it has ${found - expected} bytes that belong to no tensor`);
-    return { list: () => Promise.resolve(tensors.map((tensor) => listTensor(file, tensor, start))) };
-  },
+export const open: Format = async (file) => {
+  const head = await file.head();
+  if (!/^\0{4}\s*\{\s*["}]/.test(head.toString("latin1", 4)) || head.readUInt32LE() < "{}".length) return undefined;
+  const [{ input }, length] = [file, head.readUInt32LE()];
+  if (length > MAX_HEADER_BYTES) {
+    throw damaged(input.name, `its header claims ${length} bytes, and the limit is ${formatBytes(MAX_HEADER_BYTES)}`);
+  }
+  const start = LENGTH_BYTES + length;
+  const bytes = await input.head(start);
+  if (bytes.length < start) throw truncated(input.name, "the header", start, bytes.length);
+  const tensors = parseHeader(bytes.toString("utf8", LENGTH_BYTES), input.name);
+  const expected = checkTiling(tensors, input.name);
+  const found = input.isPipe ? expected : (await file.size()) - start;
+  if (found < expected) throw truncated(input.name, "its tensors", expected, found);
+  if (found > expected) throw damaged(input.name, `it has ${found - expected} bytes that belong to no tensor`);
+  return { list: () => tensors.map((tensor) => listTensor(file, tensor, start)) };
 };

@@ -1,5 +1,6 @@
 import { constants, gunzipSync } from "node:zlib";
 import { TralsError } from "../../base/errors";
+import { tryOrIgnore } from "../files/io";
 
 /** How much of a file's start is enough to tell its format. */
 export const SNIFF_BYTES = 128;
@@ -15,15 +16,8 @@ export const isNpy = (head: Buffer): boolean => startsWith(head, NPY_MAGIC);
 export const isZip = (head: Buffer): boolean => startsWith(head, "PK\x03\x04") || startsWith(head, "PK\x05\x06");
 
 /** Bare numbers can start with gzip's two bytes, so what follows them must unpack too. */
-export function isGzip(head: Buffer): boolean {
-  if (!startsWith(head, "\x1f\x8b")) return false;
-  try {
-    gunzipSync(head, { finishFlush: constants.Z_SYNC_FLUSH });
-    return true;
-  } catch {
-    return false;
-  }
-}
+export const isGzip = (head: Buffer): boolean =>
+  startsWith(head, "\x1f\x8b") && !!tryOrIgnore(() => gunzipSync(head, { finishFlush: constants.Z_SYNC_FLUSH }));
 
 const FOREIGN_FORMATS: [magics: string[], description: string][] = [
   [["\x0e\x03\x13\x01"], "an HDF4 file, not HDF5. Convert it with h4toh5"],

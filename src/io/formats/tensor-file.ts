@@ -2,7 +2,7 @@ import { TralsError } from "../../base/errors";
 import { onAbort } from "../../runtime/abort";
 import { chooseArray } from "./choose";
 import { arrayName, isRefused, type Catalogue, type Layout, type Listed, type TensorData } from "./format";
-import { formatOf, openUnrecognised } from "./formats";
+import { catalogueOf, openUnrecognised } from "./formats";
 import { OpenFile, type FileOptions } from "./open-file";
 import type { RawOptions } from "./options";
 import { rawCatalogue, rawLayoutOf } from "./raw";
@@ -35,9 +35,7 @@ export const namesArray = (options: OpenOptions): boolean =>
 
 export async function openCatalogue(file: OpenFile, options: RawOptions): Promise<Catalogue> {
   const raw = rawLayoutOf(options);
-  if (raw) return rawCatalogue(file, raw);
-  const format = await formatOf(file);
-  return format ? format.open(file) : openUnrecognised(file);
+  return raw ? rawCatalogue(file, raw) : ((await catalogueOf(file)) ?? openUnrecognised(file));
 }
 
 /** Closing the result closes `file`. `release` is called as soon as the array has no more use for its catalogue. */
@@ -62,19 +60,8 @@ export async function openArray(file: OpenFile, array: Listed, release?: () => u
   }
   let loaded: Promise<TensorData> | undefined;
   const data: TensorFile["data"] = (signal) => (loaded ??= load(signal));
-  return {
-    path: file.path,
-    name: arrayName(file, key),
-    key,
-    dtype,
-    bigEndian,
-    isInPlace,
-    shape,
-    order,
-    workingBytes,
-    data,
-    close: () => file.close(),
-  };
+  const [name, close] = [arrayName(file, key), () => file.close()];
+  return { path: file.path, name, key, dtype, bigEndian, isInPlace, shape, order, workingBytes, data, close };
 }
 
 /** The array of `file` that the options choose. */

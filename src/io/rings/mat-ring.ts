@@ -4,15 +4,15 @@ import { ITEM_BYTES } from "../../base/dtype";
 import { TralsError } from "../../base/errors";
 import { product } from "../../base/numbers";
 import type { Core } from "../../base/ring";
-import { readFully } from "../files/io";
+import { readAt } from "../files/io";
 import { arrayName, isRefused, type Listed, type Readable } from "../formats/format";
-import { formatOf } from "../formats/formats";
+import { catalogueOf } from "../formats/formats";
 import { hasVersion, Version } from "../formats/matlab/classes";
 import { cellHeader, fileHeader, numericFrame, textVariable } from "../formats/matlab/write";
 import type { OpenFile } from "../formats/open-file";
 import { openArray } from "../formats/tensor-file";
 import { decodeCore, reverseAxes } from "./decode-core";
-import type { Contents, RingFormat, StoredCore } from "./ring-formats";
+import type { Contents, RingFormat, StoredCore } from "./ring-format";
 
 const CORES = "cores";
 const REPORT = "report_json";
@@ -22,13 +22,11 @@ const bytesOf = ({ dtype, shape }: Readable): number => product(shape) * ITEM_BY
 async function readWhole(file: OpenFile, array: Readable): Promise<{ bytes: Buffer; bigEndian: boolean }> {
   const tensor = await openArray(file, array);
   const { fd, offset } = await tensor.data(file.options.signal);
-  const bytes = Buffer.allocUnsafe(bytesOf(array));
-  readFully(fd, bytes, offset, tensor.name);
-  return { bytes, bigEndian: tensor.bigEndian };
+  return { bytes: readAt({ fd, name: tensor.name }, offset, bytesOf(array)), bigEndian: tensor.bigEndian };
 }
 
-function coreIn(file: OpenFile, cell: Listed): Promise<StoredCore> {
-  if (isRefused(cell)) return Promise.reject(new TralsError(cell.refusal));
+function coreIn(file: OpenFile, cell: Listed): StoredCore {
+  if (isRefused(cell)) throw new TralsError(cell.refusal);
   const { dtype, order } = cell;
   // MATLAB drops a last size of 1.
   const shape = cell.shape.length === 2 ? [...cell.shape, 1] : cell.shape;
@@ -36,10 +34,11 @@ function coreIn(file: OpenFile, cell: Listed): Promise<StoredCore> {
     const { bytes, bigEndian } = await readWhole(file, cell);
     return decodeCore(bytes, { dtype, bigEndian, shape, order, start: 0, end: bytes.length });
   };
-  return Promise.resolve({ dtype, shape, read });
+  return { dtype, shape, read };
 }
 
-function reportIn(file: OpenFile, variable: Listed | undefined): Contents["report"] {
+function reportIn(file: OpenFile, all: Listed[]): Contents["report"] {
+  const variable = all.findLast(({ key }) => key === REPORT);
   const text = variable && isRefused(variable) && variable.characters;
   if (!text) return undefined;
   return { name: arrayName(file, REPORT), size: bytesOf(text), read: async () => (await readWhole(file, text)).bytes };
@@ -54,17 +53,14 @@ export const matRing: RingFormat = {
   async contents(file) {
     const head = await file.head();
     if (!hasVersion(head, Version.V5) && !hasVersion(head, Version.V73)) return undefined;
-    const catalogue = await (await formatOf(file))!.open(file);
+    const catalogue = (await catalogueOf(file))!;
     const variable = await catalogue.find?.(CORES);
     if (!variable || !isRefused(variable) || !variable.cells) {
       await catalogue.release?.();
       return undefined;
     }
     const [cells, all] = [await variable.cells(), await catalogue.list()];
-    const report = reportIn(
-      file,
-      all.findLast(({ key }) => key === REPORT),
-    );
+    const report = reportIn(file, all);
     return {
       name: file.input.name,
       stem: CORES,
@@ -78,11 +74,9 @@ export const matRing: RingFormat = {
   *encode(cores, report) {
     // Entries of 8 bytes need no padding after them.
     const headers = cores.map(({ shape }) => numericFrame("", "float64", shape)[0]);
+    const lengths = cores.map(({ data }, n) => headers[n].length + data.byteLength);
     yield fileHeader();
-    yield cellHeader(
-      CORES,
-      cores.map(({ data }, n) => headers[n].length + data.byteLength),
-    );
+    yield cellHeader(CORES, lengths);
     for (const [n, { data, shape }] of cores.entries()) {
       yield headers[n];
       yield new Uint8Array(reverseAxes(data, shape).buffer);

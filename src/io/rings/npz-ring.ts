@@ -13,7 +13,7 @@ import { checkSize, encodeHeader, readHeader } from "../formats/npy";
 import { isZip } from "../formats/sniff";
 import { decodeCore } from "./decode-core";
 import { REPORT_FILE } from "./report";
-import type { Contents, RingFormat, StoredCore } from "./ring-formats";
+import type { Contents, RingFormat, StoredCore } from "./ring-format";
 
 /** A file of a ring's folder, or a member of its archive. */
 interface Part extends Source {

@@ -8,7 +8,7 @@ import type { Core, Ring } from "../../base/ring";
 import { printable } from "../../base/text";
 import { syncFolder } from "../files/commit";
 import { explain } from "../files/io";
-import { discard } from "../files/litter";
+import { discard } from "../files/stale";
 import { isStream, StdoutClosed, writeOutput } from "../files/output";
 import { fillFolder, replaceFolder } from "../files/replace-folder";
 import { spareSibling } from "../files/siblings";
@@ -16,8 +16,7 @@ import { createFile, KeptElsewhere, replaceFile, RESCUED, writeAll } from "../fi
 import { checkCores, checkRingSize } from "./cores";
 import { npzRing, ringFiles } from "./npz-ring";
 import { encodeReport, REPORT_FILE } from "./report";
-import { sizesOf } from "./ring-contents";
-import { ringFormatOf } from "./ring-formats";
+import { ringFormatOf, sizesOf } from "./ring-contents";
 import { resolveRing } from "./ring-target";
 
 export interface CheckedRing {
@@ -45,17 +44,12 @@ function makeParents(target: string): void {
 export async function placeRing(path: string, { cores, report }: CheckedRing, stems = ["core"]): Promise<void> {
   const name = printable(path);
   const coreName = new RegExp(`^(${stems.join("|")})_\\d+\\.npy$`);
+  const isReplaced = (file: string): boolean => file === REPORT_FILE || coreName.test(file);
   try {
     const [target, format] = [resolveRing(path), ringFormatOf(path)];
     makeParents(target);
     if (format) await replaceFile(target, name, writeAll(format.encode(cores, report)), { durable: true });
-    else
-      await replaceFolder(
-        target,
-        name,
-        ringFiles(cores, report),
-        (file) => file === REPORT_FILE || coreName.test(file),
-      );
+    else await replaceFolder(target, name, ringFiles(cores, report), isReplaced);
   } catch (error) {
     throw explain(error, `write ${name}`);
   }

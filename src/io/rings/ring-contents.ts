@@ -1,16 +1,34 @@
-// Reading a ring, whatever holds it.
+// The formats of a ring, and the reading of one from any of them.
 
+import { basename } from "node:path";
 import type { Dtype } from "../../base/dtype";
 import { TralsError } from "../../base/errors";
 import { excerpt } from "../../base/excerpt";
 import { ranksOf, shapeOf, type Core, type Ring, type StoredReport } from "../../base/ring";
 import { OpenFile } from "../formats/open-file";
 import { checkCores, checkCoreShapes, checkRingSize } from "./cores";
+import { matRing } from "./mat-ring";
+import { npzRing } from "./npz-ring";
 import { checkReportSize, decodeReport, type RingSizes } from "./report";
-import { contentsOf, type Contents, type StoredCore } from "./ring-formats";
+import type { Contents, RingFormat, StoredCore } from "./ring-format";
+import { trzRing } from "./trz-ring";
 
-export { folderContents } from "./npz-ring";
-export type { Contents };
+const RING_FORMATS: RingFormat[] = [npzRing, matRing];
+
+/** For messages: the endings of the paths that are written as one file. */
+export const RING_EXTENSIONS = RING_FORMATS.map(({ extension }) => extension).join(" or ");
+
+/** The format that `path` asks for, or undefined for a folder. */
+export const ringFormatOf = (path: string): RingFormat | undefined =>
+  RING_FORMATS.find(({ extension }) => basename(path).toLowerCase().endsWith(extension));
+
+async function contentsOf(file: OpenFile): Promise<Contents | undefined> {
+  for (const format of [trzRing, ...RING_FORMATS]) {
+    const contents = await format.contents(file);
+    if (contents) return contents;
+  }
+  return undefined;
+}
 
 /** The contents of a ring in one file can be read until `use` ends. */
 export async function withArchiveContents<T>(
@@ -38,16 +56,14 @@ function checkNumbering({ name, label, cores, others }: Contents): void {
   });
 }
 
+const shapesOf = (cores: StoredCore[]): number[][] => cores.map(({ shape }) => shape);
+
 /** The cores in order, once their headers show that they make a ring. */
 export async function readCoreHeaders(contents: Contents): Promise<StoredCore[]> {
   checkNumbering(contents);
   const cores: StoredCore[] = [];
   for (const core of contents.cores) cores.push(await core.open());
-  checkCoreShapes(
-    cores.map(({ shape }) => shape),
-    contents.name,
-    contents.label,
-  );
+  checkCoreShapes(shapesOf(cores), contents.name, contents.label);
   return cores;
 }
 
@@ -63,10 +79,7 @@ export async function readReport({ report }: Contents, cores: StoredCore[]): Pro
 
 export async function loadRing(contents: Contents): Promise<Ring> {
   const stored = await readCoreHeaders(contents);
-  checkRingSize(
-    stored.map(({ shape }) => shape),
-    contents.name,
-  );
+  checkRingSize(shapesOf(stored), contents.name);
   const report = await readReport(contents, stored);
   const cores: Core[] = [];
   for (const core of stored) cores.push(await core.read());
@@ -94,10 +107,4 @@ export async function ringIn(file: OpenFile): Promise<{ contents: Contents; core
     if (error instanceof TralsError) return undefined;
     throw error;
   }
-}
-
-export async function describeArchive(path: string): Promise<RingDescription | undefined> {
-  using file = await OpenFile.open(path);
-  const ring = await ringIn(file);
-  return ring && (await describe(ring.contents, ring.cores));
 }

@@ -5,17 +5,12 @@ import { attempt } from "../files/io";
 import { isStream } from "../files/output";
 import { statInput } from "../files/paths";
 import { readSteadily, recoverFolder } from "../files/replace-folder";
+import { OpenFile } from "../formats/open-file";
 import { checkCores } from "./cores";
+import { folderContents } from "./npz-ring";
 import { checkedRing, placeRing, rescueRing, streamRing } from "./place-ring";
-import {
-  describe,
-  describeArchive,
-  folderContents,
-  loadRing,
-  readCoreHeaders,
-  withArchiveContents,
-  type RingDescription,
-} from "./ring-contents";
+import { describe, loadRing, readCoreHeaders, ringIn, withArchiveContents } from "./ring-contents";
+import type { RingDescription } from "./ring-contents";
 import { checkRingTarget, replaceableStems, resolveRing } from "./ring-target";
 
 export { checkCores, checkRingTarget, type RingDescription };
@@ -33,6 +28,12 @@ export function readRing(path: string, signal?: AbortSignal): Promise<Ring> {
     const folder = findFolder(path);
     return folder ? loadRing(folderContents(folder, printable(path))) : withArchiveContents(path, loadRing, signal);
   });
+}
+
+async function describeArchive(path: string): Promise<RingDescription | undefined> {
+  using file = await OpenFile.open(path);
+  const ring = await ringIn(file);
+  return ring && (await describe(ring.contents, ring.cores));
 }
 
 /** What a ring's headers and report say, or undefined if `path` is no ring. A pipe is left unopened. */

@@ -5,13 +5,14 @@ import { excerpt } from "../../base/excerpt";
 import { printable } from "../../base/text";
 import { inputName } from "../files/input";
 import { explain } from "../files/io";
-import { isLitter } from "../files/litter";
+import { isStaleFile } from "../files/stale";
 import { checkFileTarget, isStream } from "../files/output";
 import { checkWritableFolder, resolveTarget, sameFile, statIfPresent, statInput } from "../files/paths";
 import { readSteadily, recoverFolder } from "../files/replace-folder";
 import { checkSuffix } from "../files/suffixes";
-import { folderContents, readCoreHeaders, readReport, withArchiveContents, type Contents } from "./ring-contents";
-import { RING_EXTENSIONS, ringFormatOf } from "./ring-formats";
+import { folderContents } from "./npz-ring";
+import { readCoreHeaders, readReport, RING_EXTENSIONS, ringFormatOf, withArchiveContents } from "./ring-contents";
+import type { Contents } from "./ring-format";
 
 /** What may be replaced, beyond a ring that is plainly one and stands alone. */
 export interface Leave {
@@ -44,7 +45,7 @@ function refuseInputs(target: string, stats: BigIntStats, inputs: string[], name
 
 /** Why `contents` must not be replaced, if they are more than a ring or may be other arrays. Throws if they are less. */
 async function findObjection(contents: Contents, target: string, leave: Leave): Promise<string | undefined> {
-  const stranger = leave.amongOthers ? undefined : contents.others.find((other) => !isLitter(other));
+  const stranger = leave.amongOthers ? undefined : contents.others.find((other) => !isStaleFile(other));
   if (stranger !== undefined) return `it holds ${excerpt(stranger)}, which is no part of a ring`;
   if (contents.cores.length === 0 && !contents.report && statInput(target)?.isDirectory()) return undefined;
   await readReport(contents, await readCoreHeaders(contents));

@@ -2,13 +2,14 @@
 
 import { crc32 } from "../../base/crc32";
 import { FORMAT_VERSION } from "../../base/ring";
-import { readFully } from "../files/io";
+import { chunksOf } from "../archives/inflate";
+import { readAt } from "../files/io";
 import type { OpenFile } from "../formats/open-file";
-import type { Contents } from "./ring-formats";
+import type { Contents } from "./ring-format";
 import { checkPrefix, checkSum, decodeFile, isTrz } from "../../core/codec/file";
 import { dequantize, type QuantizedCore } from "../../core/codec/quantized";
 
-const CHUNK_BYTES = 1 << 20;
+const CRC_BYTES = 4;
 
 export function trzContents(bytes: Buffer, name: string): Contents {
   const file = decodeFile(bytes, name);
@@ -24,14 +25,9 @@ export function trzContents(bytes: Buffer, name: string): Contents {
     label: (n) => `core_${n}`,
     cores: shapes.map((shape, index) => ({
       index,
-      open: () =>
-        Promise.resolve({
-          dtype: "float64",
-          shape,
-          read: () => Promise.resolve(dequantize((quantized ??= file.cores())[index])),
-        }),
+      open: () => ({ dtype: "float64", shape, read: () => dequantize((quantized ??= file.cores())[index]) }),
     })),
-    report: { name, size: report.length, read: () => Promise.resolve(report) },
+    report: { name, size: report.length, read: () => report },
     others: [],
   };
 }
@@ -41,14 +37,11 @@ export const trzRing = {
   async contents(file: OpenFile): Promise<Contents | undefined> {
     const head = await file.head();
     if (!isTrz(head)) return undefined;
-    const [size, { fd, name }] = [await file.size(), file.input];
-    checkPrefix(head, size, name);
-    const read = (bytes: Buffer, from: number): Buffer => (readFully(fd, bytes, from, name), bytes);
-    const chunk = Buffer.allocUnsafe(Math.min(size, CHUNK_BYTES));
+    const [size, { input }] = [await file.size(), file];
+    checkPrefix(head, size, input.name);
     let sum = 0;
-    for (let at = 0; at < size - 4; at += chunk.length)
-      sum = crc32(read(chunk.subarray(0, Math.min(chunk.length, size - 4 - at)), at), sum);
-    checkSum(sum, read(chunk.subarray(0, 4), size - 4), name);
-    return trzContents(read(Buffer.allocUnsafe(size), 0), name);
+    for await (const chunk of chunksOf(input, 0, size - CRC_BYTES)) sum = crc32(chunk, sum);
+    checkSum(sum, readAt(input, size - CRC_BYTES, CRC_BYTES), input.name);
+    return trzContents(await input.head(size), input.name);
   },
 };

@@ -7,9 +7,9 @@ import { formatBytes } from "../../../base/text";
 import type { Box } from "../../../core/linalg/tensor";
 import type { Encoding } from "../encoding";
 import { contiguous, unpacked, type Sink, type StoredArray } from "../entries";
-import { arrayName, EMPTY, refuser, type Entries, type Refused } from "../format";
+import { arrayName, EMPTY, refuse, unreadable, type Entries, type Refused } from "../format";
 import type { Variable } from "../netcdf/conventions";
-import { encodingOf } from "./datatype";
+import { encodingOf, holdsNumbers } from "./datatype";
 import type { Dataset, Group, Member } from "./library";
 import type { Session } from "./session";
 
@@ -46,10 +46,11 @@ const isElsewhere = (where: string): string =>
 
 /** The refusal of a member that is neither a group nor a dataset. */
 export function refuseMember(session: Session, key: string, member: Exclude<Member, Group | Dataset>): Refused {
-  const [refuse, detail] = [refuser(session.file, key), excerpt(member.detail)];
-  return member.kind === "external"
-    ? refuse("external link", isElsewhere(`is an external link to ${detail}`))
-    : { ...refuse("damaged", `is damaged: HDF5 reports "${detail}". Copy or save it again`), mayBeMeant: true };
+  const [{ file }, detail] = [session, excerpt(member.detail)];
+  if (member.kind === "external")
+    return refuse(file, key, unreadable("external link", isElsewhere(`is an external link to ${detail}`)));
+  const reason = unreadable("damaged", `is damaged: HDF5 reports "${detail}". Copy or save it again`);
+  return { ...refuse(file, key, reason), mayBeMeant: true };
 }
 
 /** Readies the library for a dataset, and for any that it is a virtual view of. Returns the largest filtered chunk. */
@@ -108,18 +109,13 @@ function* slabsOf(shape: readonly number[], slab: readonly number[], start: numb
   else for (let first = 0; first < shape[axis]; first += slab[axis]) yield* slabsOf(shape, slab, [...start, first]);
 }
 
-async function readSlabs(
-  session: Session,
-  dataset: Dataset,
-  { encoding, shape }: StoredArray,
-  sink: Sink,
-): Promise<void> {
+async function readSlabs(session: Session, dataset: Dataset, array: StoredArray, sink: Sink): Promise<void> {
   const { path, metadata } = dataset;
-  const { itemBytes } = encoding;
+  const { itemBytes } = array.encoding;
   // An element of an array type is several entries, which are one more axis to the sink.
   const inner = metadata.size / itemBytes;
   const step = session.shared.length - (session.shared.length % itemBytes);
-  const whole = [...shape.slice(0, metadata.shape!.length), inner];
+  const whole = [...array.shape.slice(0, metadata.shape!.length), inner];
   session.signal = sink.signal;
   if (metadata.shape!.includes(0)) return;
   for (const slab of slabsOf(metadata.shape!, slabShape(dataset))) {
@@ -143,14 +139,14 @@ export function storedDataset(
 ): Pick<Variable, "shape" | "stored" | "isShort" | "isContiguous" | "open"> | Refused {
   const { file } = session;
   const { metadata, start, bits } = dataset;
-  const [refuse, name] = [refuser(file, key), arrayName(file, key)];
+  const name = arrayName(file, key);
   const type = metadata.array_type ?? metadata;
   const shape = [...extent, ...(metadata.array_type?.shape ?? [])];
   const isInPlace = start !== undefined && !dataset.isExternal;
   // The library gives little-endian entries, whatever the file has.
   const stored = encodingOf(type, isInPlace && !type.littleEndian, bits);
-  if ("why" in stored) return refuse(stored.kind, stored.why, stored.holdsNumbers ? shape : []);
-  if (shape.includes(0)) return refuse("empty", EMPTY);
+  if ("why" in stored) return refuse(file, key, stored, holdsNumbers(stored) ? shape : []);
+  if (shape.includes(0)) return refuse(file, key, EMPTY);
 
   const isShort = !sameNumbers(extent, metadata.shape!);
   async function open(encoding: Encoding): Promise<Entries> {
@@ -163,12 +159,8 @@ export function storedDataset(
           `Save it again with smaller chunks, or with none.`,
       );
     }
-    return unpacked(
-      file,
-      array,
-      (sink) => readSlabs(session, dataset, array, sink),
-      LIBRARY_BYTES + CHUNK_COPIES * chunkBytes,
-    );
+    const heldBytes = LIBRARY_BYTES + CHUNK_COPIES * chunkBytes;
+    return unpacked(file, array, (sink) => readSlabs(session, dataset, array, sink), heldBytes);
   }
   return { shape, stored, isShort, isContiguous: isInPlace, open };
 }

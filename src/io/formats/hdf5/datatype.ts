@@ -1,7 +1,7 @@
-import { DTYPES, ITEM_BYTES, type Dtype } from "../../../base/dtype";
+import { type Dtype } from "../../../base/dtype";
 import { byRule, floatRule, ieeeFields, integerRule } from "../bit-fields";
-import { plain, type Encoding } from "../encoding";
-import { COMPLEX } from "../format";
+import { dtypeOf, plain, type Encoding } from "../encoding";
+import { COMPLEX, TEXT, unreadable, type Unreadable } from "../format";
 import type { Metadata } from "./library";
 import { TypeClass, type Bits } from "./object-header";
 
@@ -14,32 +14,16 @@ const IEEE_FLOATS: Partial<Record<Dtype, Bits["float"]>> = {
 /** The most that `byRule` takes. */
 const MAX_UNUSUAL_BYTES = 4;
 
-export interface Unreadable {
-  kind: string;
-  why: string;
-  holdsNumbers?: boolean;
-}
-
-const COMPLEX_TYPE = {
-  kind: "complex",
-  why: COMPLEX,
-  holdsNumbers: true,
-};
-
+/** The types that hold no numbers. */
 const UNREADABLE: Partial<Record<TypeClass, Unreadable>> = {
-  [TypeClass.Complex]: COMPLEX_TYPE,
-  [TypeClass.String]: { kind: "text", why: "holds text, not numbers. If the strings spell numbers, save those" },
-  [TypeClass.Compound]: {
-    kind: "struct",
-    why: "holds records (a compound type, or struct). Save one field on its own",
-  },
-  [TypeClass.Ragged]: { kind: "ragged", why: "is ragged: its entries have variable length. Pad them to one length" },
-  [TypeClass.Reference]: {
-    kind: "references",
-    why: "holds references, not numbers. Name what they point to with --key",
-  },
-  [TypeClass.Opaque]: { kind: "opaque", why: "holds opaque bytes, not numbers. Save it as float32 or float64" },
+  [TypeClass.String]: TEXT,
+  [TypeClass.Compound]: unreadable("struct", "holds records (a compound type, or struct). Save one field on its own"),
+  [TypeClass.Ragged]: unreadable("ragged", "is ragged: its entries have variable length. Pad them to one length"),
+  [TypeClass.Reference]: unreadable("references", "holds references, not numbers. Name what they point to with --key"),
+  [TypeClass.Opaque]: unreadable("opaque", "holds opaque bytes, not numbers. Save it as float32 or float64"),
 };
+
+export const holdsNumbers = (reason: Unreadable): boolean => !Object.values(UNREADABLE).includes(reason);
 
 /** What the worker sends may come from another realm, whose objects are never deeply equal to these. */
 const sameFields = (a: unknown, b: unknown): boolean => JSON.stringify(a) === JSON.stringify(b);
@@ -52,22 +36,18 @@ const isComplex = ({ compound_type: record }: Metadata): boolean =>
 export function encodingOf(type: Metadata, bigEndian: boolean, bits?: Bits): Encoding | Unreadable {
   const { size, signed, enum_type: enumeration } = type;
   const typeClass: TypeClass = type.type;
-  const unreadable = isComplex(type) ? COMPLEX_TYPE : UNREADABLE[typeClass];
-  if (unreadable) return unreadable;
+  if (typeClass === TypeClass.Complex || isComplex(type)) return COMPLEX;
+  if (UNREADABLE[typeClass]) return UNREADABLE[typeClass];
   if (size === 1 && enumeration?.nmembers === 2 && enumeration.members.FALSE === 0 && enumeration.members.TRUE === 1)
     return plain("bool");
 
   const family = typeClass === TypeClass.Float ? "float" : signed && typeClass !== TypeClass.Bitfield ? "int" : "uint";
-  const dtype = DTYPES.find((each) => each.startsWith(family) && ITEM_BYTES[each] === size);
+  const dtype = dtypeOf(family, size);
   const isUsual = !bits || (bits.used[1] === 8 * size && sameFields(bits.float, dtype && IEEE_FLOATS[dtype]));
   if (dtype && isUsual && typeClass !== TypeClass.Time && typeClass !== TypeClass.Array) return plain(dtype, bigEndian);
   if (bits && size <= MAX_UNUSUAL_BYTES && (bits.float?.exponent[1] ?? 0) <= 8) {
     return byRule(size, bits.float ? floatRule(bits.float) : integerRule(bits.used, family === "int"), bigEndian);
   }
   const what = family === "float" && size > 8 ? "long doubles" : `numbers of an unusual ${size}-byte type`;
-  return {
-    kind: "unusual type",
-    why: `holds ${what}, which trals does not read. Save it as float64`,
-    holdsNumbers: true,
-  };
+  return unreadable("unusual type", `holds ${what}, which trals does not read. Save it as float64`);
 }

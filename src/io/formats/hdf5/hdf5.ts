@@ -1,8 +1,7 @@
 // HDF5, and NetCDF-4, which is HDF5 with named dimensions and with attributes for missing and packed values.
 
-import { sameNumbers } from "../../../base/numbers";
 import { toFloat64 } from "../encoding";
-import { isRefused, refuser, type Format, type Listed } from "../format";
+import { isRefused, refuse, unreadable, type Format, type Listed } from "../format";
 import { CONVENTIONS, DEFAULT_FILLS, listVariable, type Attribute } from "../netcdf/conventions";
 import { refuseMember, storedDataset, walk } from "./dataset";
 import { encodingOf } from "./datatype";
@@ -14,6 +13,12 @@ const NETCDF_MARKS = ["_NCProperties", "_nc3_strict", "_Netcdf4Dimid", "_Netcdf4
 const ATTRIBUTES = [...CONVENTIONS, ...NETCDF_MARKS, "NAME"];
 /** A variable is stored under this prefix if a dimension has its name. */
 const NON_COORDINATE = "_nc4_non_coord_";
+
+const GROUP = unreadable("group", "is a group, not a dataset. Choose one in it with --key; trals info lists them");
+const DIMENSION = unreadable(
+  "dimension",
+  "is a dimension, not a variable. Choose one with --key; trals info lists them",
+);
 
 /** Text stays as it is, and what is neither text nor numbers becomes empty text. */
 function decodeAttribute(attribute: Dataset["attributes"][string]): Attribute | undefined {
@@ -47,12 +52,9 @@ function shapeAmong(members: Member[], { metadata, unlimited }: Dataset): number
 /** `members` are those of the whole file, if it may be NetCDF. */
 function listMember(session: Session, key: string, member: Member, members: Member[]): Listed {
   const { file } = session;
-  const refuse = refuser(file, key);
-  if (member.kind === "group")
-    return refuse("group", "is a group, not a dataset. Choose one in it with --key; trals info lists them");
+  if (member.kind === "group") return refuse(file, key, GROUP);
   if (member.kind !== "dataset") return refuseMember(session, key, member);
-  if (isBareDimension(member))
-    return refuse("dimension", "is a dimension, not a variable. Choose one with --key; trals info lists them");
+  if (isBareDimension(member)) return refuse(file, key, DIMENSION);
 
   const isNetcdf = members.some(isOfNetcdf);
   const extent = isNetcdf && member.unlimited.some(Boolean) ? shapeAmong(members, member) : undefined;
@@ -62,38 +64,32 @@ function listMember(session: Session, key: string, member: Member, members: Memb
   // Old files bear no mark but this fill. Bytes have no value to spare, and so no default unless they were filled.
   const isFilled =
     member.fill?.length === stored.itemBytes &&
-    sameNumbers(
-      [...toFloat64(member.fill, { ...stored, bigEndian: !member.metadata.littleEndian })],
-      [DEFAULT_FILLS[stored.dtype] ?? NaN],
-    );
+    toFloat64(member.fill, { ...stored, bigEndian: !member.metadata.littleEndian })[0] === DEFAULT_FILLS[stored.dtype];
   const hasDefaultFill = (isNetcdf && stored.itemBytes > 1) || (isFilled && (isNetcdf || member.hasDimensions));
   const attributes = Object.fromEntries(CONVENTIONS.map((name) => [name, decodeAttribute(member.attributes[name])]));
   return listVariable(file, { ...dataset, key, attributes, hasDefaultFill });
 }
 
-export const format: Format = {
-  recognises: async (file) => (await findSuperblock(file)) !== undefined,
-
-  async open(file) {
-    const session = await Session.open(file);
-    const find = (path: string): Promise<Member | undefined> => session.call("find", path, ATTRIBUTES);
-    let walked: Member[] | undefined;
-    const everything = async (): Promise<Member[]> =>
-      (walked ??= [(await find(""))!, ...(await walk(session, ATTRIBUTES, () => true))]);
-    return {
-      async list() {
-        const members = await everything();
-        return members
-          .filter((member) => member.kind !== "group" && !isBareDimension(member))
-          .map((member) => listMember(session, member.path.replace(NON_COORDINATE, ""), member, members));
-      },
-      async find(key) {
-        const member = key && ((await find(key.replace(/[^/]*$/, `${NON_COORDINATE}$&`))) ?? (await find(key)));
-        if (!member) return undefined;
-        const mayBeNetcdf = member.kind === "dataset" && (member.hasDimensions || isOfNetcdf(member));
-        return listMember(session, key.replace(/^\/+/, ""), member, mayBeNetcdf ? await everything() : []);
-      },
-      release: () => session.close(),
-    };
-  },
+export const open: Format = async (file) => {
+  if ((await findSuperblock(file)) === undefined) return undefined;
+  const session = await Session.open(file);
+  const find = (path: string): Promise<Member | undefined> => session.call("find", path, ATTRIBUTES);
+  let walked: Member[] | undefined;
+  const everything = async (): Promise<Member[]> =>
+    (walked ??= [(await find(""))!, ...(await walk(session, ATTRIBUTES, () => true))]);
+  return {
+    async list() {
+      const members = await everything();
+      return members
+        .filter((member) => member.kind !== "group" && !isBareDimension(member))
+        .map((member) => listMember(session, member.path.replace(NON_COORDINATE, ""), member, members));
+    },
+    async find(key) {
+      const member = key && ((await find(key.replace(/[^/]*$/, `${NON_COORDINATE}$&`))) ?? (await find(key)));
+      if (!member) return undefined;
+      const mayBeNetcdf = member.kind === "dataset" && (member.hasDimensions || isOfNetcdf(member));
+      return listMember(session, key.replace(/^\/+/, ""), member, mayBeNetcdf ? await everything() : []);
+    },
+    release: () => session.close(),
+  };
 };

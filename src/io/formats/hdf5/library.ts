@@ -5,6 +5,7 @@ import { posix } from "node:path";
 import { constants, inflateSync } from "node:zlib";
 import type * as h5wasm from "h5wasm-current" with { "resolution-mode": "import" };
 import type { Box } from "../../../core/linalg/tensor";
+import { tryOrIgnore } from "../../files/io";
 import { ObjectHeaders, TypeClass, type Storage } from "./object-header";
 
 type H5wasm = typeof h5wasm;
@@ -195,19 +196,12 @@ export class Library {
     const hasDimensions = present.includes("DIMENSION_LIST");
     const unlimited = (metadata.shape ?? []).map((length, axis) => {
       if (metadata.maxshape?.[axis] === length) return undefined;
-      return hasDimensions ? this.scaleOf(absolute, axis) : axis === 0 ? absolute : undefined;
+      if (!hasDimensions) return axis === 0 ? absolute : undefined;
+      // A dataset that was copied from another file may refer to scales that were left behind.
+      return tryOrIgnore(() => module.get_attached_scales(id, absolute, axis)[0]);
     });
     const storage = this.headers.storageOf(address);
     return { kind: "dataset", path, address, attributes, metadata, filters, hasDimensions, unlimited, ...storage };
-  }
-
-  /** A dataset that was copied from another file may refer to scales that were left behind. */
-  private scaleOf(path: string, axis: number): string | undefined {
-    try {
-      return this.module.get_attached_scales(this.id, path, axis)[0];
-    } catch {
-      return undefined;
-    }
   }
 
   private attribute(path: string, name: string): Attribute | undefined {

@@ -101,10 +101,8 @@ export class ObjectHeaders {
         const end = at + tagBytes + block.unsigned(at + typeBytes, 2);
         const body = block.part(at + tagBytes, end);
         if (type === Message.Continuation) {
-          const [next, size] = [
-            body.unsigned(0, this.addressBytes),
-            body.unsigned(this.addressBytes, this.lengthBytes),
-          ];
+          const next = body.unsigned(0, this.addressBytes);
+          const size = body.unsigned(this.addressBytes, this.lengthBytes);
           blocks.push({ start: next + margin, length: size - 2 * margin });
         } else if (!messages.has(type)) messages.set(type, { flags: block.bytes[at + typeBytes + 2], body });
         at = end;

@@ -6,7 +6,7 @@ import { join } from "node:path";
 import { Worker } from "node:worker_threads";
 import { damaged, TralsError } from "../../../base/errors";
 import { excerpt } from "../../../base/excerpt";
-import { readFully } from "../../files/io";
+import { readAt } from "../../files/io";
 import { untilAborted } from "../../../runtime/abort";
 import { checkNotBundled } from "../../../runtime/bundling";
 import type { OpenFile } from "../open-file";
@@ -25,11 +25,9 @@ const WORKER = join(__dirname, /[\\/]hdf5$/.test(__dirname) ? "." : "../io/forma
 
 /** Where the superblock is: at the start, or after a user block whose size is a power of two. */
 export async function findSuperblock({ input }: OpenFile): Promise<number | undefined> {
-  const bytes = Buffer.alloc(SIGNATURE.length);
   for (let at = 0; !input.isPipe || at <= LARGEST_PIPED_USER_BLOCK; at = Math.max(2 * at, SMALLEST_USER_BLOCK)) {
-    if ((await input.reach(at + bytes.length)) < at + bytes.length) break;
-    readFully(input.fd, bytes, at, input.name);
-    if (startsWith(bytes, SIGNATURE)) return at;
+    if ((await input.reach(at + SIGNATURE.length)) < at + SIGNATURE.length) break;
+    if (startsWith(readAt(input, at, SIGNATURE.length), SIGNATURE)) return at;
   }
   return undefined;
 }

@@ -1,7 +1,8 @@
 // What MATLAB's file versions share: the header, the classes, and the refusals.
 
 import type { Dtype } from "../../../base/dtype";
-import { EMPTY, refuser, type Refused } from "../format";
+import { plain, recoded, type Encoding } from "../encoding";
+import { EMPTY, refuse, type Refused } from "../format";
 import type { OpenFile } from "../open-file";
 import { startsWith } from "../sniff";
 
@@ -38,6 +39,10 @@ export const CLASSES: { dtype: Dtype; name: string; code: number; element: numbe
   { dtype: "bool", name: "logical", code: 9, element: 2 },
 ];
 
+/** A logical array's bytes are already those of NumPy's bool. */
+export const asLogical = (stored: Encoding): Encoding =>
+  stored.dtype === "uint8" ? plain("bool") : recoded(stored, "bool");
+
 /** v5's other classes. */
 export const enum Class {
   Cell = 1,
@@ -51,6 +56,7 @@ export const enum Class {
 /** v5's other data elements. */
 export const enum Element {
   Int8 = 1,
+  Uint8 = 2,
   Uint16 = 4,
   Int32 = 5,
   Uint32 = 6,
@@ -74,9 +80,9 @@ const REFUSALS = {
   text: "is text, not numbers. If it spells numbers, save str2double(x)",
   sparse: "is sparse, and trals fits dense tensors. Save full(x)",
   complex: "holds complex numbers, and trals fits real tensors. Save real(x), imag(x) or abs(x)",
-  empty: EMPTY,
+  empty: EMPTY.why,
 };
 
 /** Give `shape` if the variable holds numbers. */
 export const refuseVariable = (file: OpenFile, key: string, kind: keyof typeof REFUSALS, shape?: number[]): Refused =>
-  refuser(file, key)(kind, REFUSALS[kind], shape);
+  refuse(file, key, { kind, why: REFUSALS[kind] }, shape);

@@ -7,17 +7,8 @@ import { product } from "../../../base/numbers";
 import { plain, recoded } from "../encoding";
 import { contiguous, pacer, putInOrder, storedBytes, unpacked } from "../entries";
 import { arrayName, type Entries, type Format, type Listed, type Readable } from "../format";
-import {
-  Class,
-  CLASSES,
-  Element,
-  Flag,
-  hasVersion,
-  HEADER_BYTES,
-  isBigEndian,
-  refuseVariable,
-  Version,
-} from "./classes";
+import { Class, CLASSES, Element, Flag, HEADER_BYTES, Version } from "./classes";
+import { asLogical, hasVersion, isBigEndian, refuseVariable } from "./classes";
 import { Parts, Reader, variablesIn, type Tag, type Variable } from "./elements";
 
 const MAX_DEPTH = 64;
@@ -27,19 +18,13 @@ const HEADER_CHUNK_BYTES = 2 ** 12;
 const elementDtype = (type: number): Dtype | undefined => CLASSES.find(({ element }) => element === type)?.dtype;
 
 /** The entries in the element `data`, as `dtype`. MATLAB stores them in the smallest type that holds them all. */
-function numbersIn(
-  variable: Variable,
-  data: Tag,
-  key: string,
-  shape: number[],
-  dtype: Dtype,
-  stored?: Dtype,
-): Readable {
+function numbersIn(variable: Variable, data: Tag, key: string, shape: number[], dtype: Dtype): Readable {
   const { file, bigEndian, isCompressed } = variable;
   const name = arrayName(file, key);
   function open(): Entries | Promise<Entries> {
+    const stored = elementDtype(data.type);
     if (!stored) throw damaged(name, `its entries have the unknown type ${data.type}`);
-    const encoding = dtype === "bool" && stored === "uint8" ? plain("bool") : recoded(plain(stored, bigEndian), dtype);
+    const encoding = dtype === "bool" ? asLogical(plain(stored, bigEndian)) : recoded(plain(stored, bigEndian), dtype);
     const array = { name, shape, encoding };
     if (storedBytes(array) !== data.length) {
       throw damaged(name, `its shape takes ${storedBytes(array)} bytes, but it has ${data.length}`);
@@ -58,21 +43,17 @@ function numbersIn(
   return { key, dtype, shape, order: "F", open };
 }
 
+/** Text is read as unsigned integers, whichever type its element has. */
 function charactersIn(variable: Variable, data: Tag, key: string): Readable {
-  const dtype = [Element.Uint16, Element.Utf16].includes(data.type) ? "uint16" : "uint8";
-  return numbersIn(variable, data, key, [data.length >> (dtype === "uint16" ? 1 : 0)], dtype, dtype);
+  return [Element.Uint16, Element.Utf16].includes(data.type)
+    ? numbersIn(variable, { ...data, type: Element.Uint16 }, key, [data.length >> 1], "uint16")
+    : numbersIn(variable, { ...data, type: Element.Uint8 }, key, [data.length], "uint8");
 }
 
-/** The `count` cells from `position` in `matrix`. */
-async function cellsIn(
-  variable: Variable,
-  matrix: Tag,
-  position: number,
-  count: number,
-  key: string,
-): Promise<Listed[]> {
-  using reader = new Reader(variable, CHUNK_BYTES);
-  const parts = Object.assign(new Parts(reader, matrix), { next: position });
+/** The `count` cells that follow what `header` has read. Its reader may be closed by now. */
+async function cellsIn(header: Parts, count: number, key: string): Promise<Listed[]> {
+  using reader = new Reader(header.reader.variable, CHUNK_BYTES);
+  const parts = Object.assign(new Parts(reader, header.matrix), { next: header.next });
   const cells: Listed[] = [];
   while (cells.length < count) {
     const [cell] = await arraysIn(reader, await parts.tag(), () => false, `${key}{${cells.length + 1}}`);
@@ -114,10 +95,8 @@ async function arraysIn(reader: Reader, matrix: Tag, enter: Enter, given?: strin
     if (product(shape) !== 1) return [refuseVariable(file, key, "struct array")];
     return [refuseVariable(file, key, "struct"), ...(enter(key) ? await fieldsIn(parts, key, enter) : [])];
   }
-  if (code === Class.Cell) {
-    const cells = (): Promise<Listed[]> => cellsIn(variable, matrix, parts.next, product(shape), key);
-    return [{ ...refuseVariable(file, key, "cell"), cells }];
-  }
+  if (code === Class.Cell)
+    return [{ ...refuseVariable(file, key, "cell"), cells: () => cellsIn(parts, product(shape), key) }];
   if (code === Class.Char) {
     const characters = shape.includes(0) ? undefined : charactersIn(variable, await parts.tag(), key);
     return [{ ...refuseVariable(file, key, "text"), characters }];
@@ -127,33 +106,29 @@ async function arraysIn(reader: Reader, matrix: Tag, enter: Enter, given?: strin
   if (!dtype) return [refuseVariable(file, key, "object")];
   if (flags & Flag.Complex) return [refuseVariable(file, key, "complex", shape)];
   if (shape.includes(0)) return [refuseVariable(file, key, "empty")];
-  const data = await parts.tag();
-  return [numbersIn(variable, data, key, shape, flags & Flag.Logical ? "bool" : dtype, elementDtype(data.type))];
+  return [numbersIn(variable, await parts.tag(), key, shape, flags & Flag.Logical ? "bool" : dtype)];
 }
 
-export const format: Format = {
-  recognises: async (file) => hasVersion(await file.head(), Version.V5),
-
-  async open(file) {
-    const [size, bigEndian] = [await file.size(), isBigEndian(await file.head())];
-    if (size < HEADER_BYTES) throw truncated(file.input.name, "a MATLAB header", HEADER_BYTES, size);
-    async function list(enter: Enter): Promise<Listed[]> {
-      const pace = pacer(file.options.signal);
-      const arrays: Listed[][] = [];
-      for (const variable of variablesIn(file, size, bigEndian)) {
-        using reader = new Reader(variable, HEADER_CHUNK_BYTES);
-        arrays.push(await arraysIn(reader, await reader.tag(0), enter));
-        await pace();
-      }
-      // The variable without a name holds the workings of objects.
-      return arrays.filter(([{ key }]) => key !== "").flat();
+export const open: Format = async (file) => {
+  if (!hasVersion(await file.head(), Version.V5)) return undefined;
+  const [size, bigEndian] = [await file.size(), isBigEndian(await file.head())];
+  if (size < HEADER_BYTES) throw truncated(file.input.name, "a MATLAB header", HEADER_BYTES, size);
+  async function list(enter: Enter): Promise<Listed[]> {
+    const pace = pacer(file.options.signal);
+    const arrays: Listed[][] = [];
+    for (const variable of variablesIn(file, size, bigEndian)) {
+      using reader = new Reader(variable, HEADER_CHUNK_BYTES);
+      arrays.push(await arraysIn(reader, await reader.tag(0), enter));
+      await pace();
     }
-    return {
-      list: () => list(() => true),
-      find: async (key) =>
-        key === undefined
-          ? undefined
-          : (await list((struct) => key.startsWith(`${struct}/`))).findLast((a) => a.key === key),
-    };
-  },
+    // The variable without a name holds the workings of objects.
+    return arrays.filter(([{ key }]) => key !== "").flat();
+  }
+  return {
+    list: () => list(() => true),
+    find: async (key) =>
+      key === undefined
+        ? undefined
+        : (await list((struct) => key.startsWith(`${struct}/`))).findLast((a) => a.key === key),
+  };
 };

@@ -1,26 +1,25 @@
 // MAT-files of version 7.3: HDF5 after MATLAB's header, with every array's axes reversed and its class in an attribute.
 
 import { damaged } from "../../../base/errors";
-import { plain, recoded, type Encoding } from "../encoding";
 import { arrayName, isRefused, type Format, type Listed } from "../format";
 import { refuseMember, storedDataset, walk } from "../hdf5/dataset";
-import type { Dataset, Member } from "../hdf5/library";
+import type { Dataset, Group, Member } from "../hdf5/library";
 import { TypeClass } from "../hdf5/object-header";
 import { Session } from "../hdf5/session";
-import { CLASSES, hasVersion, refuseVariable, Version } from "./classes";
+import { asLogical, CLASSES, hasVersion, refuseVariable, Version } from "./classes";
 
 const ATTRIBUTES = ["MATLAB_class", "MATLAB_empty", "MATLAB_sparse"];
 
 /** MATLAB's own groups, such as #refs#, which holds the cells of all cell arrays. */
 const isInternal = ({ path }: Member): boolean => path.startsWith("#");
 
+const isStruct = (group: Group): boolean =>
+  !isInternal(group) && !group.attributes.MATLAB_sparse && group.attributes.MATLAB_class !== "function_handle";
+
 function numbersIn(session: Session, key: string, dataset: Dataset): Listed {
-  const isLogical = dataset.attributes.MATLAB_class === "logical";
-  const asLogical = (stored: Encoding): Encoding =>
-    stored.dtype === "uint8" ? plain("bool") : recoded(stored, "bool");
   const array = storedDataset(session, key, dataset);
   if (isRefused(array)) return array;
-  const encoding = isLogical ? asLogical(array.stored) : array.stored;
+  const encoding = dataset.attributes.MATLAB_class === "logical" ? asLogical(array.stored) : array.stored;
   return { key, dtype: encoding.dtype, shape: array.shape.toReversed(), order: "F", open: () => array.open(encoding) };
 }
 
@@ -55,30 +54,18 @@ function listVariable(session: Session, key: string, member: Member): Listed {
     : array;
 }
 
-export const format: Format = {
-  recognises: async (file) => hasVersion(await file.head(), Version.V73),
-
-  async open(file) {
-    const session = await Session.open(file);
-    return {
-      async list() {
-        const members = await walk(
-          session,
-          ATTRIBUTES,
-          (group) =>
-            !isInternal(group) &&
-            !group.attributes.MATLAB_sparse &&
-            group.attributes.MATLAB_class !== "function_handle",
-        );
-        return members
-          .filter((member) => !isInternal(member))
-          .map((member) => listVariable(session, member.path, member));
-      },
-      async find(key) {
-        const member = key && (await session.call("find", key, ATTRIBUTES));
-        return member ? listVariable(session, member.path, member) : undefined;
-      },
-      release: () => session.close(),
-    };
-  },
+export const open: Format = async (file) => {
+  if (!hasVersion(await file.head(), Version.V73)) return undefined;
+  const session = await Session.open(file);
+  return {
+    list: async () =>
+      (await walk(session, ATTRIBUTES, isStruct))
+        .filter((member) => !isInternal(member))
+        .map((member) => listVariable(session, member.path, member)),
+    async find(key) {
+      const member = key && (await session.call("find", key, ATTRIBUTES));
+      return member ? listVariable(session, member.path, member) : undefined;
+    },
+    release: () => session.close(),
+  };
 };

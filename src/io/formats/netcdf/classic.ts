@@ -1,32 +1,20 @@
 // Classic NetCDF: CDF-1, CDF-2 with its 64-bit offsets, and CDF-5 with its 64-bit sizes (NetCDF File Format Specifications).
 
-import type { Dtype } from "../../../base/dtype";
 import { damaged, truncated } from "../../../base/errors";
 import { product, sum } from "../../../base/numbers";
-import { readFully } from "../../files/io";
-import { plain, reusedBuffer, toFloat64, type Encoding } from "../encoding";
+import { readAt, readFully } from "../../files/io";
+import { dtypeNamed } from "../descr";
+import { reusedBuffer, toFloat64, type Encoding } from "../encoding";
 import { contiguous, putInOrder, storedBytes, unpacked } from "../entries";
 import { Fields } from "../fields";
-import { arrayName, EMPTY, refuser, type Entries, type Format, type Listed } from "../format";
+import { arrayName, EMPTY, refuse, TEXT, type Entries, type Format, type Listed } from "../format";
 import type { OpenFile } from "../open-file";
 import { startsWith } from "../sniff";
 import { CONVENTIONS, listVariable, type Variable } from "./conventions";
 
-/** By their codes, which count from 1. */
-const TYPES: Dtype[] = [
-  "int8",
-  "uint8",
-  "int16",
-  "int32",
-  "float32",
-  "float64",
-  "uint8",
-  "uint16",
-  "uint32",
-  "int64",
-  "uint64",
-];
-const TEXT = 2;
+/** As NumPy spells them, by their codes, which count from 1. */
+const TYPES = [">i1", ">u1", ">i2", ">i4", ">f4", ">f8", ">u1", ">u2", ">u4", ">i8", ">u8"];
+const CHARACTERS = 2;
 const MAX_FIELD_BYTES = 2 ** 26;
 
 const enum Tag {
@@ -53,8 +41,7 @@ function readHeader({ input }: OpenFile, size: number, version: number): { recor
   function take(length: number): Buffer {
     if (position + length > size) throw truncated(name, "a NetCDF header", position + length, size);
     if (length > MAX_FIELD_BYTES) throw damaged(name, `its header has a field of ${length} bytes`);
-    const bytes = Buffer.alloc(length);
-    readFully(input.fd, bytes, position, name);
+    const bytes = readAt(input, position, length);
     position += padded(length);
     return bytes;
   }
@@ -76,7 +63,7 @@ function readHeader({ input }: OpenFile, size: number, version: number): { recor
   function type(): Pick<Declared, "stored" | "isText"> {
     const code = integer(4);
     if (!TYPES[code - 1]) throw damaged(name, `its header names type ${code}, which NetCDF lacks`);
-    return { stored: plain(TYPES[code - 1], true), isText: code === TEXT };
+    return { stored: dtypeNamed(TYPES[code - 1])!, isText: code === CHARACTERS };
   }
 
   function attributes(): Declared["attributes"] {
@@ -113,10 +100,10 @@ const recordBytes = ({ sizes, stored }: Declared): number => product(sizes.slice
 /** `stride` is the distance from one record of a variable to its next. */
 function listDeclared(file: OpenFile, declared: Declared, records: number, stride: number): Listed {
   const { key, sizes, start } = declared;
-  const [refuse, name] = [refuser(file, key), arrayName(file, key)];
+  const name = arrayName(file, key);
   const shape = hasRecords(declared) ? sizes.with(0, records) : sizes;
-  if (declared.isText) return refuse("text", "holds text, not numbers. If the strings spell numbers, save those");
-  if (shape.includes(0)) return refuse("empty", EMPTY);
+  if (declared.isText) return refuse(file, key, TEXT);
+  if (shape.includes(0)) return refuse(file, key, EMPTY);
   const run = recordBytes(declared);
   const isContiguous = !hasRecords(declared) || run === stride;
 
@@ -139,20 +126,15 @@ function listDeclared(file: OpenFile, declared: Declared, records: number, strid
   return listVariable(file, { ...declared, shape, hasDefaultFill: true, isContiguous, open });
 }
 
-export const format: Format = {
-  async recognises(file) {
-    const head = await file.head();
-    return startsWith(head, "CDF") && [1, 2, 5].includes(head[3]);
-  },
-
-  async open(file) {
-    const size = await file.size();
-    const { records, variables } = readHeader(file, size, (await file.head())[3]);
-    // The variables that have records take turns. Their records are padded, unless there is just one such variable.
-    const interleaved = variables.filter(hasRecords);
-    const runs = interleaved.map(recordBytes);
-    const stride = runs.length === 1 ? runs[0] : sum(runs.map(padded));
-    const count = records ?? (stride && Math.max(Math.floor((size - interleaved[0].start) / stride), 0));
-    return { list: () => Promise.resolve(variables.map((variable) => listDeclared(file, variable, count, stride))) };
-  },
+export const open: Format = async (file) => {
+  const head = await file.head();
+  if (!startsWith(head, "CDF") || ![1, 2, 5].includes(head[3])) return undefined;
+  const size = await file.size();
+  const { records, variables } = readHeader(file, size, head[3]);
+  // The variables that have records take turns. Their records are padded, unless there is just one such variable.
+  const interleaved = variables.filter(hasRecords);
+  const runs = interleaved.map(recordBytes);
+  const stride = runs.length === 1 ? runs[0] : sum(runs.map(padded));
+  const count = records ?? (stride && Math.max(Math.floor((size - interleaved[0].start) / stride), 0));
+  return { list: () => variables.map((variable) => listDeclared(file, variable, count, stride)) };
 };

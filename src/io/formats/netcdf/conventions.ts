@@ -3,7 +3,7 @@
 import { CHUNK_BYTES } from "../../archives/inflate";
 import type { Dtype } from "../../../base/dtype";
 import { TralsError } from "../../../base/errors";
-import { plain, recoded, rescaling, toFloat64, type Encoding } from "../encoding";
+import { isFloat, plain, recoded, rescaling, roundedTo, withMissing, type Encoding } from "../encoding";
 import { converted, pacer, readerOf, storedBytes, type StoredArray } from "../entries";
 import { arrayName, type Entries, type Readable, type TensorData } from "../format";
 import type { OpenFile } from "../open-file";
@@ -43,19 +43,11 @@ export interface Variable {
   open(encoding: Encoding): Promise<Entries>;
 }
 
-const isFloat = (dtype: Dtype): boolean => dtype.startsWith("float");
-
 /** None if the attribute is absent, and undefined if it is there but holds no numbers. */
 function numbersIn(attribute: Attribute | undefined): number[] | undefined {
   if (typeof attribute !== "string") return attribute?.values ?? [];
   const value = Number(attribute.trim() || NaN);
   return Number.isNaN(value) && !/^nan$/i.test(attribute) ? undefined : [value];
-}
-
-/** The nearest numbers that `dtype` holds. */
-function roundedTo(dtype: Dtype, values: number[]): number[] {
-  const { convert } = recoded(plain("float64"), dtype);
-  return convert ? [...toFloat64(convert(new Uint8Array(Float64Array.from(values).buffer)), plain(dtype))] : values;
 }
 
 interface Meaning {
@@ -109,12 +101,9 @@ function meaningOf({ stored, attributes, hasDefaultFill }: Variable): Meaning {
   return { packed, rescale, markers, defaultFill, low, high, warnings };
 }
 
-async function someEntry(
-  array: StoredArray,
-  data: TensorData,
-  test: (value: number) => boolean,
-  signal: AbortSignal,
-): Promise<boolean> {
+type Test = (value: number) => boolean;
+
+async function someEntry(array: StoredArray, data: TensorData, test: Test, signal: AbortSignal): Promise<boolean> {
   const [total, read, pace] = [storedBytes(array), readerOf(data, array.name), pacer(signal)];
   let found = false;
   const { convert } = recoded(array.encoding, "bool", (values) => {
@@ -127,7 +116,7 @@ async function someEntry(
   return found;
 }
 
-/** Missing entries become NaN, and then all are scaled. Floats that need no scaling keep their dtype. */
+/** Missing entries become NaN, and then all are scaled. */
 export function listVariable(file: OpenFile, variable: Variable): Readable {
   const { key, shape, attributes, isShort, isContiguous } = variable;
   const { packed, rescale, markers, defaultFill, low, high, warnings } = meaningOf(variable);
@@ -137,7 +126,7 @@ export function listVariable(file: OpenFile, variable: Variable): Readable {
   const fill = defaultFill ?? NaN;
   const isInvalid = (value: number): boolean => value === fill || value < low || value > high;
   const decoded = (from: Encoding): Encoding =>
-    recoded(from, !rescale && isFloat(from.dtype) ? from.dtype : "float64", (values) => {
+    withMissing(from, rescale !== undefined, (values) => {
       for (const marker of markers)
         for (let at = 0; at < values.length; at++) if (values[at] === marker) values[at] = NaN;
       for (let at = 0; at < values.length; at++) if (isInvalid(values[at])) values[at] = NaN;

@@ -2,7 +2,7 @@
 
 import { damaged, truncated } from "../../../base/errors";
 import type { Input } from "../../files/input";
-import { readFully } from "../../files/io";
+import { readAt } from "../../files/io";
 import { Fields } from "../fields";
 
 export const enum Tag {
@@ -35,28 +35,8 @@ export const enum Tag {
   LercParameters = 50674,
 }
 
-/** By the code of a field's type. */
-const TYPE_BYTES: (number | undefined)[] = [
-  undefined,
-  1,
-  1,
-  2,
-  4,
-  8,
-  1,
-  1,
-  2,
-  4,
-  8,
-  4,
-  8,
-  4,
-  undefined,
-  undefined,
-  8,
-  8,
-  8,
-];
+/** By the code of a field's type, and 0 where there is no such type. */
+const TYPE_BYTES = [0, 1, 1, 2, 4, 8, 1, 1, 2, 4, 8, 4, 8, 4, 0, 0, 8, 8, 8];
 const MAX_FIELDS = 4096;
 const MAX_FIELD_BYTES = 2 ** 25;
 
@@ -82,9 +62,7 @@ export class TiffFile {
 
   read(start: number, length: number, what: string): Fields {
     this.checkWithin(start, length, what);
-    const bytes = Buffer.allocUnsafe(length);
-    readFully(this.input.fd, bytes, start, this.input.name);
-    return new Fields(bytes, this.bigEndian, this.input.name);
+    return new Fields(readAt(this.input, start, length), this.bigEndian, this.input.name);
   }
 }
 
@@ -148,10 +126,7 @@ export class Directory {
     const [at, length] = [4 + wordBytes, Math.min(count, most) * (size ?? 0)];
     if (!size || length > MAX_FIELD_BYTES)
       throw damaged(file.input.name, `its field ${entry.unsigned(0, 2)} is malformed`);
-    const isInline = count * size <= wordBytes;
-    return {
-      size,
-      values: isInline ? entry.part(at, at + length) : file.read(entry.unsigned(at, wordBytes), length, "a field"),
-    };
+    if (count * size <= wordBytes) return { size, values: entry.part(at, at + length) };
+    return { size, values: file.read(entry.unsigned(at, wordBytes), length, "a field") };
   }
 }

@@ -1,7 +1,7 @@
 // GDAL's own fields: a value that marks missing samples, and a scale and an offset for each band.
 
 import { product } from "../../../base/numbers";
-import { plain, recoded, toFloat64, type Encoding } from "../encoding";
+import { roundedTo, withMissing, type Encoding } from "../encoding";
 import { Tag, type Directory } from "./directory";
 import type { Page } from "./page";
 import { elements } from "./xml";
@@ -39,12 +39,11 @@ export function calibrationOf(directory: Directory): Calibration | undefined {
 function markersOf(noData: number, { dtype }: Encoding): number[] {
   if (dtype !== "float32" && dtype !== "float16") return [noData];
   const isExtreme = Math.abs(Math.abs(noData) / FLOAT32_MAX - 1) < PRINTING_ERROR;
-  const markers = Float64Array.of(noData, isExtreme ? Math.sign(noData) * FLOAT32_MAX : noData);
-  return [...toFloat64(recoded(plain("float64"), dtype).convert!(new Uint8Array(markers.buffer)), plain(dtype))];
+  return roundedTo(dtype, [noData, isExtreme ? Math.sign(noData) * FLOAT32_MAX : noData]);
 }
 
 /**
- * Marked samples become NaN, and the rest are scaled. Floats that need no scaling keep their dtype.
+ * Marked samples become NaN, and the rest are scaled.
  *
  * `calibrations` has an item for each page like `page`. If only the first has a calibration, it serves them all.
  * The result counts samples to know their band, so give it whole pixels, once, and one plane after another.
@@ -72,7 +71,7 @@ export function calibrated(stored: Encoding, page: Page, calibrations: (Calibrat
     done += values.length;
   }
 
-  return recoded(stored, !isScaled && stored.dtype.startsWith("float") ? stored.dtype : "float64", (values) => {
+  return withMissing(stored, isScaled, (values) => {
     for (let at = 0; at < values.length;) calibrate(values.subarray(at, (at += planeSize - (done % planeSize))));
   });
 }

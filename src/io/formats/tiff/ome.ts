@@ -10,15 +10,13 @@ import { elements, type Element } from "./xml";
 
 /** An annotation may fold a further mode, such as angle or lifetime, into an axis. Returns that mode's size. */
 function foldedInto(axis: string, image: Element, xml: string): number {
-  const id = elements(image.content.replace(/<([\w.-]+:)?Pixels\b[^]*Pixels\s*>/, ""), "AnnotationRef")[0]?.attribute(
-    "ID",
-  );
+  const outsidePixels = image.content.replace(/<([\w.-]+:)?Pixels\b[^]*Pixels\s*>/, "");
+  const id = elements(outsidePixels, "AnnotationRef")[0]?.attribute("ID");
   const annotation = id && elements(xml, "XMLAnnotation").find((each) => each.attribute("ID") === id);
   const [along] = annotation ? elements(annotation.content, `ModuloAlong${axis}`) : [];
   if (!along) return 1;
-  const [start, end, step] = [along.attribute("Start"), along.attribute("End"), along.attribute("Step") ?? 1].map(
-    Number,
-  );
+  const [start, end] = ["Start", "End"].map((name) => Number(along.attribute(name)));
+  const step = Number(along.attribute("Step") ?? 1);
   return Number.isNaN(start) ? elements(along.content, "Label").length : Math.ceil((end + step - start) / step);
 }
 
@@ -69,10 +67,8 @@ function imageSeries(stack: Stack, image: Element, xml: string, ownId: string | 
 }
 
 export function omeSeries(stack: Stack): Described {
-  const description = stack
-    .pageAt(0)
-    .directory.texts(Tag.Description)
-    .find((text) => text.endsWith("OME>"));
+  const { directory } = stack.pageAt(0);
+  const description = directory.texts(Tag.Description).find((text) => text.endsWith("OME>"));
   if (description === undefined) return undefined;
   const xml = description.replace(/<!--[^]*?(-->|$)/g, "");
   // If the file does not say which member of a set it is, it must be the only one.

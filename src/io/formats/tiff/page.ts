@@ -1,11 +1,11 @@
 // One image of a TIFF. Its samples are cut into segments, strips or tiles, each of which is packed on its own.
 
-import { DTYPES, ITEM_BYTES } from "../../../base/dtype";
+import { ITEM_BYTES } from "../../../base/dtype";
 import { damaged, TralsError } from "../../../base/errors";
 import { product } from "../../../base/numbers";
 import { byRule, floatRule, ieeeFields } from "../bit-fields";
-import { plain, type Encoding } from "../encoding";
-import { COMPLEX } from "../format";
+import { dtypeOf, plain, type Encoding } from "../encoding";
+import { COMPLEX, unreadable, type Unreadable } from "../format";
 import { Tag, type Directory } from "./directory";
 
 export const UNCOMPRESSED = 1;
@@ -23,6 +23,13 @@ const enum SampleFormat {
   ComplexInteger,
   ComplexFloat,
 }
+
+const FAMILIES: Partial<Record<SampleFormat, string>> = {
+  [SampleFormat.Unsigned]: "uint",
+  [SampleFormat.Signed]: "int",
+  [SampleFormat.Float]: "float",
+  [SampleFormat.Untyped]: "uint",
+};
 
 /** Bands that are stored apart, depth, rows, columns, and bands that are stored together. */
 export type Extents = [planes: number, depth: number, rows: number, columns: number, samples: number];
@@ -45,24 +52,16 @@ export interface Page {
 }
 
 export function pageOf(directory: Directory): Page {
-  const [depth, rows, columns] = [
-    directory.number(Tag.Depth, 1),
-    directory.number(Tag.Height, 0),
-    directory.number(Tag.Width, 0),
-  ];
+  const depth = directory.number(Tag.Depth, 1);
+  const [rows, columns] = [Tag.Height, Tag.Width].map((tag) => directory.number(tag, 0));
   const bands = directory.number(Tag.SamplesPerPixel, 1);
   const photometric: Photometric = directory.number(Tag.Photometric, 0);
   const isPlanar = directory.number(Tag.Planar, 1) === 2;
   const [planes, samples] = isPlanar ? [bands, 1] : [1, bands];
   const isTiled = directory.count(Tag.TileWidth) > 0;
+  const [tileRows, tileColumns] = isTiled ? [Tag.TileHeight, Tag.TileWidth].map((tag) => directory.number(tag, 0)) : [];
   const segment: Extents = isTiled
-    ? [
-        1,
-        directory.number(Tag.TileDepth, 1),
-        directory.number(Tag.TileHeight, 0),
-        directory.number(Tag.TileWidth, 0),
-        samples,
-      ]
+    ? [1, directory.number(Tag.TileDepth, 1), tileRows, tileColumns, samples]
     : [1, 1, Math.min(directory.number(Tag.RowsPerStrip, 0) || rows, rows), columns, samples];
   const image = depth === 1 ? [rows, columns] : [depth, rows, columns];
   const hasBands = bands !== 1 || photometric === Photometric.Rgb;
@@ -87,36 +86,19 @@ export const sampleBytes = ({ bits: [bits], formats: [format] }: Page): number =
   format === SampleFormat.Float ? bits / 8 : 2 ** Math.ceil(Math.log2(Math.ceil(bits / 8)));
 
 /** Of a page's unpacked samples, or else why they cannot be read. */
-export function encodingOf(page: Page, bigEndian: boolean): Encoding | { kind: string; why: string } {
-  const {
-    bits: [bits],
-    formats: [format],
-  } = page;
-  if (format === SampleFormat.ComplexInteger || format === SampleFormat.ComplexFloat) {
-    return {
-      kind: "complex",
-      why: COMPLEX,
-    };
-  }
-  const isUnsigned = format === SampleFormat.Unsigned || format === SampleFormat.Untyped;
-  const family = isUnsigned
-    ? "uint"
-    : format === SampleFormat.Signed
-      ? "int"
-      : format === SampleFormat.Float
-        ? "float"
-        : "?";
-  const dtype = DTYPES.find((each) => each.startsWith(family) && ITEM_BYTES[each] === sampleBytes(page));
+export function encodingOf(page: Page, bigEndian: boolean): Encoding | Unreadable {
+  const [[bits], [format]] = [page.bits, page.formats];
+  if (format === SampleFormat.ComplexInteger || format === SampleFormat.ComplexFloat) return COMPLEX;
+  const family = FAMILIES[format];
+  const [isUnsigned, dtype] = [family === "uint", family && dtypeOf(family, sampleBytes(page))];
   if (page.bits.length === 1 && page.formats.length === 1) {
     if (isUnsigned && bits === 1) return plain("bool");
     if (dtype && (8 * ITEM_BYTES[dtype] === bits || (isUnsigned && bits < 32))) return plain(dtype, bigEndian);
     if (family === "float" && bits === 24) return byRule(3, floatRule(ieeeFields(7, 16)), bigEndian);
   }
   const samples = `samples of ${page.bits.join(", ")} bits in format ${page.formats.join(", ")}`;
-  return {
-    kind: "unusual type",
-    why: `has ${samples}, which trals does not read. Save it with 8, 16 or 32 bits in each band`,
-  };
+  const why = `has ${samples}, which trals does not read. Save it with 8, 16 or 32 bits in each band`;
+  return unreadable("unusual type", why);
 }
 
 /** The stored bytes of one row of a segment. Each row starts on a new byte. */
@@ -147,10 +129,8 @@ export function segmentsOf(page: Page): Segments {
     directory.count(Tag.TileOffsets) ? [Tag.TileOffsets, Tag.TileByteCounts] : [Tag.StripOffsets, Tag.StripByteCounts]
   ).map((tag) => directory.numbers(tag, count));
   if (starts.length !== count || (counts.length !== count && compression !== UNCOMPRESSED)) {
-    throw damaged(
-      file.input.name,
-      `a page has ${Math.min(starts.length, counts.length)} of its ${count} strips or tiles`,
-    );
+    const found = Math.min(starts.length, counts.length);
+    throw damaged(file.input.name, `a page has ${found} of its ${count} strips or tiles`);
   }
   const lengths = starts.map((start, index) => {
     if (start === 0 || counts[index] === 0) return 0;

@@ -1,6 +1,7 @@
 // How pages make up arrays, which tifffile calls series. The first page's description says so, if the writer knew.
 
 import { product, range, sameNumbers } from "../../../base/numbers";
+import { tryOrIgnore } from "../../files/io";
 import { Tag } from "./directory";
 import type { Calibration } from "./gdal";
 import { contiguousStart, sampleBytes, segmentsOf, type Page } from "./page";
@@ -70,12 +71,8 @@ function seriesFrom(stack: Stack, first: number, shape: number[], isLone = false
 }
 
 function parseShaped(description: string): { shape?: unknown; truncated?: unknown } | undefined {
-  try {
-    const json = description.replace(/^shape=\((.*?),?\)$/, '{"shape": [$1]}');
-    return json.startsWith("{") ? (JSON.parse(json) as object) : undefined;
-  } catch {
-    return undefined;
-  }
+  const json = description.replace(/^shape=\((.*?),?\)$/, '{"shape": [$1]}');
+  return json.startsWith("{") ? tryOrIgnore(() => JSON.parse(json) as object) : undefined;
 }
 
 /** tifffile's own: the first page of each series has its shape, as JSON. */
@@ -83,11 +80,8 @@ export function shapedSeries(stack: Stack): Described {
   const all: Series[] = [];
   for (let first = 0; first < stack.pages.length; first += all.at(-1)!.pages.length) {
     const page = stack.pageAt(first);
-    const { shape, truncated } =
-      page.directory
-        .texts(Tag.Description)
-        .map(parseShaped)
-        .find((each) => each?.shape) ?? {};
+    const descriptions = page.directory.texts(Tag.Description).map(parseShaped);
+    const { shape, truncated } = descriptions.find((each) => each?.shape) ?? {};
     const isShape = Array.isArray(shape) && shape.every((size) => Number.isSafeInteger(size) && size > 0);
     if (!isShape) return undefined;
     const series =

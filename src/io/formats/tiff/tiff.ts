@@ -6,7 +6,7 @@ import { product, sameNumbers } from "../../../base/numbers";
 import { formatShape } from "../../../base/text";
 import type { Encoding } from "../encoding";
 import { contiguous, pacer, unpacked, type Sink } from "../entries";
-import { arrayName, refuser, type Entries, type Format, type Listed } from "../format";
+import { arrayName, refuse, unreadable, type Entries, type Format, type Listed } from "../format";
 import type { OpenFile } from "../open-file";
 import { startsWith } from "../sniff";
 import { Directory, Tag, TiffFile } from "./directory";
@@ -35,16 +35,12 @@ async function readStack(file: OpenFile): Promise<Stack> {
     if (seen.size === seen.add(offset).size) throw damaged(name, "its directories form a loop");
     if (seen.size > MAX_PAGES)
       throw new TralsError(`${name} has over ${MAX_PAGES} pages, the limit. Save it with np.save.`);
-    const { directory, shape, bits, formats, compression, predictor, photometric } = pageOf(
-      new Directory(tiff, offset),
-    );
+    const directory = new Directory(tiff, offset);
+    const { shape, bits, formats, compression, predictor, photometric } = pageOf(directory);
     const subfileType = directory.number(Tag.SubfileType, 0);
     hasMask ||= (subfileType & MASK) !== 0;
-    const look = {
-      shape,
-      samples: `${bits.join()} ${formats.join()}`,
-      isAuxiliary: (subfileType & (REDUCED_RESOLUTION | MASK)) !== 0,
-    };
+    const isAuxiliary = (subfileType & (REDUCED_RESOLUTION | MASK)) !== 0;
+    const look = { shape, samples: `${bits.join()} ${formats.join()}`, isAuxiliary };
     // As in tifffile, pages that are packed in different ways are not alike.
     const signature = JSON.stringify([look.shape, look.samples, compression, predictor, photometric]);
     if (!looks.has(signature)) looks.set(signature, look);
@@ -56,10 +52,7 @@ async function readStack(file: OpenFile): Promise<Stack> {
 }
 
 /** Where a description and the pages disagree, the pages win. Thumbnails, overviews and masks are left out. */
-function seriesIn(
-  stack: Stack,
-  warn: (message: string) => void,
-): { all: Series[]; source: "tifffile" | "OME" | "other" } {
+function seriesIn(stack: Stack, warn: (message: string) => void): { all: Series[]; source?: "tifffile" | "OME" } {
   const shaped = shapedSeries(stack);
   const ome = Array.isArray(shaped) ? undefined : omeSeries(stack);
   const described = ome ?? shaped ?? imageJSeries(stack) ?? metaMorphSeries(stack);
@@ -71,7 +64,7 @@ function seriesIn(
   }
   const all = fits ? described : plainSeries(stack);
   const main = all.filter(({ pages }) => !stack.pages[pages[0]].look.isAuxiliary);
-  return { all: main.length > 0 ? main : all, source: all === shaped ? "tifffile" : all === ome ? "OME" : "other" };
+  return { all: main.length > 0 ? main : all, source: all === shaped ? "tifffile" : all === ome ? "OME" : undefined };
 }
 
 /** How the first of the pages `indices` that is unlike the first differs from it, if any is. */
@@ -93,14 +86,7 @@ function entryEncoding(stack: Stack, pages: number[], stored: Encoding): Encodin
   return calibrated(stored, stack.pageAt(pages[0]), calibrations);
 }
 
-/** `encoding` is that of the unpacked samples. */
-async function openSeries(
-  file: OpenFile,
-  stack: Stack,
-  { shape, pages }: Series,
-  name: string,
-  encoding: Encoding,
-): Promise<Entries> {
+async function openSeries(file: OpenFile, stack: Stack, { shape, pages }: Series, name: string): Promise<Entries> {
   const pace = pacer(file.options.signal);
   const first = stack.pageAt(pages[0]);
   const pageBytes = product(first.shape) * sampleBytes(first);
@@ -121,6 +107,7 @@ async function openSeries(
   }
   const count = product(shape) / product(first.shape);
   if (count > pages.length) throw damaged(name, `it is truncated to ${pages.length} of its ${count} pages`);
+  const encoding = encodingOf(first, false) as Encoding;
   async function fill(sink: Sink): Promise<void> {
     const unpacker = new Unpacker(sink, encoding);
     for (const [place, index] of pages.entries()) await unpacker.putPage(stack.pageAt(index), place, count);
@@ -130,49 +117,35 @@ async function openSeries(
 
 function listSeries(file: OpenFile, stack: Stack, series: Series, key: string | undefined): Listed {
   const { shape, pages } = series;
-  const refuse = refuser(file, key);
   const [unequal, encoding] = [inequality(stack, pages), encodingOf(stack.pageAt(pages[0]), false)];
-  if (unequal) return refuse("unequal pages", `${unequal}. Save pages that are alike`, shape);
-  if ("why" in encoding) return refuse(encoding.kind, encoding.why, shape);
-  return {
-    key,
-    dtype: entryEncoding(stack, pages, encoding).dtype,
-    shape,
-    order: "C",
-    open: () => openSeries(file, stack, series, arrayName(file, key), encoding),
-  };
+  if (unequal) return refuse(file, key, unreadable("unequal pages", `${unequal}. Save pages that are alike`), shape);
+  if ("why" in encoding) return refuse(file, key, encoding, shape);
+  const { dtype } = entryEncoding(stack, pages, encoding);
+  return { key, dtype, shape, order: "C", open: () => openSeries(file, stack, series, arrayName(file, key)) };
 }
 
-export const format: Format = {
-  async recognises(file) {
-    const head = await file.head();
-    return SIGNATURES.some((signature) => startsWith(head, signature));
-  },
-
-  async open(file) {
-    const stack = await readStack(file);
-    const warn = (message: string): void => file.options.onWarning?.(`${stack.name} ${message}.`);
-    const { all, source } = seriesIn(stack, warn);
-    if (stack.hasMask)
-      warn("has a mask, which is not applied. Turn it into NaN with gdalwarp -ot Float32 -dstnodata nan");
-    const listed = (n: number): Listed => listSeries(file, stack, all[n], all.length > 1 ? String(n) : undefined);
-    /** Frames that were appended one by one are a series each, and belong together. OME's images stand apart. */
-    function withoutKey(): Listed {
-      const remedy = `Choose a series with --key, from 0 to ${all.length - 1}; trals info lists them`;
-      const unequal = inequality(
-        stack,
-        all.map(({ pages }) => pages[0]),
-      );
-      if (unequal) return refuser(file, undefined)("unequal pages", `${unequal}. ${remedy}`);
-      const whole = source === "OME" ? undefined : joined(stack, all, source === "tifffile");
-      warn(
-        `holds ${all.length} series, ${whole ? "which are read as one stack" : "of which only the first is read"}. ${remedy}`,
-      );
-      return whole ? listSeries(file, stack, whole, undefined) : listed(0);
-    }
-    return {
-      list: () => Promise.resolve(all.map((_, n) => listed(n))),
-      find: (key) => Promise.resolve(key === undefined && all.length > 1 ? withoutKey() : undefined),
-    };
-  },
+export const open: Format = async (file) => {
+  const head = await file.head();
+  if (!SIGNATURES.some((signature) => startsWith(head, signature))) return undefined;
+  const stack = await readStack(file);
+  const warn = (message: string): void => file.options.onWarning?.(`${stack.name} ${message}.`);
+  const { all, source } = seriesIn(stack, warn);
+  if (stack.hasMask)
+    warn("has a mask, which is not applied. Turn it into NaN with gdalwarp -ot Float32 -dstnodata nan");
+  const listed = (n: number): Listed => listSeries(file, stack, all[n], all.length > 1 ? String(n) : undefined);
+  /** Frames that were appended one by one are a series each, and belong together. OME's images stand apart. */
+  function withoutKey(): Listed {
+    const remedy = `Choose a series with --key, from 0 to ${all.length - 1}; trals info lists them`;
+    const firstPages = all.map(({ pages }) => pages[0]);
+    const unequal = inequality(stack, firstPages);
+    if (unequal) return refuse(file, undefined, unreadable("unequal pages", `${unequal}. ${remedy}`));
+    const whole = source === "OME" ? undefined : joined(stack, all, source === "tifffile");
+    const outcome = whole ? "which are read as one stack" : "of which only the first is read";
+    warn(`holds ${all.length} series, ${outcome}. ${remedy}`);
+    return whole ? listSeries(file, stack, whole, undefined) : listed(0);
+  }
+  return {
+    list: () => all.map((_, n) => listed(n)),
+    find: (key) => (key === undefined && all.length > 1 ? withoutKey() : undefined),
+  };
 };

@@ -7,7 +7,7 @@ import { clamp, product } from "../../../base/numbers";
 import { formatBytes } from "../../../base/text";
 import { readFully } from "../../files/io";
 import { inflatingCursor, plainCursor } from "../cursor";
-import { plain, recoded, reusedBuffer, type Encoding } from "../encoding";
+import { fromFloat64, reusedBuffer, type Encoding } from "../encoding";
 import type { Sink } from "../entries";
 import { codecOf, DEFLATE, JPEG, LERC, unpackerOf } from "./codecs";
 import { Tag } from "./directory";
@@ -55,10 +55,8 @@ export function workingBytes(page: Page, { lengths }: Segments): number {
       ? segmentBytes(page) / page.segment[2]
       : lengths.reduce((most, length) => Math.max(most, length), segmentBytes(page));
   if (held <= MAX_SEGMENT_BYTES) return SEGMENT_COPIES * held;
-  throw unsupported(
-    page,
-    `strips or tiles of ${formatBytes(held)}, past the limit of ${formatBytes(MAX_SEGMENT_BYTES)}`,
-  );
+  const limit = formatBytes(MAX_SEGMENT_BYTES);
+  throw unsupported(page, `strips or tiles of ${formatBytes(held)}, past the limit of ${limit}`);
 }
 
 export class Unpacker {
@@ -155,9 +153,7 @@ export class Unpacker {
   private blankRows(page: Page, count: number): Buffer {
     const [, , , columns, samples] = page.segment;
     const { dtype, itemBytes, convert } = this.encoding;
-    const value = noDataOf(page.directory) ?? 0;
-    const bytes = new Uint8Array(Float64Array.of(value).buffer);
-    const sample = convert ? 0 : (recoded(plain("float64"), dtype).convert?.(bytes) ?? bytes);
+    const sample = convert ? 0 : fromFloat64([noDataOf(page.directory) ?? 0], dtype);
     return this.rooms.rows(count * columns * samples * itemBytes).fill(sample);
   }
 }

@@ -1,13 +1,13 @@
-// What is of no worth to anyone: the leavings of killed writes, and of file managers.
+// Stale files, which no one will miss: what killed writes and file managers leave behind.
 
 import { lstatSync, readdirSync, rmSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { errorCode } from "./io";
+import { errorCode, tryOrIgnore } from "./io";
 
 /** A write that is alive adds to its file far more often than this. */
 const ABANDONED_MILLISECONDS = 3600_000;
 
-const LITTER = [
+const STALE_NAMES = [
   /^(\.DS_Store|\.localized|\.AppleDouble|__MACOSX|Icon\r|\._.*)$/, // macOS
   /^((eh)?thumbs(_vista)?\.db|desktop\.ini|.*:Zone\.Identifier)$/i, // Windows
   /^(\.directory|\.nfs[\da-f]+|\.fuse_hidden[\da-f]+|@eaDir)$/, // KDE, NFS, FUSE, Synology
@@ -15,16 +15,10 @@ const LITTER = [
 ];
 
 /** `name` is an entry of a folder, or a member of an archive. */
-export const isLitter = (name: string): boolean => LITTER.some((pattern) => pattern.test(name.split("/")[0]));
+export const isStaleFile = (name: string): boolean => STALE_NAMES.some((pattern) => pattern.test(name.split("/")[0]));
 
-/** Litter is no reason to fail a write, nor to hide why one failed. */
-export function discard(path: string): void {
-  try {
-    rmSync(path, { recursive: true, force: true });
-  } catch {
-    return;
-  }
-}
+/** A file that cannot be removed is no reason to fail a write, nor to hide why one failed. */
+export const discard = (path: string): void => tryOrIgnore(() => rmSync(path, { recursive: true, force: true }));
 
 function hasEnded(pid: number): boolean {
   try {
@@ -41,14 +35,13 @@ function hasEnded(pid: number): boolean {
  */
 export function discardOrphans(prefix: string, host: string): void {
   const folder = dirname(prefix);
-  try {
+  // A folder can be writable without being readable.
+  tryOrIgnore(() => {
     for (const path of readdirSync(folder).map((name) => join(folder, name))) {
       if (!path.startsWith(prefix)) continue;
       const [itsHost, pid] = path.slice(prefix.length).split("-");
       const idle = Date.now() - lstatSync(path).mtimeMs;
       if (idle > ABANDONED_MILLISECONDS || (itsHost === host && hasEnded(Number(pid)))) discard(path);
     }
-  } catch {
-    return; // A folder can be writable without being readable.
-  }
+  });
 }
