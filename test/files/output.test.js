@@ -1,5 +1,7 @@
+const { execFileSync } = require("node:child_process");
 const fs = require("node:fs");
 const path = require("node:path");
+const { generate } = require("../..");
 const { checkFileTarget, writeOutput } = require("../../dist/io/files/output");
 const { tempDir, tempFile } = require("../support/files");
 const { makeFifo, makeFolder, runScript, testUnlessRoot } = require("../formats/helpers");
@@ -146,3 +148,25 @@ describe("writeOutput", () => {
     );
   });
 });
+
+test.each([
+  ["/dev/stderr", 2],
+  ["/dev/fd/3", 3],
+])("%s is appended to if it was opened so, and its file is not replaced", (name, number) => {
+  const log = tempFile("earlier, ");
+  const fd = fs.openSync(log, "a");
+  const body = `require(process.argv[1]).writeOutput("${name}", (write) => write(Buffer.from("new")))`;
+  const stdio = Array(4).fill("ignore").with(number, fd);
+  execFileSync(process.execPath, ["-e", body, require.resolve("../../dist/io/files/output")], { stdio });
+  fs.closeSync(fd);
+  expect(text(log)).toBe("earlier, new");
+});
+
+test.each(["slide.svs", "stack.LSM", "map.gtiff", "cells.h5ad"])(
+  "%s names a format, so it gets no .npy",
+  async (name) => {
+    const out = tempFile("mine", name);
+    await expect(generate({ shape: [2, 2], rank: 1, out })).rejects.toThrow(/does not write a tensor as/);
+    expect(text(out)).toBe("mine");
+  },
+);

@@ -7,7 +7,6 @@ import type { Input, Source } from "../files/input";
 import { CHUNK_BYTES, chunksOf, inflate, isZlibError, MAX_DEFLATE_RATIO } from "./inflate";
 
 const STORED = 0;
-const DEFLATED = 8;
 
 export const damagedArchive = (name: string, fault: string): TralsError =>
   new DamagedFile(`${name} is damaged (${fault}). Copy it again, or save it anew with np.savez.`);
@@ -64,17 +63,14 @@ export class Member implements Source {
   }
 
   private checkReadable(): void {
-    const { compressionMethod, compressedSize } = this.entry;
-    if (!this.entry.canDecodeFileData()) {
-      const cause = this.entry.isEncrypted()
-        ? "encrypted"
-        : `packed by zip method ${compressionMethod}, not by deflate`;
+    const { entry, size } = this;
+    const { compressionMethod, compressedSize } = entry;
+    if (!entry.canDecodeFileData()) {
+      const cause = entry.isEncrypted() ? "encrypted" : `packed by zip method ${compressionMethod}, not by deflate`;
       throw new TralsError(`${this.name} is ${cause}. Unzip the archive, or save it anew with np.savez_compressed.`);
     }
-    if (
-      compressionMethod === DEFLATED ? this.size > compressedSize * MAX_DEFLATE_RATIO : this.size !== compressedSize
-    ) {
-      throw damagedArchive(this.name, `${compressedSize} packed bytes cannot hold the ${this.size} that it claims`);
+    if (this.isStored ? size !== compressedSize : size > compressedSize * MAX_DEFLATE_RATIO) {
+      throw damagedArchive(this.name, `${compressedSize} packed bytes cannot hold the ${size} that it claims`);
     }
   }
 

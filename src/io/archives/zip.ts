@@ -1,10 +1,20 @@
+// The libraries are loaded on first use, so that a run on a plain .npy does not pay for them. Unlike import(), require()
+// needs no ES module loader, which costs start-up time and is missing from sandboxes such as Jest's.
+/* eslint-disable @typescript-eslint/no-require-imports */
+
 import { read } from "node:fs";
+import { Readable } from "node:stream";
+import { setImmediate } from "node:timers";
 import { TralsError } from "../../base/errors";
 import { excerpt } from "../../base/excerpt";
+import { sum } from "../../base/numbers";
 import type { Input } from "../files/input";
 import { explain, readAt } from "../files/io";
-import { loadYauzl } from "./zip-libraries";
+import type { FileToWrite } from "../files/replace-folder";
 import { damagedArchive, Member } from "./zip-member";
+
+// Both libraries need it, and Jest's jsdom takes it away.
+globalThis.setImmediate ??= setImmediate;
 
 const MAX_MEMBERS = 100_000;
 const DIRECTORY_RECORD = "PK\x01\x02";
@@ -12,6 +22,8 @@ const END_RECORD = "PK\x05\x06";
 /** The record ends with the length of a comment that follows it. */
 const END_RECORD_BYTES = 22;
 const MAX_COMMENT_BYTES = 0xffff;
+/** The most that yazl takes as one buffer. */
+const MAX_BUFFER_BYTES = 2 ** 30 - 1;
 
 /** Where the archive ends. NumPy ignores what follows, such as the zeros of a tape or a block device, and yauzl does not. */
 function archiveEnd(input: Input, size: number): number {
@@ -24,7 +36,7 @@ function archiveEnd(input: Input, size: number): number {
 }
 
 async function readDirectory(input: Input, size: number): Promise<Member[]> {
-  const yauzl = loadYauzl();
+  const yauzl = require("yauzl") as typeof import("yauzl");
   const reader = new (class extends yauzl.RandomAccessReader {})();
   reader.read = (buffer, offset, length, position, done) => read(input.fd, buffer, offset, length, position, done);
   // yauzl's own checks of names and sizes would refuse the whole archive for one member.
@@ -59,4 +71,19 @@ export async function listMembers(input: Input, signal?: AbortSignal): Promise<M
     const lacksEnd = explained.message.startsWith("End of central directory");
     throw damagedArchive(input.name, lacksEnd ? "truncated: the zip directory is missing" : excerpt(explained.message));
   }
+}
+
+/** A zip archive of `files`, stored, whose bytes depend on nothing else. */
+export function zipChunks(files: FileToWrite[]): AsyncIterable<Uint8Array> {
+  const zip = new (require("yazl") as typeof import("yazl")).ZipFile();
+  // DOS timestamps are in local time, so a local date gives the same bytes in every time zone.
+  const options = { compress: false, mtime: new Date(1980, 0, 1), forceDosTimestamp: true, mode: 0o100644 };
+  for (const { fileName, chunks } of files) {
+    const size = sum(chunks.map((chunk) => chunk.length));
+    // A buffer gets its size in the local header, where readers that ignore the zip directory look for it.
+    if (size <= MAX_BUFFER_BYTES) zip.addBuffer(Buffer.concat(chunks), fileName, options);
+    else zip.addReadStream(Readable.from(chunks), fileName, { ...options, size });
+  }
+  zip.end();
+  return zip.outputStream as Readable;
 }

@@ -4,6 +4,7 @@ import { TralsError, UsageError } from "../../base/errors";
 
 export const STDIN = 0;
 export const STDOUT = 1;
+export const STDERR = 2;
 
 /** Node refuses to move 2 GiB or more in one call. */
 export const MAX_TRANSFER_BYTES = 2 ** 30;

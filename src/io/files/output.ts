@@ -8,7 +8,7 @@ import { OutputRefused, TralsError, UsageError } from "../../base/errors";
 import { formatBytes, printable } from "../../base/text";
 import { untilAborted } from "../../runtime/abort";
 import { inputName, isDescriptor } from "./input";
-import { attempt, errorCode, explain, MAX_TRANSFER_BYTES, STDOUT, unlessCode } from "./io";
+import { attempt, errorCode, explain, MAX_TRANSFER_BYTES, STDERR, STDOUT, unlessCode } from "./io";
 import { checkWritableFolder, resolveTarget, sameFile, statIfPresent, statInput } from "./paths";
 import { hearsOfClosing, isFifo, mayUseSocket, poll } from "./pipes";
 import { freeBytes } from "./space";
@@ -21,9 +21,13 @@ export class StdoutClosed extends TralsError {
 
 export const isStdout = (path: string): boolean => ["-", "/dev/stdout", "/dev/fd/1", "/proc/self/fd/1"].includes(path);
 
+/** The number of the descriptor that `path` stands for, if it stands for one. */
+const descriptorOf = (path: string): number | undefined =>
+  path === "/dev/stderr" ? STDERR : isDescriptor(path) ? Number(/\d*$/.exec(path)![0]) : undefined;
+
 /** Whether `path` is a descriptor, a pipe or a device. Such an output takes only bytes, and nothing belongs beside it. */
 export function isStream(path: string): boolean {
-  if (isStdout(path) || isDescriptor(path) || path === "/dev/stderr") return true;
+  if (isStdout(path) || descriptorOf(path) !== undefined) return true;
   const stats = statInput(path);
   return stats !== undefined && !stats.isFile() && !stats.isDirectory();
 }
@@ -131,7 +135,9 @@ async function writeToFifo(path: string, produce: Produce, signal?: AbortSignal)
 }
 
 async function writeToPath(path: string, produce: Produce, signal?: AbortSignal): Promise<void> {
-  const existing = statIfPresent(path);
+  const [existing, fd] = [statIfPresent(path), descriptorOf(path)];
+  // The shell has opened such a file, perhaps to append to it.
+  if (existing?.isFile() && fd !== undefined) return produce(descriptorWriter(fd, printable(path)));
   if (!existing || existing.isFile()) return replaceFile(resolveTarget(path), printable(path), produce);
   if (isFifo(existing)) return writeToFifo(path, produce, signal);
   const device = openSync(path, constants.O_WRONLY);

@@ -5,7 +5,7 @@ import { setImmediate as nextTurn } from "node:timers/promises";
 import { TralsError } from "../../base/errors";
 import { printable } from "../../base/text";
 import { ifSupported, moveFile, syncFolder } from "./commit";
-import { explain, writeFully } from "./io";
+import { explain, tryOrIgnore, writeFully } from "./io";
 import { discard, discardOrphans } from "./stale";
 import { statIfPresent } from "./paths";
 import { digest, hiddenSibling, spareSibling } from "./siblings";
@@ -83,15 +83,11 @@ export async function createFile(
   }
 }
 
-/** The error to throw for a whole file that could not be moved to `target`, after giving it a name beside that. */
-function rescueFile(path: string, target: string, failure: Error): Error {
-  try {
-    const spare = spareSibling(target, RESCUED);
-    renameSync(path, spare);
-    return new KeptElsewhere(failure, spare);
-  } catch {
-    return failure;
-  }
+/** Gives a whole file that could not be moved to `target` a name beside that, and returns the error that says so. */
+function rescueFile(path: string, target: string, failure: Error): KeptElsewhere {
+  const spare = spareSibling(target, RESCUED);
+  renameSync(path, spare);
+  return new KeptElsewhere(failure, spare);
 }
 
 /**
@@ -109,7 +105,8 @@ export async function replaceFile(
   await withStagingPath(target, async (path) => {
     await createFile(path, name, produce, options);
     await moveFile(path, target, name).catch((error: unknown) => {
-      throw rescueFile(path, target, explain(error, `write ${name}`));
+      const failure = explain(error, `write ${name}`);
+      throw tryOrIgnore(() => rescueFile(path, target, failure)) ?? failure;
     });
   });
   if (options.durable) syncFolder(dirname(target));

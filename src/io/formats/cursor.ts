@@ -2,8 +2,8 @@ import { createInflate } from "node:zlib";
 import { chunksOf, inflate, isZlibError } from "../archives/inflate";
 import { damaged } from "../../base/errors";
 import type { Input } from "../files/input";
-import { readFully } from "../files/io";
 import { reusedBuffer } from "./encoding";
+import { readerOf } from "./entries";
 
 /** Reads a stretch of a file from its start towards its end. To pass the end is to find the file damaged. */
 export interface Cursor extends Disposable {
@@ -26,14 +26,12 @@ export interface Stretch {
 const endsEarly = (name: string): Error => damaged(name, "its data end before its header says they do");
 
 export function plainCursor({ input, start, length, name }: Stretch): Cursor {
-  const room = reusedBuffer();
+  const read = readerOf({ fd: input.fd, offset: start }, input.name);
   const cursor = {
     position: 0,
     async read(count: number) {
       await cursor.skipTo(cursor.position + count);
-      const bytes = room(count);
-      readFully(input.fd, bytes, start + cursor.position - count, input.name);
-      return bytes;
+      return read(count, cursor.position - count);
     },
     skipTo(position: number) {
       cursor.position = position;

@@ -1,12 +1,9 @@
-import { ITEM_BYTES } from "../../base/dtype";
 import { DamagedFile, TralsError, truncated } from "../../base/errors";
-import { excerpt } from "../../base/excerpt";
-import { product } from "../../base/numbers";
-import { formatBytes, formatShape } from "../../base/text";
+import { formatBytes } from "../../base/text";
 import type { Source } from "../files/input";
 import { littleEndianDescr, parseDescr } from "./descr";
 import { plain } from "./encoding";
-import { checkLength, contiguous } from "./entries";
+import { checkLength, contiguous, storedBytes } from "./entries";
 import type { Format, Layout } from "./format";
 import type { OpenFile } from "./open-file";
 import { parseLiteral, type Literal } from "./python-literal";
@@ -83,12 +80,9 @@ export async function readRawHeader(source: Source): Promise<RawHeader> {
 /** The header of a .npy that holds real numbers. Anything else is refused. */
 export async function readHeader(source: Source): Promise<Header> {
   const { descr, ...header } = await readRawHeader(source);
-  const { dtype, bigEndian } = parseDescr(descr, source.name);
-  const end = header.start + (header.shape.includes(0) ? 0 : product(header.shape) * ITEM_BYTES[dtype]);
-  if (!Number.isSafeInteger(end)) {
-    throw damaged(source.name, `no file can hold ${excerpt(formatShape(header.shape))} entries`);
-  }
-  return { ...header, dtype, bigEndian, end };
+  const encoding = parseDescr(descr, source.name);
+  const end = header.start + storedBytes({ name: source.name, shape: header.shape, encoding });
+  return { ...header, dtype: encoding.dtype, bigEndian: encoding.bigEndian, end };
 }
 
 /** With bytes after the array, a missing newline means that the length field is too small: every entry would be misread. */

@@ -57,11 +57,8 @@ async function arrayIn(file: OpenFile, member: Member): Promise<Listed> {
   } catch (error) {
     if (!(error instanceof TralsError)) throw error;
     // Labels and the like ride along with a tensor, and are known by their header not to be it.
-    const mayBeMeant = await readRawHeader(member).then(
-      ({ shape }) => isMultiway(shape),
-      () => true,
-    );
-    return { key, kind: "unreadable", refusal: error.message, mayBeMeant };
+    const header = await readRawHeader(member).catch(() => undefined);
+    return { key, kind: "unreadable", refusal: error.message, mayBeMeant: !header || isMultiway(header.shape) };
   }
 }
 

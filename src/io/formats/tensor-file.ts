@@ -52,11 +52,7 @@ export async function openArray(file: OpenFile, array: Listed, release?: () => u
     using _aborted = onAbort(signal, abort);
     using _closed = onAbort(file.closed, abort);
     stop.signal.throwIfAborted();
-    try {
-      return await entries.load(stop.signal);
-    } finally {
-      await release?.();
-    }
+    return await entries.load(stop.signal).finally(release);
   }
   let loaded: Promise<TensorData> | undefined;
   const data: TensorFile["data"] = (signal) => (loaded ??= load(signal));

@@ -41,7 +41,8 @@ function reportIn(file: OpenFile, all: Listed[]): Contents["report"] {
   const variable = all.findLast(({ key }) => key === REPORT);
   const text = variable && isRefused(variable) && variable.characters;
   if (!text) return undefined;
-  return { name: arrayName(file, REPORT), size: bytesOf(text), read: async () => (await readWhole(file, text)).bytes };
+  const head = async (count: number): Promise<Buffer> => (await readWhole(file, text)).bytes.subarray(0, count);
+  return { name: arrayName(file, REPORT), size: bytesOf(text), head };
 }
 
 const asAscii = (json: Buffer): string =>

@@ -2,45 +2,35 @@
 
 import { readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { listMembers } from "../archives/zip";
-import { zipChunks } from "../archives/zip-writer";
+import { listMembers, zipChunks } from "../archives/zip";
 import { TralsError } from "../../base/errors";
 import type { Core } from "../../base/ring";
-import { withInput, type Source } from "../files/input";
+import { withInput } from "../files/input";
 import { attempt } from "../files/io";
 import type { FileToWrite } from "../files/replace-folder";
 import { checkSize, encodeHeader, readHeader } from "../formats/npy";
 import { isZip } from "../formats/sniff";
 import { decodeCore } from "./decode-core";
 import { REPORT_FILE } from "./report";
-import type { Contents, RingFormat, StoredCore } from "./ring-format";
+import type { Contents, RingFormat, RingMember, StoredCore } from "./ring-format";
 
-/** A file of a ring's folder, or a member of its archive. */
-interface Part extends Source {
-  size: number;
-}
-
-const whole = (part: Part): Contents["report"] => ({
-  name: part.name,
-  size: part.size,
-  read: () => part.head(part.size),
-});
-
-const opener = (part: Part) => async (): Promise<StoredCore> => {
-  const header = await readHeader(part);
-  checkSize(header, part.size, part.name);
-  if (part.size > header.end) {
-    throw new TralsError(`${part.name} has ${part.size - header.end} bytes after its array. Save one core to a file.`);
+const opener = (member: RingMember) => async (): Promise<StoredCore> => {
+  const header = await readHeader(member);
+  checkSize(header, member.size, member.name);
+  if (member.size > header.end) {
+    throw new TralsError(
+      `${member.name} has ${member.size - header.end} bytes after its array. Save one core to a file.`,
+    );
   }
   async function read(): Promise<Core> {
-    const file = await part.head(part.size);
-    checkSize(header, file.length, part.name); // It may have shrunk since its header was read.
+    const file = await member.head(member.size);
+    checkSize(header, file.length, member.name); // It may have shrunk since its header was read.
     return decodeCore(file, header);
   }
   return { dtype: header.dtype, shape: header.shape, read };
 };
 
-function sortContents(name: string, entries: { fileName: string; open: () => Part }[], suffix: string): Contents {
+function sortContents(name: string, entries: { fileName: string; open: () => RingMember }[], suffix: string): Contents {
   const patternFor = (stem: string): RegExp => new RegExp(`^${stem}_(\\d+)${suffix}$`);
   const stem = entries.some(({ fileName }) => patternFor("core").test(fileName)) ? "core" : "arr";
   const pattern = patternFor(stem);
@@ -48,14 +38,14 @@ function sortContents(name: string, entries: { fileName: string; open: () => Par
   for (const { fileName, open } of entries) {
     const index = pattern.exec(fileName)?.[1];
     if (index !== undefined) contents.cores.push({ index: Number(index), open: opener(open()) });
-    else if (fileName === REPORT_FILE) contents.report = whole(open());
+    else if (fileName === REPORT_FILE) contents.report = open();
     else contents.others.push(fileName);
   }
   contents.cores.sort((a, b) => a.index - b.index);
   return contents;
 }
 
-function filePart(folder: string, fileName: string, folderName: string): Part {
+function fileMember(folder: string, fileName: string, folderName: string): RingMember {
   const path = join(folder, fileName);
   const name = join(folderName, fileName);
   const stats = attempt(`read ${name}`, () => statSync(path));
@@ -66,7 +56,7 @@ function filePart(folder: string, fileName: string, folderName: string): Part {
 /** `name` is printable. */
 export function folderContents(folder: string, name: string): Contents {
   const fileNames = attempt(`read ${name}`, () => readdirSync(folder));
-  const entries = fileNames.map((fileName) => ({ fileName, open: () => filePart(folder, fileName, name) }));
+  const entries = fileNames.map((fileName) => ({ fileName, open: () => fileMember(folder, fileName, name) }));
   return sortContents(name, entries, "\\.npy");
 }
 

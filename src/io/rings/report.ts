@@ -59,12 +59,10 @@ function checkTypes(fields: Record<string, unknown>, name: string): StoredReport
 
 function checkAgainstCores(report: StoredReport, { shape, ranks }: RingSizes, name: string): void {
   const { sourceShape, crop, reshape } = report;
-  const fits = (source: number[]): boolean =>
-    crop !== undefined
-      ? product(source) >= product(shape)
-      : reshape
-        ? product(source) === product(shape)
-        : sameNumbers(source, shape);
+  function fits(source: number[]): boolean {
+    if (crop !== undefined) return product(source) >= product(shape);
+    return reshape ? product(source) === product(shape) : sameNumbers(source, shape);
+  }
   const agrees = {
     shape: !report.shape || sameNumbers(report.shape, shape),
     // TensorLy repeats the first rank at the end.

@@ -11,7 +11,7 @@ import { matRing } from "./mat-ring";
 import { npzRing } from "./npz-ring";
 import { checkReportSize, decodeReport, type RingSizes } from "./report";
 import type { Contents, RingFormat, StoredCore } from "./ring-format";
-import { trzRing } from "./trz-ring";
+import { trzIn } from "./trz-ring";
 
 const RING_FORMATS: RingFormat[] = [npzRing, matRing];
 
@@ -23,11 +23,9 @@ export const ringFormatOf = (path: string): RingFormat | undefined =>
   RING_FORMATS.find(({ extension }) => basename(path).toLowerCase().endsWith(extension));
 
 async function contentsOf(file: OpenFile): Promise<Contents | undefined> {
-  for (const format of [trzRing, ...RING_FORMATS]) {
-    const contents = await format.contents(file);
-    if (contents) return contents;
-  }
-  return undefined;
+  let contents = await trzIn(file);
+  for (const format of RING_FORMATS) contents ??= await format.contents(file);
+  return contents;
 }
 
 /** The contents of a ring in one file can be read until `use` ends. */
@@ -74,7 +72,7 @@ export function sizesOf(cores: readonly { shape: readonly number[] }[]): RingSiz
 export async function readReport({ report }: Contents, cores: StoredCore[]): Promise<StoredReport | undefined> {
   if (!report) return undefined;
   checkReportSize(report.size, report.name);
-  return decodeReport(await report.read(), sizesOf(cores), report.name);
+  return decodeReport(await report.head(report.size), sizesOf(cores), report.name);
 }
 
 export async function loadRing(contents: Contents): Promise<Ring> {

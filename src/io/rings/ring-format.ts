@@ -2,7 +2,13 @@
 
 import type { Dtype } from "../../base/dtype";
 import type { Core } from "../../base/ring";
+import type { Source } from "../files/input";
 import type { OpenFile } from "../formats/open-file";
+
+/** A file of a ring's folder, or its counterpart within one file. */
+export interface RingMember extends Source {
+  size: number;
+}
 
 /** A core whose header has been read. */
 export interface StoredCore {
@@ -20,7 +26,7 @@ export interface Contents {
   label: (n: number) => string;
   cores: { index: number; open(): StoredCore | Promise<StoredCore> }[];
   /** JSON. */
-  report?: { name: string; size: number; read(): Buffer | Promise<Buffer> };
+  report?: RingMember;
   /** The names of everything else. */
   others: string[];
 }

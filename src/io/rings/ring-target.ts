@@ -15,22 +15,22 @@ import { readCoreHeaders, readReport, RING_EXTENSIONS, ringFormatOf, withArchive
 import type { Contents } from "./ring-format";
 
 /** What may be replaced, beyond a ring that is plainly one and stands alone. */
-export interface Leave {
+export interface Replaceable {
   /** The ring that the run starts from, which the user has thereby called one. */
   start?: string;
   /** Whether a ring's folder may hold other files, which then stay. */
   amongOthers?: boolean;
 }
 
-const isStart = (path: string, { start }: Leave): boolean =>
+const isStart = (path: string, { start }: Replaceable): boolean =>
   start !== undefined && sameFile(statInput(path), statInput(start));
 
 /** What np.savez calls arrays that were given no name. Any two cubes saved so would chain. */
 const UNNAMED = "arr";
 
 /** How the names of the cores at `path` may start, for them to be replaced. */
-export const replaceableStems = (path: string, leave: Leave): string[] =>
-  isStart(path, leave) ? ["core", UNNAMED] : ["core"];
+export const replaceableStems = (path: string, allowed: Replaceable): string[] =>
+  isStart(path, allowed) ? ["core", UNNAMED] : ["core"];
 
 const occupied = (name: string, reason: string): TralsError =>
   new OutputRefused(`Will not replace ${name}: ${reason}. Choose another path, or move it away first.`);
@@ -44,28 +44,30 @@ function refuseInputs(target: string, stats: BigIntStats, inputs: string[], name
 }
 
 /** Why `contents` must not be replaced, if they are more than a ring or may be other arrays. Throws if they are less. */
-async function findObjection(contents: Contents, target: string, leave: Leave): Promise<string | undefined> {
-  const stranger = leave.amongOthers ? undefined : contents.others.find((other) => !isStaleFile(other));
+async function findObjection(contents: Contents, target: string, allowed: Replaceable): Promise<string | undefined> {
+  const stranger = allowed.amongOthers ? undefined : contents.others.find((other) => !isStaleFile(other));
   if (stranger !== undefined) return `it holds ${excerpt(stranger)}, which is no part of a ring`;
   if (contents.cores.length === 0 && !contents.report && statInput(target)?.isDirectory()) return undefined;
   await readReport(contents, await readCoreHeaders(contents));
-  if (contents.stem !== UNNAMED || isStart(target, leave)) return undefined;
+  if (contents.stem !== UNNAMED || isStart(target, allowed)) return undefined;
   return "its arrays are named arr_0, arr_1, …, so they may be other data than a ring's cores";
 }
 
 async function checkOnlyRing(name: string, search: () => Promise<string | undefined>): Promise<void> {
-  let objection: string | undefined;
-  try {
-    objection = await search();
-  } catch (error) {
-    if (!(error instanceof TralsError)) throw error;
-    const reason = "it is not a ring that trals can read";
-    throw new OutputRefused(`${occupied(name, reason).message} (${error.message})`, { cause: error });
-  }
+  const objection = await search().catch((cause: unknown) => {
+    if (!(cause instanceof TralsError)) throw cause;
+    const { message } = occupied(name, "it is not a ring that trals can read");
+    throw new OutputRefused(`${message} (${cause.message})`, { cause });
+  });
   if (objection !== undefined) throw occupied(name, objection);
 }
 
-async function checkEarlierFile(target: string, stats: BigIntStats, name: string, { start }: Leave): Promise<void> {
+async function checkEarlierFile(
+  target: string,
+  stats: BigIntStats,
+  name: string,
+  { start }: Replaceable,
+): Promise<void> {
   if (!stats.isFile())
     throw occupied(name, `it is not a file, and a path that ends in ${RING_EXTENSIONS} is written as one`);
   await checkOnlyRing(name, () =>
@@ -74,10 +76,15 @@ async function checkEarlierFile(target: string, stats: BigIntStats, name: string
   accessSync(target, constants.W_OK);
 }
 
-async function checkEarlierFolder(target: string, stats: BigIntStats, name: string, leave: Leave): Promise<void> {
+async function checkEarlierFolder(
+  target: string,
+  stats: BigIntStats,
+  name: string,
+  allowed: Replaceable,
+): Promise<void> {
   if (!stats.isDirectory())
     throw occupied(name, `it is not a folder, and only a path that ends in ${RING_EXTENSIONS} is written as a file`);
-  await checkOnlyRing(name, () => findObjection(folderContents(target, name), target, leave));
+  await checkOnlyRing(name, () => findObjection(folderContents(target, name), target, allowed));
 
   // A mount point cannot be renamed, and renaming the current folder would strand the user's shell in a deleted one.
   const isCurrent = sameFile(stats, statIfPresent("."));
@@ -96,7 +103,7 @@ const nearestExisting = (path: string): string => (statIfPresent(path) ? path : 
  * Refuses, before any long work, a `path` that `writeRing` could not or must not write.
  * `inputs` are the tensors being read. A ring given as a start is not among them, since it may be replaced.
  */
-export async function checkRingTarget(path: string, inputs: string[], leave: Leave = {}): Promise<void> {
+export async function checkRingTarget(path: string, inputs: string[], allowed: Replaceable = {}): Promise<void> {
   if (isStream(path)) {
     checkSuffix(path, "a ring");
     return checkFileTarget(path, inputs, "--out");
@@ -110,7 +117,7 @@ export async function checkRingTarget(path: string, inputs: string[], leave: Lea
       if (stats) refuseInputs(target, stats, inputs, name);
       checkSuffix(path, "a ring");
       if (!stats) return;
-      await (ringFormatOf(path) ? checkEarlierFile : checkEarlierFolder)(target, stats, name, leave);
+      await (ringFormatOf(path) ? checkEarlierFile : checkEarlierFolder)(target, stats, name, allowed);
     });
     checkWritableFolder(nearestExisting(dirname(target)));
   } catch (error) {

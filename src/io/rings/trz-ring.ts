@@ -27,21 +27,19 @@ export function trzContents(bytes: Buffer, name: string): Contents {
       index,
       open: () => ({ dtype: "float64", shape, read: () => dequantize((quantized ??= file.cores())[index]) }),
     })),
-    report: { name, size: report.length, read: () => report },
+    report: { name, size: report.length, head: (count) => Promise.resolve(report.subarray(0, count)) },
     others: [],
   };
 }
 
-export const trzRing = {
-  /** A file is read into memory only once its length and checksum have been found right. */
-  async contents(file: OpenFile): Promise<Contents | undefined> {
-    const head = await file.head();
-    if (!isTrz(head)) return undefined;
-    const [size, { input }] = [await file.size(), file];
-    checkPrefix(head, size, input.name);
-    let sum = 0;
-    for await (const chunk of chunksOf(input, 0, size - CRC_BYTES)) sum = crc32(chunk, sum);
-    checkSum(sum, readAt(input, size - CRC_BYTES, CRC_BYTES), input.name);
-    return trzContents(await input.head(size), input.name);
-  },
-};
+/** A file is read into memory only once its length and checksum have been found right. */
+export async function trzIn(file: OpenFile): Promise<Contents | undefined> {
+  const head = await file.head();
+  if (!isTrz(head)) return undefined;
+  const [size, { input }] = [await file.size(), file];
+  checkPrefix(head, size, input.name);
+  let sum = 0;
+  for await (const chunk of chunksOf(input, 0, size - CRC_BYTES)) sum = crc32(chunk, sum);
+  checkSum(sum, readAt(input, size - CRC_BYTES, CRC_BYTES), input.name);
+  return trzContents(await input.head(size), input.name);
+}

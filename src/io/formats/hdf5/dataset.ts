@@ -65,13 +65,13 @@ async function prepare(session: Session, dataset: Dataset, name: string, seen: n
   for (const filter of filters.filter(({ id }) => id > LAST_BUILT_IN_FILTER)) {
     const isSnappy = PLUGINS[filter.id] === "blosc" && filter.cd_values[BLOSC_CODEC_AT] === BLOSC_SNAPPY;
     const plugin = isSnappy ? undefined : PLUGINS[filter.id];
-    if (plugin) await session.call("addPlugin", plugin);
-    else {
+    if (!plugin) {
       throw new TralsError(
         `${name} is packed by HDF5 filter ${filter.id}${filter.name && ` (${excerpt(filter.name)})`}${isSnappy ? " over Snappy" : ""}, which trals lacks. ` +
           `Save it again with compression="gzip", or run h5repack -f GZIP=1.`,
       );
     }
+    await session.call("addPlugin", plugin);
   }
   let largest = filters.length > 0 ? product(metadata.chunks ?? []) * metadata.size : 0;
   // The library would put the fill value wherever a source is out of its reach.

@@ -37,9 +37,8 @@ function libraryFailed({ input }: OpenFile, cause: Error): TralsError {
     ? "Too many files are open: raise `ulimit -n`."
     : "It needs a thread of its own, and 10G more of addresses: raise `ulimit -u` or `-v`, or set " +
       "NODE_OPTIONS=--disable-wasm-trap-handler.";
-  return new TralsError(`The HDF5 library could not run on ${input.name}: ${excerpt(cause.message)}. ${remedy}`, {
-    cause,
-  });
+  const failure = `The HDF5 library could not run on ${input.name}: ${excerpt(cause.message)}`;
+  return new TralsError(`${failure}. ${remedy}`, { cause });
 }
 
 export class Session {

@@ -3,7 +3,7 @@
 
 import { damaged, truncated } from "../../../base/errors";
 import { range, roundUp } from "../../../base/numbers";
-import { readFully } from "../../files/io";
+import { readAt } from "../../files/io";
 import { inflatingCursor, plainCursor, type Cursor, type Stretch } from "../cursor";
 import { Fields } from "../fields";
 import type { OpenFile } from "../open-file";
@@ -100,10 +100,9 @@ export class Parts {
 export function* variablesIn(file: OpenFile, size: number, bigEndian: boolean): Generator<Variable> {
   const { input } = file;
   const { name } = input;
-  const tag = new Fields(Buffer.alloc(TAG_BYTES), bigEndian, name);
   for (let at = HEADER_BYTES; at < size;) {
     if (size - at < TAG_BYTES) throw truncated(name, "the tag of a variable", TAG_BYTES, size - at);
-    readFully(input.fd, tag.bytes, at, name);
+    const tag = new Fields(readAt(input, at, TAG_BYTES), bigEndian, name);
     const [type, length] = [tag.unsigned(0, 4), tag.unsigned(4, 4)];
     if (type === 0 && length === 0) return; // Padding.
     if (![Element.Matrix, Element.Compressed].includes(type)) throw damaged(name, `no variable starts at byte ${at}`);

@@ -40,8 +40,7 @@ function listVariable(session: Session, key: string, member: Member): Listed {
   if (sparse) return { ...refuseVariable(file, key, "sparse"), mayBeMeant: true };
   if (member.kind === "group") return refuseVariable(file, key, className === "function_handle" ? "object" : "struct");
   // An empty array's dataset holds its sizes.
-  if (empty && typeof empty !== "string" && empty.bytes.some((byte) => byte !== 0))
-    return refuseVariable(file, key, "empty");
+  if (typeof empty === "object" && empty.bytes.some(Boolean)) return refuseVariable(file, key, "empty");
   if (className === "cell") return { ...refuseVariable(file, key, "cell"), cells: () => cellsIn(session, key, member) };
   if (member.metadata.type === Number(TypeClass.Reference)) return refuseVariable(file, key, "struct array");
   const array = numbersIn(session, key, member);

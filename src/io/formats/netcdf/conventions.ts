@@ -66,9 +66,8 @@ function meaningOf({ stored, attributes, hasDefaultFill }: Variable): Meaning {
   const { _Unsigned: flag, _FillValue: fill } = attributes;
   const isUnsigned = typeof flag === "string" && /^true$/i.test(flag.trim()) && stored.dtype.startsWith("int");
   const packed = isUnsigned ? { ...stored, dtype: `u${stored.dtype}` as Dtype } : stored;
-  const warnings = NUMERIC_ATTRIBUTES.filter((name) => !numbersIn(attributes[name])).map(
-    (name) => `has a ${name} that is not a number, and is ignored.`,
-  );
+  const ignored = NUMERIC_ATTRIBUTES.filter((name) => !numbersIn(attributes[name]));
+  const warnings = ignored.map((name) => `has a ${name} that is not a number, and is ignored.`);
   const numbers = (name: string): number[] => numbersIn(attributes[name]) ?? [];
   const asEntries = (name: string): number[] =>
     numbers(name).map((value) => (isUnsigned && value < 0 ? value + 2 ** (8 * stored.itemBytes) : value));

@@ -106,12 +106,9 @@ async function loadLerc(): Promise<Unpack> {
   };
 }
 
-interface Codec {
-  name: string;
-  load: () => Unpack | Promise<Unpack>;
-}
+type Load = () => Unpack | Promise<Unpack>;
 
-const CODECS: [codes: number[], name: string, load?: Codec["load"]][] = [
+const CODECS: [codes: number[], name: string, load?: Load][] = [
   [[1], "no", () => (packed, target) => packed.copy(target)],
   [[5], "LZW", () => unpackLzw],
   [[JPEG], "JPEG", loadJpeg],
@@ -131,7 +128,7 @@ const CODECS: [codes: number[], name: string, load?: Codec["load"]][] = [
 ];
 
 /** Refuses a compression that trals lacks. */
-export function codecOf(page: Page): Codec {
+export function codecOf(page: Page): { name: string; load: Load } {
   const [, name = "an unknown", load] = CODECS.find(([codes]) => codes.includes(page.compression)) ?? [];
   if (!load) throw unsupported(page, `${name} compression (code ${page.compression})`);
   return { name, load };

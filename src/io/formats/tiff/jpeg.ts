@@ -21,12 +21,8 @@ function unpackJpeg(decoder: Decoder, packed: Buffer, target: Buffer, page: Page
   // The tables that all segments share are a JPEG stream of their own, between markers for its start and its end.
   const tables = page.directory.bytes(Tag.JpegTables).map((bytes) => bytes.subarray(MARKER_BYTES, -MARKER_BYTES));
   const colours = page.photometric === Photometric.YCbCr ? [] : [UNTRANSFORMED];
-  const stream = Buffer.concat([
-    packed.subarray(0, MARKER_BYTES),
-    ...colours,
-    ...tables,
-    packed.subarray(MARKER_BYTES),
-  ]);
+  const [start, rest] = [packed.subarray(0, MARKER_BYTES), packed.subarray(MARKER_BYTES)];
+  const stream = Buffer.concat([start, ...colours, ...tables, rest]);
   decoder.getEncodedBuffer(stream.length).set(stream);
   decoder.readHeader();
   const { width, height, componentCount } = decoder.getFrameInfo();

@@ -57,11 +57,10 @@ function seriesIn(stack: Stack, warn: (message: string) => void): { all: Series[
   const ome = Array.isArray(shaped) ? undefined : omeSeries(stack);
   const described = ome ?? shaped ?? imageJSeries(stack) ?? metaMorphSeries(stack);
   const fits = Array.isArray(described) && !omitsPages(stack, described);
-  if (described && !fits) {
+  if (described && !fits)
     warn(
-      `has a description that does not fit its pages, so its shape is taken from the pages. Check that none is lost`,
+      "has a description that does not fit its pages, so its shape is taken from the pages. Check that none is lost",
     );
-  }
   const all = fits ? described : plainSeries(stack);
   const main = all.filter(({ pages }) => !stack.pages[pages[0]].look.isAuxiliary);
   return { all: main.length > 0 ? main : all, source: all === shaped ? "tifffile" : all === ome ? "OME" : undefined };
