@@ -1,19 +1,21 @@
 import { ITEM_BYTES } from "../base/dtype";
 import { TralsError, UsageError } from "../base/errors";
-import { product, sum } from "../base/numbers";
-import type { Dimensions } from "../base/ring";
-import { compressTensor } from "../core/compress/compress";
+import { product } from "../base/numbers";
+import { compressFootprint, compressTensor } from "../core/compress/compress";
 import type { Statistics } from "../core/contraction/statistics";
 import { checkFileTarget, writeOutput } from "../io/files/output";
 import { checkSuffix } from "../io/files/suffixes";
-import { fitFootprint, type FitFootprint } from "../core/fit/footprint";
+import { likelyRanks } from "../core/fit/plan";
+import { projectionFootprint } from "../core/reducers/projection";
+import { SOLVERS } from "../core/solvers/solvers";
+import { together } from "../core/sweeps/footprint";
 import { relativeTo } from "../core/objective/objective";
 import { abortableBy, replan, withRuntime } from "../runtime/runtime";
 import { loadRing } from "../io/rings/ring-contents";
 import { trzContents } from "../io/rings/trz-ring";
 import { limitsOf, realNumber, wholeNumber } from "./checks";
 import type { Compression, CompressOptions } from "./compress-types";
-import { dimensionsFor, likelyRanks } from "./dimensions";
+import { dimensionsFor } from "./dimensions";
 import { psnrOf } from "./error";
 import { constantWarning } from "./fit-warnings";
 import { openObserved } from "./observed";
@@ -45,24 +47,6 @@ function allowedBy({ maxError, psnr }: CompressOptions, { squaredNorm, known }: 
   return Math.min((known * peak ** 2) / 10 ** (psnr! / 10), 0.99 * squaredNorm);
 }
 
-/** The float64 entries that a cosine transform takes, for each index of its mode. Its FFTs are up to four times as long. */
-const TRANSFORM_ENTRIES = 36;
-
-/** That of a rank search, a triangular factor for each core, and the cosine transform of the longest mode. */
-function footprintOf(dimensions: Dimensions, hasStarted: boolean): FitFootprint {
-  const { shape, ranks } = dimensions;
-  const search = fitFootprint(dimensions, {
-    method: "auto",
-    init: "gaussian",
-    fast: false,
-    maxError: 1,
-    isIncomplete: false,
-    hasStarted,
-  });
-  const factors = sum(ranks.map((rank, n) => (rank * ranks.at(n - 1)!) ** 2));
-  return { ...search, serial: search.serial + 8 * (factors + TRANSFORM_ENTRIES * Math.max(...shape)) };
-}
-
 /** Makes the smallest .trz file that it can find within an error. An abort rejects, and writes nothing. */
 export async function compress(tensor: TensorInput, options: CompressOptions = {}): Promise<Compression> {
   const [limits, seed] = [limitsOf(options), wholeNumber("--seed", options.seed, 0, 1) ?? 0];
@@ -76,7 +60,8 @@ export async function compress(tensor: TensorInput, options: CompressOptions = {
   const view = resolveView(source.shape, options);
   const { shape } = view;
   const origin = options.recordInput && { input: source.file?.path, key: source.key };
-  const footprint = footprintOf({ shape, ranks: likelyRanks(dimensionsFor(source, view)) }, false);
+  const dimensions = { shape, ranks: likelyRanks(dimensionsFor(source, view)) };
+  const footprint = together(compressFootprint(dimensions), projectionFootprint(dimensions));
 
   const result = await withRuntime(observed.withReading(footprint), limits, async () => {
     using _ = abortableBy(signal);
@@ -85,11 +70,11 @@ export async function compress(tensor: TensorInput, options: CompressOptions = {
     const peak =
       options.peak === undefined ? statistics.greatest * scale - statistics.least * scale : options.peak * scale;
     const allowed = allowedBy(options, statistics, peak);
-    const reserve = (ranks: number[]): Promise<void> => replan(footprintOf({ shape, ranks }, true));
+    const reserve = (ranks: number[]): Promise<void> => replan(compressFootprint({ shape, ranks }));
     const search = compressTensor(
       { data, statistics, allowed, view: { ...origin, ...view.record } },
       // Over-relaxed sweeps make files larger as often as smaller.
-      { method: "auto", relax: 1, trace: "auto", iterations: 20, seed, reserve },
+      { solver: SOLVERS.auto, relax: 1, trace: "auto", iterations: 20, seed, reserve },
     );
     let next = await search.next();
     for (let iteration = 1; !next.done; next = await search.next(), iteration++)

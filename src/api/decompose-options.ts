@@ -2,25 +2,16 @@
 
 import { existsSync } from "node:fs";
 import { UsageError } from "../base/errors";
+import type { Choices } from "../core/fit/plan";
 import { oneOf, realNumber, refuse, relaxOf, wholeNumber, wholeNumbers } from "./checks";
-import type { DecomposeOptions, Report } from "./fit-types";
+import type { DecomposeOptions } from "./fit-types";
 import { markingOf } from "./masks";
 
 const STARTS = ["gaussian", "svd", "spectral"] as const;
 
-type Defaulted = "method" | "iterations" | "seed" | "trace" | "precision" | "fast" | "damp" | "restarts";
-
-export interface Choices
-  extends
-    Required<Pick<DecomposeOptions, Defaulted>>,
-    Pick<DecomposeOptions, "tol" | "maxError" | "maxParameters" | "samples" | "ridge" | "relax"> {
-  init: Report["init"];
-  /** The flag that marks missing entries, if one does. */
-  maskFlag?: string;
-}
-
 function checkCombinations(
-  { method, init, fast, restarts, precision, maxError, maxParameters, tol, iterations, ridge, maskFlag }: Choices,
+  { method, init, fast, restarts, precision, maxError, maxParameters, tol, iterations, ridge }: Choices,
+  maskFlag: string | undefined,
   options: DecomposeOptions,
 ): void {
   const searches = (maxError ?? maxParameters) !== undefined;
@@ -87,7 +78,7 @@ export function choicesOf(options: DecomposeOptions): Choices {
     refuse("--init", init, "gaussian (a random start), svd, spectral, or the path of a ring", "gaussian");
   const marking = markingOf(options);
   const choices: Choices = {
-    maskFlag: typeof marking === "number" ? "--missing" : marking?.flag,
+    isMasked: marking !== undefined,
     method: oneOf("--method", options.method, ["auto", "als", "ne", "qr", "qrne", "sampled"]),
     samples: wholeNumber("--samples", options.samples, 1, 2000),
     iterations: wholeNumber("--iterations", options.iterations, 0, 20) ?? 20,
@@ -113,6 +104,6 @@ export function choicesOf(options: DecomposeOptions): Choices {
     ),
     maxParameters: wholeNumber("--max-parameters", options.maxParameters, 0, 10000),
   };
-  checkCombinations(choices, options);
+  checkCombinations(choices, typeof marking === "number" ? "--missing" : marking?.flag, options);
   return choices;
 }

@@ -1,19 +1,19 @@
 // What a user must be told of a fit: before it, and where its ring is not as good as its error looks.
 
 import { product, sum } from "../base/numbers";
-import { coreSizes, type Core, type Dimensions } from "../base/ring";
+import { coreSizes, type Core } from "../base/ring";
 import { formatShape } from "../base/text";
 import { contrastOf, type Data, type Statistics } from "../core/contraction/statistics";
 import { unlinkedModes } from "../core/completion/coverage";
 import { constantAsGood } from "../core/objective/constant";
+import type { Plan } from "../core/fit/plan";
 import type { Fit } from "../core/fit/fit";
-import { exactError, type Completion, type Objective } from "../core/objective/objective";
+import { exactError, type Objective } from "../core/objective/objective";
 import { factorSymmetric } from "../core/linalg/solve";
 import { sizeOf } from "../core/linalg/tensor";
 import { toHeap } from "../core/ring/chain";
 import { mapNormalMatrices } from "../core/ring/gram";
 import { scope } from "../runtime/heap";
-import type { Choices } from "./decompose-options";
 import type { Report } from "./fit-types";
 
 /** Rounding in float32 passes, magnified by ordinary conditioning, can reach this relative error. */
@@ -34,7 +34,7 @@ const present = (warnings: (string | false | undefined)[]): string[] =>
 const brief = (value: number): string =>
   value < 1e-3 || value >= 1e4 ? value.toExponential(1) : String(Number(value.toPrecision(2)));
 
-export function warningsBeforehand({ shape, ranks }: Dimensions, { method, precision }: Choices): string[] {
+export function warningsBeforehand({ dimensions: { shape, ranks }, method, precision }: Plan): string[] {
   const [parameters, entries] = [sum(coreSizes(shape, ranks)), product(shape)];
   return present([
     parameters > entries &&
@@ -45,7 +45,7 @@ export function warningsBeforehand({ shape, ranks }: Dimensions, { method, preci
   ]);
 }
 
-export const spectralFallback = ({ shape, ranks }: Dimensions, { restarts }: Choices): string =>
+export const spectralFallback = ({ dimensions: { shape, ranks }, restarts }: Plan): string =>
   `--init spectral does not apply to ${formatShape(shape)} at ranks ${ranks.join(",")}, so --init svd is used` +
   `${restarts > 1 ? " for the first start, and Gaussian cores for the others" : ""}. It needs two neighbouring modes, or ` +
   "runs of modes, that are each as long as the product of their two ranks, and enough of the ring left between them.";
@@ -56,10 +56,11 @@ function describeEmpty(indices: readonly number[], mode: number): string {
   return `Mode ${mode} has ${count} with no known entry (at ${listed}). Nothing can be learnt there, so the ring is 0.`;
 }
 
-export async function coverageWarnings(completion: Completion): Promise<string[]> {
-  const unlinked = await unlinkedModes(completion);
+export async function coverageWarnings({ known, x }: Objective): Promise<string[]> {
+  if (!known || known.entries.count === sizeOf(x)) return [];
+  const unlinked = await unlinkedModes(known);
   return present([
-    ...completion.empties.map((indices, mode) => indices.length > 0 && describeEmpty(indices, mode)),
+    ...known.empties.map((indices, mode) => indices.length > 0 && describeEmpty(indices, mode)),
     unlinked &&
       `The known entries fall into groups that share no index of modes ${unlinked.join(" and ")}, so they cannot ` +
         "determine the holes between the groups, and no held-out error shows that. Add entries that link them.",
@@ -126,10 +127,10 @@ export async function constantWarning(
 }
 
 /** Normal equations square the condition number, and so lose what is below about 1e-7 of the ring's terms. */
-function conditionWarning({ completion }: Objective, cores: Core[], report: Report): string | false {
+function conditionWarning({ known }: Objective, cores: Core[], report: Report): string | false {
   const { method, relativeError, sensitivity = 0 } = report;
   const isAtLimit = relativeError > 1e-13 && relativeError < Math.max(1e-5, 1e-7 * sensitivity);
-  if (completion || report.damp || (method !== "ne" && method !== "qrne") || !isAtLimit) return false;
+  if (known || report.damp || (method !== "ne" && method !== "qrne") || !isAtLimit) return false;
   using _ = scope();
   const condition = Math.max(...mapNormalMatrices(toHeap(cores), (s) => factorSymmetric(s).condition));
   return (

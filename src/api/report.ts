@@ -1,38 +1,30 @@
 import { product, sum } from "../base/numbers";
 import { FORMAT_VERSION, ranksOf, shapeOf } from "../base/ring";
+import type { Statistics } from "../core/contraction/statistics";
 import type { Fit } from "../core/fit/fit";
 import { sensitivity } from "../core/ring/sensitivity";
-import type { Choices } from "./decompose-options";
+import type { FitTask } from "./fit-task";
 import type { Report } from "./fit-types";
 
-type Context = Pick<
-  Report,
-  | "seconds"
-  | "processes"
-  | "input"
-  | "key"
-  | "missingEntries"
-  | "warnings"
-  | "sourceShape"
-  | "crop"
-  | "reshape"
-  | "reshapeOrder"
->;
-
-export function reportOf(result: Fit, choices: Choices, context: Context): Report {
+export function reportOf(
+  result: Fit,
+  { plan, origin, began }: FitTask,
+  { known }: Statistics,
+  warnings: string[],
+): Report {
   const { cores, stopReason, relativeError, exact, maxAbsoluteError, keptIteration, ridge, heldOutError, trace, fast } =
     result;
-  const { method, precision, init, seed, maxError, maxParameters } = choices;
+  const { method, precision, init, seed, maxError, maxParameters } = plan;
   const parameters = sum(cores.map(({ data }) => data.length));
   const report: Report = {
     formatVersion: FORMAT_VERSION,
     shape: shapeOf(cores),
     ranks: ranksOf(cores),
     method,
-    samples: choices.samples,
+    samples: plan.samples,
     switchedToQr: method === "auto" ? trace.find((entry) => entry.method === "qr")?.iteration : undefined,
     precision,
-    relax: choices.relax,
+    relax: plan.relax,
     init,
     seed,
     iterations: trace.length,
@@ -44,14 +36,17 @@ export function reportOf(result: Fit, choices: Choices, context: Context): Repor
     sensitivity: sensitivity(cores),
     parameters,
     compressionRatio: product(shapeOf(cores)) / parameters,
-    ...context,
+    seconds: (performance.now() - began) / 1000,
+    ...origin,
+    missingEntries: plan.isMasked ? product(shapeOf(cores)) - known : undefined,
+    warnings: warnings.length > 0 ? warnings : undefined,
     ridge,
     heldOutError,
-    damp: choices.damp || undefined,
+    damp: plan.damp || undefined,
     maxError,
     maxParameters,
     fast,
-    restarts: choices.restarts > 1 ? result.restarts : undefined,
+    restarts: plan.restarts > 1 ? result.restarts : undefined,
     trace,
   };
   return Object.fromEntries(Object.entries(report).filter(([, value]) => value !== undefined)) as unknown as Report;

@@ -3,13 +3,13 @@
 import type { Core } from "../../base/ring";
 import { sizeOf } from "../linalg/tensor";
 import { balance } from "../ring/balance";
-import { fromHeap, toHeap } from "../ring/chain";
+import { fromHeap, toHeap, zeroSlices } from "../ring/chain";
 import { listEntries, planListTiling } from "../ring/entry-list";
 import { scope } from "../../runtime/heap";
 import { follow, unlessAborted, type Attempt, type OnSweep, type Signals } from "../sweeps/attempt";
-import { exactError, valueOf, type Incomplete, type Objective } from "../objective/objective";
+import { exactError, valueOf, type Listed, type Objective } from "../objective/objective";
 import { plainRoute, type RouteSettings } from "../sweeps/route";
-import { emptySlices, zeroSlices } from "./coverage";
+import { emptySlices } from "./coverage";
 import { holdOut, type Split } from "./held-out";
 import { followRidge, nearConstant, withRidge, type PathSettings, type Trial } from "./ridge";
 import { validate } from "./validate";
@@ -26,14 +26,14 @@ export interface CompletionSettings extends RouteSettings, PathSettings, Signals
 const FLAT = 1e-6;
 
 /** The problem with its `known` entries listed, for the current scope. */
-export async function withList(objective: Objective, ranks: readonly number[], known: number): Promise<Incomplete> {
+export async function withList(objective: Objective, ranks: readonly number[], known: number): Promise<Listed> {
   const data = { ...objective, missing: objective.missing ?? "nan" };
   const entries = await listEntries(data, planListTiling(objective.x, ranks, known));
-  return { ...data, completion: { entries, empties: await emptySlices(entries), weight: 0 } };
+  return { ...data, known: { entries, empties: await emptySlices(entries) } };
 }
 
 /** Where the sweeps on all known entries begin. */
-interface Outset {
+interface Start {
   start: Core[];
   ridge?: number;
   /** A start that owes nothing to the entries held out, with its error on them if that is known. */
@@ -41,11 +41,11 @@ interface Outset {
 }
 
 /** The ring as a sweep would leave it: balanced if there is a penalty, and zero where nothing is known. */
-function tidied({ completion }: Incomplete, cores: readonly Core[], isPenalised = false): Core[] {
+function tidied({ known }: Listed, cores: readonly Core[], isPenalised = false): Core[] {
   using _ = scope();
   const ring = toHeap(cores);
   if (isPenalised) balance(ring);
-  zeroSlices(ring, completion.empties);
+  zeroSlices(ring, known.empties);
   return fromHeap(ring);
 }
 
@@ -54,13 +54,13 @@ function tidied({ completion }: Incomplete, cores: readonly Core[], isPenalised 
  * held out, which the path's high weights make it forget. The sweeps go on from it only if it is the better of the two.
  * An abort ends the path at its best ring so far.
  */
-async function findOutset(
-  objective: Incomplete,
+async function findStart(
+  objective: Listed,
   split: Split,
   start: Core[],
   isInformed: boolean,
   settings: CompletionSettings,
-): Promise<Outset> {
+): Promise<Start> {
   const asked = settings.ridge === "auto" ? undefined : settings.ridge;
   const plain = { start: tidied(objective, start), ridge: asked ?? 0 };
   if (split.held.length === 0) return plain;
@@ -83,21 +83,21 @@ async function findOutset(
 
 /** Holds entries out, for the current scope, and returns what takes each start to its end. */
 export async function completer(
-  objective: Incomplete,
+  objective: Listed,
   ranks: readonly number[],
   isInformed: boolean,
   asked: CompletionSettings,
 ): Promise<(start: Core[], onSweep: OnSweep<Attempt>) => Promise<Attempt>> {
   // Over-relaxation fills holes better in as many sweeps. It does not help along the ridge's path.
-  const isFilling = asked.ridge !== 0 && objective.completion.entries.count < sizeOf(objective.x);
+  const isFilling = asked.ridge !== 0 && objective.known.entries.count < sizeOf(objective.x);
   const settings = { ...asked, relax: asked.relax ?? (isFilling ? "auto" : 1) };
   const { signal, deadline, seed, iterations } = settings;
   const split = iterations > 0 ? await unlessAborted(signal, () => holdOut(objective, ranks, seed)) : undefined;
   let attempts = 0;
   return async (given, onSweep) => {
     const own = { ...settings, seed: seed + 2 ** 32 * attempts++ }; // Each restart races against other starts.
-    const outset = split && (await unlessAborted(deadline, () => findOutset(objective, split, given, isInformed, own)));
-    const { start, ridge, trial }: Outset = outset ?? { start: tidied(objective, given) };
+    const begun = split && (await unlessAborted(deadline, () => findStart(objective, split, given, isInformed, own)));
+    const { start, ridge, trial }: Start = begun ?? { start: tidied(objective, given) };
     // A trial fit can have better luck than the real one, but entries that a fit has not seen are no easier for it.
     const described = (attempt: Attempt, held = trial?.heldOutError): Attempt => ({
       ...attempt,

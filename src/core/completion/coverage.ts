@@ -1,14 +1,13 @@
 // What the pattern of the known entries leaves open, whatever their values.
 
 import { range, sum } from "../../base/numbers";
-import { copyInto } from "../linalg/copy";
 import { sizesAlong } from "../linalg/labelled";
-import { filled, fromValues, narrow, valuesOf, zeros, type Tensor } from "../linalg/tensor";
+import { filled, fromValues, valuesOf } from "../linalg/tensor";
 import { asCore } from "../ring/chain";
 import type { EntryList } from "../ring/entry-list";
 import { listedMttsp } from "../ring/listed-residual";
 import { scope } from "../../runtime/heap";
-import type { Completion } from "../objective/objective";
+import type { KnownEntries } from "../objective/objective";
 
 /** 1 for each index of `mode` that has a listed entry, else 0. With `among`, only entries at those indices count. */
 async function occupied(
@@ -32,15 +31,6 @@ export async function emptySlices(entries: EntryList): Promise<number[][]> {
   return empties;
 }
 
-/** Sets the given slices of each mode to zero. Updates leave them so. */
-export function zeroSlices(cores: readonly Tensor[], empties: readonly (readonly number[])[]): void {
-  cores.forEach((core, mode) => {
-    using _ = scope();
-    const nothing = zeros(core.shape.with(1, 1));
-    for (const index of empties[mode]) copyInto(narrow(core, 1, index, 1), nothing);
-  });
-}
-
 /** Links are followed for so many rounds, and a longer path is taken to lead everywhere. */
 const MOST_ROUNDS = 32;
 
@@ -62,7 +52,7 @@ async function isLinked(entries: EntryList, first: number, second: number, empty
  * Two modes whose indices fall into groups that share no known entry, if there are such. One group's slices can then be
  * scaled up in one core and down in the other, which changes only the holes. Only modes up to two apart are tried.
  */
-export async function unlinkedModes({ entries, empties }: Completion): Promise<[number, number] | undefined> {
+export async function unlinkedModes({ entries, empties }: KnownEntries): Promise<[number, number] | undefined> {
   for (const second of range(empties.length)) {
     const near = range(second).filter((first) => Math.min(second - first, first + empties.length - second) <= 2);
     for (const first of near) if (!(await isLinked(entries, first, second, empties[first]))) return [first, second];

@@ -10,12 +10,12 @@ import { listEntries, planListTiling, type EntryList, type Subset } from "../rin
 import { measureListed } from "../ring/listed-residual";
 import { weightedSum } from "../ring/sum";
 import { scope } from "../../runtime/heap";
-import { relativeTo, type Incomplete } from "../objective/objective";
+import { relativeTo, type Listed } from "../objective/objective";
 import { countKnown, fibreModes, probeHoles } from "./holes";
 
 export interface Split {
   /** The problem without the entries held out. Of many entries, it has a sample. */
-  training: Incomplete;
+  training: Listed;
   /** Each with the share of the holes that it stands for. */
   held: { entries: EntryList; share: number }[];
   /** Boxes of holes that are larger than chance makes them, and the share of the holes that they stand for. */
@@ -49,12 +49,12 @@ function shrunk(extents: readonly number[], shape: readonly number[], volume: nu
 }
 
 /** Boxes of the gaps' shapes at random places, of about `volume` in all. */
-function copiesOf(gaps: readonly Box[], objective: Incomplete, volume: number, random: () => number): Box[] {
+function copiesOf(gaps: readonly Box[], objective: Listed, volume: number, random: () => number): Box[] {
   const shape = modeSizes(objective.x);
   const copies: Box[] = [];
   let due = 0;
   for (const gap of gaps.toSorted((a, b) => sizeOf(a) - sizeOf(b))) {
-    const extents = shrunk(gap.shape, shape, LARGEST_SHARE * objective.completion.entries.count);
+    const extents = shrunk(gap.shape, shape, LARGEST_SHARE * objective.known.entries.count);
     const placed = (): Box => ({
       start: extents.map((extent, mode) => Math.floor(random() * (shape[mode] - extent + 1))),
       shape: extents,
@@ -81,10 +81,10 @@ const cornersOf = (boxes: readonly Box[], order: number): Tensor =>
 
 /** Sorts a few holes into gaps, whole fibres and scattered entries. A share is of all the holes. */
 function kindsOfHoles(
-  objective: Incomplete,
+  objective: Listed,
   random: () => number,
 ): { gaps: Box[]; gapShare: number; fibres: { modes: number[]; share: number }[] } {
-  const { entries, empties } = objective.completion;
+  const { entries, empties } = objective.known;
   const shape = modeSizes(objective.x);
   const along = fibreModes(objective);
   const probes = probeHoles(objective, empties, along, random);
@@ -106,8 +106,8 @@ function kindsOfHoles(
 }
 
 /** Splits the known entries, for the current scope. */
-export async function holdOut(objective: Incomplete, ranks: readonly number[], seed: number): Promise<Split> {
-  const { entries } = objective.completion;
+export async function holdOut(objective: Listed, ranks: readonly number[], seed: number): Promise<Split> {
+  const { entries } = objective.known;
   const shape = modeSizes(objective.x);
   const random = uniformSource(seed);
   const { gaps, gapShare, fibres } = kindsOfHoles(objective, random);
@@ -145,7 +145,7 @@ export async function holdOut(objective: Incomplete, ranks: readonly number[], s
     training: {
       ...objective,
       squaredNorm: training.squaredNorm,
-      completion: { ...objective.completion, entries: training },
+      known: { ...objective.known, entries: training },
     },
     held: training.count > 0 ? held.filter((part) => part.entries.count > 0) : [],
     gaps,
@@ -158,13 +158,13 @@ const PLACES = 8;
 
 /** A ring's relative errors on the known entries, in boxes like the gaps at each of a few sets of places. */
 export async function errorsAcross(
-  objective: Incomplete,
+  objective: Listed,
   { gaps, gapShare }: Split,
   cores: readonly Core[],
   seed: number,
 ): Promise<number[]> {
   const random = uniformSource(seed);
-  const volume = gapShare * Math.min(sizeOf(objective.x) - objective.completion.entries.count, ENOUGH_HELD);
+  const volume = gapShare * Math.min(sizeOf(objective.x) - objective.known.entries.count, ENOUGH_HELD);
   const tiling = planListTiling(objective.x, ranksOf(cores), volume);
   const errors: number[] = [];
   for (let place = 0; place < PLACES; place++) {
@@ -191,13 +191,13 @@ export async function heldOutError({ training, held }: Split, cores: readonly Co
     squares += (share / entries.count) * (await measureListed(entries, ring)).squares;
     squaredNorm += (share / entries.count) * entries.squaredNorm;
   }
-  return relativeTo({ squaredNorm: squaredNorm || training.squaredNorm / training.completion.entries.count }, squares);
+  return relativeTo({ squaredNorm: squaredNorm || training.squaredNorm / training.known.entries.count }, squares);
 }
 
 /** The root mean square of two rings' difference in the holes, over that of the known entries. */
-export async function disagreement(objective: Incomplete, a: readonly Core[], b: readonly Core[]): Promise<number> {
+export async function disagreement(objective: Listed, a: readonly Core[], b: readonly Core[]): Promise<number> {
   using _ = scope();
-  const known = objective.completion.entries.count;
+  const known = objective.known.entries.count;
   const ring = weightedSum(a, b, [1, -1]);
   const missing = sizeOf(objective.x) - known;
   if (missing === 0) return 0;

@@ -12,8 +12,11 @@ import { balance } from "../ring/balance";
 import { dimensionsOf, fromHeap, toHeap } from "../ring/chain";
 import { gaussianCores } from "../ring/random-cores";
 import { scope } from "../../runtime/heap";
-import { valueOf, type Incomplete } from "../objective/objective";
-import { relaxed, sweeps, type SweepSettings } from "../sweeps/sweeps";
+import { ridge as ridgePenalty } from "../objective/penalty";
+import { SOLVERS } from "../solvers/solvers";
+import { outcomeOf, settle } from "../sweeps/route";
+import type { Listed, Objective } from "../objective/objective";
+import { relaxed, sweeps, type Sweep, type SweepSettings } from "../sweeps/sweeps";
 import { heldOutError, type Split } from "./held-out";
 
 export interface Trial {
@@ -43,20 +46,20 @@ const [RACE_STEPS, MOST_STARTS] = [3, 4];
 const [COSTLY, MERGING] = [1e7, 128];
 
 /** How many passes together are as costly as one may be. */
-const cheapness = ({ completion, x }: Incomplete, cores: readonly Core[]): number =>
-  COSTLY / ((completion.entries.count + sizeOf(x) / MERGING) * rankProduct(ranksOf(cores)));
+const cheapness = ({ known, x }: Listed, cores: readonly Core[]): number =>
+  COSTLY / ((known.entries.count + sizeOf(x) / MERGING) * rankProduct(ranksOf(cores)));
 
 /** The size that a core's entries have in a balanced ring of the known entries' size. */
-const coreScale = ({ squaredNorm, completion, x }: Incomplete): number =>
-  (squaredNorm / completion.entries.count || 1) ** (0.5 / x.shape.length);
+const coreScale = ({ squaredNorm, known, x }: Objective): number =>
+  (squaredNorm / (known?.entries.count ?? sizeOf(x)) || 1) ** (0.5 / x.shape.length);
 
-export function withRidge(objective: Incomplete, ridge: number): Incomplete {
-  const weight = ridge * coreScale(objective) ** (2 * objective.x.shape.length - 2);
-  return { ...objective, completion: { ...objective.completion, weight } };
+export function withRidge<T extends Objective>(objective: T, strength: number): T {
+  const weight = strength * coreScale(objective) ** (2 * objective.x.shape.length - 2);
+  return { ...objective, penalties: weight > 0 ? [ridgePenalty(weight)] : [] };
 }
 
 /** Slices near the identity, from Gaussian cores: a ring near a constant, as most real data is. */
-export function nearConstant(objective: Incomplete, noise: readonly Core[]): Core[] {
+export function nearConstant(objective: Objective, noise: readonly Core[]): Core[] {
   const diagonal = Math.min(...ranksOf(noise)) ** (-1 / noise.length);
   const scale = coreScale(objective);
   return noise.map(({ shape, data }) => {
@@ -66,7 +69,7 @@ export function nearConstant(objective: Incomplete, noise: readonly Core[]): Cor
 }
 
 /** Gaussian starts of about the data's size, as many as a race can afford. */
-function rivalsOf(objective: Incomplete, start: readonly Core[], seed: number): Core[][] {
+function rivalsOf(objective: Listed, start: readonly Core[], seed: number): Core[][] {
   const dimensions = dimensionsOf(start);
   return range(clamp(Math.floor(cheapness(objective, start)), 1, MOST_STARTS) - 1).map((index) =>
     gaussianCores(dimensions, seed, Purpose.Rival, index).map(({ shape, data }) => {
@@ -87,39 +90,28 @@ function revived(cores: readonly Core[], amplitude: number, seed: number, step: 
   return fromHeap(ring);
 }
 
-export interface Settled {
-  cores: Core[];
-  relativeError: number;
-  value: number;
-}
-
 /** Sweeps until one gains less than `share` of the error, or `count` times. */
-export async function settle(
-  objective: Incomplete,
+export async function fitListed(
+  objective: Listed,
   start: Core[],
   count: number,
   share: number,
   { damp, relax = 1 }: Pick<SweepSettings, "damp" | "relax"> = {},
-): Promise<Settled> {
-  let last = { cores: start, relativeError: Infinity, value: Infinity };
-  for await (const { cores, relativeError } of sweeps(relaxed(objective, relax, true), start, {
-    method: "ne",
-    trace: "auto",
-    damp,
-  })) {
-    const before = last.value;
-    last = { cores, relativeError, value: valueOf(objective, relativeError, () => cores) };
-    if (--count <= 0 || before ** 2 - last.value ** 2 <= 2 * share * relativeError ** 2) break;
-  }
-  return last;
+): Promise<Sweep> {
+  const source = sweeps(relaxed(objective, relax, true), start, { solver: SOLVERS.ne, trace: "auto", damp });
+  const isSettled = (sweep: Sweep, before?: Sweep): boolean =>
+    before !== undefined && valueIn(before) ** 2 - valueIn(sweep) ** 2 <= 2 * share * sweep.relativeError ** 2;
+  return (await outcomeOf(settle(source, Math.max(count, 1), isSettled, () => {}))).last;
 }
 
+const valueIn = ({ relativeError, value = relativeError }: Sweep): number => value;
+
 /** Whether the penalty has pulled a ring to zero, from where no lower weight would bring it back. */
-const hasCollapsed = ({ relativeError }: Settled): boolean => relativeError > 1 - 1e-6;
+const hasCollapsed = ({ relativeError }: Sweep): boolean => relativeError > 1 - 1e-6;
 
 /** The best of some starts at each weight in turn. The caller says by how much to divide the weight each time. */
 async function* descend(
-  objective: Incomplete,
+  objective: Listed,
   starts: Core[][],
   ridge: number,
   goal: number,
@@ -129,10 +121,10 @@ async function* descend(
   let racing = starts;
   for (let step = 0, raced = 0; ; step++) {
     const amplitude = 0.1 * Math.sqrt(Math.min(ridge, 1)) * coreScale(objective);
-    const fits: Settled[] = [];
+    const fits: Sweep[] = [];
     for (const cores of racing)
-      fits.push(await settle(withRidge(objective, ridge), revived(cores, amplitude, seed, step), count, SETTLED));
-    const [leader] = fits.filter((fit) => !hasCollapsed(fit) || ridge === goal).sort((a, b) => a.value - b.value);
+      fits.push(await fitListed(withRidge(objective, ridge), revived(cores, amplitude, seed, step), count, SETTLED));
+    const [leader] = fits.filter((fit) => !hasCollapsed(fit) || ridge === goal).sort((a, b) => valueIn(a) - valueIn(b));
     racing =
       leader && ++raced >= RACE_STEPS
         ? [leader.cores]
@@ -156,7 +148,7 @@ export async function followRidge(
   const { training } = split;
   const order = start.length;
   // From about three times this weight up, the zero ring wins.
-  const highest = (0.3 * training.completion.entries.count) / (order * sizeOf(training.x) ** (1 / order));
+  const highest = (0.3 * training.known.entries.count) / (order * sizeOf(training.x) ** (1 / order));
   const goal = Math.max(LOWEST * highest, ridge === "auto" ? 0 : ridge);
   const path = descend(training, [start, ...rivalsOf(training, start, seed)], Math.max(highest, goal), goal, seed);
 

@@ -5,15 +5,18 @@ import { Purpose } from "../linalg/random";
 import { dimensionsOf } from "../ring/chain";
 import { gaussianCores } from "../ring/random-cores";
 import type { Attempt } from "../sweeps/attempt";
-import type { Incomplete } from "../objective/objective";
+import type { Listed } from "../objective/objective";
 import type { RouteSettings } from "../sweeps/route";
+import type { Sweep } from "../sweeps/sweeps";
 import { disagreement, errorsAcross, heldOutError, type Split } from "./held-out";
-import { followRidge, nearConstant, settle, withRidge, type Settled } from "./ridge";
+import { fitListed, followRidge, nearConstant, withRidge } from "./ridge";
 
 type TrialSettings = Pick<RouteSettings, "seed" | "damp" | "relax">;
 
-/** A trial fit ends when its sweeps together would gain less than this share: with a penalty, and without one. */
-const [TAME, WILD] = [0.1, 0.002];
+/** A penalised trial fit ends when its sweeps together would gain less than this share of the error. */
+const PENALISED_GAIN = 0.1;
+/** One without a penalty goes on for longer, since its late sweeps can still ruin the holes. */
+const UNPENALISED_GAIN = 0.002;
 /** With fewer entries to fit, its error should not be this many times the real fit's, unless it overfits as much. */
 const STUCK = 3;
 
@@ -24,8 +27,8 @@ const STUCK = 3;
 async function trialFit(split: Split, start: Core[], real: Attempt, settings: TrialSettings): Promise<Core[]> {
   const training = withRidge(split.training, real.ridge ?? 0);
   const count = real.trace.length;
-  const from = (cores: Core[]): Promise<Settled> =>
-    settle(training, cores, count, (real.ridge ? TAME : WILD) / count, settings);
+  const from = (cores: Core[]): Promise<Sweep> =>
+    fitListed(training, cores, count, (real.ridge ? PENALISED_GAIN : UNPENALISED_GAIN) / count, settings);
   const { cores, relativeError } = await from(start);
   const isStuck =
     relativeError > STUCK * real.relativeError && (await heldOutError(split, cores)) < STUCK * relativeError;
@@ -43,7 +46,7 @@ const FEW_GAPS = 0.05;
  * where the ring leaves nothing but noise, which is as large everywhere, and whether the ring has seen it or not.
  */
 async function dependsOnPlace(
-  objective: Incomplete,
+  objective: Listed,
   split: Split,
   real: Attempt,
   held: number,
@@ -62,7 +65,7 @@ const DAMNING = 30;
  * known entries leave the value open. A penalised trial fit shares the real one's path, so gaps get a path of their own.
  */
 export async function validate(
-  objective: Incomplete,
+  objective: Listed,
   split: Split,
   start: Core[],
   real: Attempt,

@@ -2,11 +2,10 @@
 // of the error to rounding, and most of its integers are then zero.
 
 import { ranksOf, type Core } from "../../base/ring";
-import { modeSizes } from "../contraction/statistics";
-import type { Objective } from "../objective/objective";
-import { compressForError, smallestRing } from "../search/max-error";
-import { RankSearch, type SearchSettings } from "../search/rank-search";
-import { asStep, limited, type Step } from "../sweeps/route";
+import { errorFor, reduceFitLift, type Level, type Run } from "../reducers/level";
+import { compressForError, onProjection, smallestRing } from "../search/max-error";
+import { RankSearch, stepAt } from "../search/rank-search";
+import { settle, type Step } from "../sweeps/route";
 import { quickSweeps, type Sweep } from "../sweeps/sweeps";
 import { scope } from "../../runtime/heap";
 import { encodeCores } from "../codec/file";
@@ -28,83 +27,66 @@ export interface Fitted {
   squared: number;
 }
 
-/** The tensor that the search runs on: a compression of the whole where one loses little enough. */
-interface Arena {
-  objective: Objective;
-  settings: SearchSettings;
-  /** The relative error there that is a squared error of the whole. */
-  errorFor: (squared: number) => number;
-  report: (sweep: Sweep) => Step;
-}
-
-/** Up to `count` sweeps, while they free enough for rounding. */
-async function* polish(arena: Arena, cores: Core[], count: number, allowed: number): AsyncGenerator<Step, Sweep> {
-  let last: Sweep | undefined;
-  await arena.settings.reserve(ranksOf(cores));
-  for await (const sweep of limited(quickSweeps(arena.objective, cores, arena.settings), count, undefined)) {
-    yield { ...arena.report(sweep), ranks: ranksOf(cores) };
-    const gain = (last?.relativeError ?? Infinity) - sweep.relativeError;
-    if (gain > 0) last = sweep;
-    if (gain < SETTLED * (arena.errorFor(allowed) - sweep.relativeError)) break;
-  }
-  return last!;
+/** Up to `count` sweeps, while they free enough for rounding. Returns the best. */
+async function* polish(level: Level, cores: Core[], count: number, allowed: number): Run {
+  let best: Sweep | undefined;
+  const isSettled = (sweep: Sweep): boolean => {
+    const gain = (best?.relativeError ?? Infinity) - sweep.relativeError;
+    if (gain > 0) best = sweep;
+    return gain < SETTLED * (errorFor(level, allowed) - sweep.relativeError);
+  };
+  await level.settings.reserve(ranksOf(cores));
+  yield* settle(quickSweeps(level.objective, cores, level.settings), count, isSettled, (sweep) => stepAt(level, sweep));
+  return best!;
 }
 
 /** A ring of at most `most` parameters with a squared error below `allowed`, unless the search finds none. */
 export async function* chooseRing(
-  objective: Objective,
+  whole: Level,
   allowed: number,
   most: number,
   start: Core[],
-  settings: SearchSettings,
 ): AsyncGenerator<Step, Fitted> {
   using _ = scope();
-  const shape = modeSizes(objective.x);
-  const errorFor = (squared: number): number => Math.sqrt(squared / objective.squaredNorm);
-  const whole: Arena = { objective, settings, errorFor, report: asStep };
-  const compression = await compressForError(objective, errorFor(AIMED_SHARE * allowed), settings.seed);
-  const arena: Arena = compression
-    ? {
-        objective: compression.small,
-        settings: { ...settings, method: "ne" },
-        errorFor: (squared) => Math.sqrt((squared - compression.lost) / compression.small.squaredNorm),
-        report: (sweep) => compression.asStep(asStep(sweep)),
-      }
-    : whole;
-  const fitted = (sweep: Sweep, { report } = arena): Fitted => ({
-    cores: report(sweep).cores(),
-    squared: report(sweep).relativeError ** 2 * objective.squaredNorm,
-  });
-  const bytesOf = (sweep: Sweep): number => {
+  const { objective, settings } = whole;
+  let isMet = true;
+  const fitted = (level: Level, sweep: Sweep): Fitted => {
+    const { cores, relativeError } = stepAt(level, sweep);
+    return { cores: cores(), squared: relativeError ** 2 * objective.squaredNorm };
+  };
+  const bytesOf = ({ cores, squared }: Fitted): number => {
     using _ = scope();
-    const { cores, squared } = fitted(sweep);
-    if (!(squared < allowed)) return Infinity;
-    return encodeCores(new Quantizer(cores, allowed - squared, objective.squaredNorm).within(allowed - squared).cores)
-      .length;
+    const slack = allowed - squared;
+    return slack > 0
+      ? encodeCores(new Quantizer(cores, slack, objective.squaredNorm).within(slack).cores).length
+      : Infinity;
   };
 
-  const [first, target] = [compression?.project(start) ?? start, arena.errorFor(FIRST_SHARE * allowed)];
-  let fit = yield* smallestRing(arena.objective, target, shape, first, arena.settings, arena.report, most);
-  if (fit.relativeError > target) return fitted(fit);
-
-  const search = new RankSearch(
-    arena.objective,
-    arena.errorFor(AIMED_SHARE * allowed),
-    shape,
-    arena.settings,
-    arena.report,
-  );
-  let best = { fit, bytes: bytesOf(fit) };
-  for (let dearer = 0; dearer < PATIENCE;) {
-    const wider = await search.widen(fit, Math.min(most, WIDEST));
-    if (!wider) break;
-    fit = yield* polish(arena, wider, SWEEPS.each, allowed);
-    const bytes = bytesOf(fit);
-    dearer = bytes < best.bytes ? 0 : bytes > DEARER * best.bytes ? PATIENCE : dearer + 1;
-    if (bytes < best.bytes) best = { fit, bytes };
+  async function* cheapestRing(level: Level, [first]: Core[][]): Run {
+    const target = errorFor(level, FIRST_SHARE * allowed);
+    let fit = yield* smallestRing(level, target, first, most);
+    if (!(isMet = fit.relativeError <= target)) return fit;
+    const search = new RankSearch(level, errorFor(level, AIMED_SHARE * allowed));
+    let best = { fit, bytes: bytesOf(fitted(level, fit)) };
+    for (let dearer = 0; dearer < PATIENCE;) {
+      const wider = await search.widen(fit, Math.min(most, WIDEST));
+      if (!wider) break;
+      fit = yield* polish(level, wider, SWEEPS.each, allowed);
+      const bytes = bytesOf(fitted(level, fit));
+      dearer = bytes < best.bytes ? 0 : bytes > DEARER * best.bytes ? PATIENCE : dearer + 1;
+      if (bytes < best.bytes) best = { fit, bytes };
+    }
+    const polished = yield* polish(level, best.fit.cores, SWEEPS.small, allowed);
+    return bytesOf(fitted(level, polished)) < best.bytes ? polished : best.fit;
   }
 
-  const polished = yield* polish(arena, best.fit.cores, SWEEPS.small, allowed);
-  const chosen = fitted(bytesOf(polished) < best.bytes ? polished : best.fit);
-  return compression ? fitted(yield* polish(whole, chosen.cores, SWEEPS.whole, allowed), whole) : chosen;
+  const projection = await compressForError(objective, errorFor(whole, AIMED_SHARE * allowed), settings.seed);
+  const chosen = yield* reduceFitLift(whole, projection, [start], {
+    fit: cheapestRing,
+    settings: onProjection(settings),
+    async *polish(level, lifted) {
+      return isMet ? yield* polish(level, lifted.cores, SWEEPS.whole, allowed) : lifted;
+    },
+  });
+  return fitted(whole, chosen);
 }

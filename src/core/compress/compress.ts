@@ -2,23 +2,25 @@
 
 import type { Dtype } from "../../base/dtype";
 import { clamp, product, sum } from "../../base/numbers";
-import { coreSizes, type Core, type View } from "../../base/ring";
+import { coreSizes, type Core, type Dimensions, type View } from "../../base/ring";
 import { modeSizes, type Data, type Statistics } from "../contraction/statistics";
 import type { Objective } from "../objective/objective";
-import type { SearchSettings } from "../search/rank-search";
-import type { Step } from "../sweeps/route";
+import type { RouteSettings, Step } from "../sweeps/route";
 import { Purpose } from "../linalg/random";
 import { gaussianCores } from "../ring/random-cores";
 import { scaleRing } from "../ring/scaling";
 import { scope } from "../../runtime/heap";
 import { decodeFile, encodeFile } from "../codec/file";
 import { dequantize, type QuantizedCore } from "../codec/quantized";
+import { wholeLevel } from "../reducers/level";
+import { SOLVERS } from "../solvers/solvers";
+import { ofEntries, sweepFootprint, together, unknownCounts, type FitFootprint } from "../sweeps/footprint";
 import { chooseRing, type Fitted } from "./choose-ring";
-import { fillHoles } from "./fill";
+import { fillHoles } from "./holes";
 import { Quantizer } from "./quantize";
 import { verify, type Verdict } from "./verify";
 
-export interface Job {
+export interface Request {
   /** Scaled by 2^−statistics.exponent. */
   data: Data;
   statistics: Statistics;
@@ -40,7 +42,7 @@ const [USED_UP, FILES] = [0.98, 3];
 const [MOST_TRIES, MOST_FITS, TIGHTER] = [12, 4, 0.5];
 
 /** The squared error left for a ring whose values are then rounded to `dtype`. Exact values are given back exactly. */
-function allowedBeforeRounding({ allowed, statistics, data: { x } }: Job): number {
+function allowedBeforeRounding({ allowed, statistics, data: { x } }: Request): number {
   const precision: Partial<Record<Dtype, number>> = { float16: 2 ** -11, float32: 2 ** -24, float64: 0 };
   const relative = precision[x.dtype];
   const rounding =
@@ -65,7 +67,7 @@ const unscaled = (cores: readonly QuantizedCore[], exponent: number): QuantizedC
   });
 
 /** Writes a file, reads it back, and measures that. */
-async function tryFile({ data, statistics, view }: Job, quantized: readonly QuantizedCore[]): Promise<Compressed> {
+async function tryFile({ data, statistics, view }: Request, quantized: readonly QuantizedCore[]): Promise<Compressed> {
   const write = (relativeError: number): Buffer =>
     encodeFile(unscaled(quantized, statistics.exponent), { dtype: data.x.dtype, relativeError, view });
   const decoded = decodeFile(write(0), "The new file").cores().map(dequantize);
@@ -76,19 +78,19 @@ async function tryFile({ data, statistics, view }: Job, quantized: readonly Quan
 
 /** The smallest file that rounding makes of a ring and that keeps the promise, if any does. */
 async function roundRing(
-  job: Job,
+  request: Request,
   { cores, squared }: Fitted,
   forRing: number,
   squaredNorm: number,
 ): Promise<Compressed | undefined> {
   using _ = scope();
-  const allowed = (1 - MARGIN) * job.allowed;
+  const allowed = (1 - MARGIN) * request.allowed;
   let slack = forRing - squared;
   const quantizer = new Quantizer(cores, slack, squaredNorm);
   const kept: Compressed[] = [];
   for (let tries = 0; tries < MOST_TRIES && kept.length < FILES; tries++) {
     const { cores: quantized, added } = quantizer.within(slack);
-    const made = await tryFile(job, quantized);
+    const made = await tryFile(request, quantized);
     const spare = allowed - Math.max(made.ofRing, made.ofRounded);
     if (spare >= 0) kept.push(made);
     if (spare >= 0 && spare <= (1 - USED_UP) * slack) break;
@@ -108,16 +110,29 @@ const zeroRing = (shape: readonly number[]): QuantizedCore[] =>
     integers: new Float64Array(size),
   }));
 
+/** The float64 entries that a cosine transform takes, for each index of its mode. Its FFTs are up to four times as long. */
+const TRANSFORM_ENTRIES = 36;
+
+/** That of the sweeps, a triangular factor for each core, and the cosine transform of the longest mode. */
+export function compressFootprint(dimensions: Dimensions): FitFootprint {
+  const rounding =
+    sum(unknownCounts(dimensions).map((count) => count ** 2)) + TRANSFORM_ENTRIES * Math.max(...dimensions.shape);
+  return together(sweepFootprint(dimensions), SOLVERS.auto.footprint(dimensions), ofEntries(rounding));
+}
+
 /** Yields the sweeps of the search. Returns the file, or else the least squared error that a ring came to. */
-export async function* compressTensor(job: Job, settings: SearchSettings): AsyncGenerator<Step, Compressed | number> {
+export async function* compressTensor(
+  request: Request,
+  settings: RouteSettings,
+): AsyncGenerator<Step, Compressed | number> {
   using _ = scope();
-  const { data, statistics } = job;
+  const { data, statistics } = request;
   const shape = modeSizes(data.x);
-  if (statistics.squaredNorm === 0) return await tryFile(job, zeroRing(shape));
+  if (statistics.squaredNorm === 0) return await tryFile(request, zeroRing(shape));
   const most = mostParameters(shape);
   let objective: Objective = { x: data.x, squaredNorm: statistics.squaredNorm, precision: "float64" };
   let cores: Core[] = gaussianCores({ shape, ranks: shape.map(() => 1) }, settings.seed, Purpose.Start, 0);
-  let forRing = allowedBeforeRounding(job);
+  let forRing = allowedBeforeRounding(request);
   if (statistics.known < product(shape)) {
     const level = ((statistics.least + statistics.greatest) / 2) * data.x.scale;
     ({ objective, cores } = yield* fillHoles(data, level, forRing, most, settings));
@@ -125,10 +140,10 @@ export async function* compressTensor(job: Job, settings: SearchSettings): Async
 
   let squared = Infinity;
   for (let fit = 0; fit < MOST_FITS; fit++, forRing *= TIGHTER) {
-    ({ cores, squared } = yield* chooseRing(objective, forRing, most, cores, settings));
+    ({ cores, squared } = yield* chooseRing(wholeLevel(objective, settings), forRing, most, cores));
     if (!(squared < forRing)) break;
     const known = statistics.known < product(shape) ? (await verify(data, cores)).ofRing : squared;
-    const made = await roundRing(job, { cores, squared: known }, forRing, objective.squaredNorm);
+    const made = await roundRing(request, { cores, squared: known }, forRing, objective.squaredNorm);
     if (made) return made;
   }
   return squared;

@@ -7,12 +7,12 @@ import { modeSizes } from "../contraction/statistics";
 import { empty, sizeOf } from "../linalg/tensor";
 import { tuning } from "../../runtime/tuning";
 import type { Objective } from "../objective/objective";
-import { basisOfSize, canCompress, Compression } from "./projection";
+import { basisOfSize, canCompress, Projection } from "./projection";
 
-export interface Levels {
-  blocks?: Compression;
+export interface Projections {
+  blocks?: Projection;
   /** Of what `blocks` leaves. */
-  leading: Compression;
+  leading: Projection;
 }
 
 /** What `--fast` did. */
@@ -36,9 +36,9 @@ const BLOCK_LOSS = 0.05;
 export const isLarge = ({ x }: Objective): boolean => sizeOf(x) > 8 * tuning.slabEntries;
 
 /** A core spans at most R[n]·R[n+1] directions of its mode; a few more leave it a choice. */
-export const directionsFor = (unknowns: number): number => Math.ceil(1.25 * unknowns + 4);
+const directionsFor = (unknowns: number): number => Math.ceil(1.25 * unknowns + 4);
 
-const directionCounts = (ranks: readonly number[]): number[] =>
+export const directionCounts = (ranks: readonly number[]): number[] =>
   ranks.map((rank, n) => directionsFor(rank * ranks[(n + 1) % ranks.length]));
 
 /** The shape of the block basis that shortens a mode most while it leaves `least`, if one halves it. */
@@ -51,7 +51,7 @@ function blockShape(length: number, least: number): number[] | undefined {
     .sort((a, b) => lengthOf(a) - lengthOf(b))[0];
 }
 
-async function compressBlocks(objective: Objective, ranks: readonly number[]): Promise<Compression | undefined> {
+async function compressBlocks(objective: Objective, ranks: readonly number[]): Promise<Projection | undefined> {
   if (!isLarge(objective)) return undefined;
   const counts = directionCounts(ranks);
   const smoothest = modeSizes(objective.x)
@@ -65,7 +65,7 @@ async function compressBlocks(objective: Objective, ranks: readonly number[]): P
     .sort((a, b) => a.loss - b.loss)
     .slice(0, BLOCKED_MODES);
   const bases: Bases = counts.map((_, mode) => smoothest.find((each) => each.mode === mode)?.basis);
-  return smoothest.length > 0 ? Compression.ofBlocks(objective, bases) : undefined;
+  return smoothest.length > 0 ? Projection.ofBlocks(objective, bases) : undefined;
 }
 
 /** The projection on each mode's leading directions. It is in float32 unless it loses so little that the fit may be finer. */
@@ -73,10 +73,10 @@ export async function compressLeading(
   objective: Objective,
   ranks: readonly number[],
   seed: number,
-): Promise<Compression> {
+): Promise<Projection> {
   const kept = keptShape(objective, ranks);
-  const compressIn = (precision: Objective["precision"]): Promise<Compression> =>
-    Compression.of(objective, kept, precision, (x, mode) => basisOfSize(x, mode, kept[mode], seed));
+  const compressIn = (precision: Objective["precision"]): Promise<Projection> =>
+    Projection.of(objective, kept, precision, (x, mode) => basisOfSize(x, mode, kept[mode], seed));
   const single = await compressIn("float32");
   return single.lost > FLOAT32_SUFFICES ** 2 * objective.squaredNorm ? single : compressIn("float64");
 }
@@ -88,10 +88,10 @@ function keptShape({ x }: Objective, ranks: readonly number[]): number[] {
 /** The compression, with `blocks` as its first level if there are any, or why there is none. */
 async function compress(
   objective: Objective,
-  blocks: Compression | undefined,
+  blocks: Projection | undefined,
   ranks: readonly number[],
   seed: number,
-): Promise<Levels | string> {
+): Promise<Projections | string> {
   if (!blocks && product(keptShape(objective, ranks)) * LEAST_SHRINKAGE > sizeOf(objective.x))
     return "the modes are too short, or too long, to compress at these ranks";
   const leading = await compressLeading(blocks?.small ?? objective, ranks, seed);
@@ -103,7 +103,7 @@ async function compress(
 export interface FastPlan {
   /** The same problem, perhaps now in memory. */
   objective: Objective;
-  levels: Levels | string;
+  projections: Projections | string;
 }
 
 /** With blocks, one pass may be all that the tensor gets. Without, it is first read into memory, if that leaves `keepFree`. */
@@ -115,11 +115,11 @@ export async function planFast(
 ): Promise<FastPlan> {
   const blocks = await compressBlocks(given, ranks);
   const objective = blocks ? given : { ...given, x: await loadIfRoom(given.x, keepFree) };
-  return { objective, levels: await compress(objective, blocks, ranks, seed) };
+  return { objective, projections: await compress(objective, blocks, ranks, seed) };
 }
 
-export function describeFast({ levels }: FastPlan): FastReport {
-  return typeof levels === "string"
-    ? { route: "whole", reason: levels }
-    : { route: "compressed", compressedShape: modeSizes(levels.leading.small.x) };
+export function describeFast({ projections }: FastPlan): FastReport {
+  return typeof projections === "string"
+    ? { route: "whole", reason: projections }
+    : { route: "compressed", compressedShape: modeSizes(projections.leading.small.x) };
 }

@@ -1,14 +1,14 @@
 // A tensor projected on a few leading directions of each mode (a Tucker compression). A ring fitted to the small
 // tensor expands to one for the whole, whose squared error is its own plus what the projection lost.
 
-import { range } from "../../base/numbers";
-import type { Core } from "../../base/ring";
+import { product, range, sum } from "../../base/numbers";
+import type { Core, Dimensions } from "../../base/ring";
 import { lengthUnder, multiplyBlocks, projectBlocks, type Bases } from "../contraction/blocks";
 import { contract, type Precision } from "../contraction/contract";
 import { copyStored } from "../contraction/rearrange";
 import { sketchEntries, sketchFibres } from "../contraction/sketch";
 import { allocateStored, asStored, type Stored } from "../contraction/stored";
-import { dominantSubspace } from "../contraction/subspace";
+import { blockFootprint, dominantSubspace } from "../contraction/subspace";
 import { modeSizes, statisticsOf } from "../contraction/statistics";
 import { copyInto } from "../linalg/copy";
 import { arrange, join, label } from "../linalg/labelled";
@@ -17,7 +17,10 @@ import { squaredNorm } from "../linalg/vector";
 import { asCore, coreFromHeap } from "../ring/chain";
 import { scope } from "../../runtime/heap";
 import { isSharp } from "../sweeps/error-tracker";
-import { exactError, relativeTo, type Objective } from "../objective/objective";
+import { measure, relativeTo, type Errors, type Objective } from "../objective/objective";
+import type { Footprint } from "../../runtime/budget";
+import { ofEntries, slabOf } from "../sweeps/footprint";
+import type { Reduction } from "./level";
 import type { Step } from "../sweeps/route";
 
 /** A mode is compressed only to this share of its length, or less. */
@@ -25,7 +28,7 @@ const WORTHWHILE = 0.8;
 /** Fibres in a sketch, for each direction wanted from it. */
 const OVERSAMPLING = 12;
 /** The most directions that `basisForLoss` looks for. */
-export const MOST_DIRECTIONS = 192;
+const MOST_DIRECTIONS = 192;
 
 function fibresFor(x: Stored, mode: number, directions: number): number {
   return Math.min(Math.max(OVERSAMPLING * directions, 768), sketchEntries() / modeSizes(x)[mode]);
@@ -62,7 +65,19 @@ export async function basisForLoss(x: Stored, mode: number, loss: number, seed: 
   return undefined;
 }
 
-export class Compression {
+/** A sketch, and the bases, of at most `directions` rows for each mode. */
+export function projectionFootprint(
+  dimensions: Dimensions,
+  directions = dimensions.shape.map(() => MOST_DIRECTIONS),
+): Footprint {
+  const { shape } = dimensions;
+  const counts = shape.map((size, n) => Math.floor(Math.min(size, directions[n], sketchEntries() / size / 2)));
+  const finding = Math.max(...counts.map((count, n) => blockFootprint(count, shape[n]).serial / 8));
+  const bases = sum(counts.map((count, n) => count * shape[n]));
+  return ofEntries(1.5 * Math.min(sketchEntries(), product(shape)) + finding + bases, 3 * slabOf(dimensions));
+}
+
+export class Projection implements Reduction {
   private constructor(
     readonly whole: Objective,
     readonly small: Objective,
@@ -79,7 +94,7 @@ export class Compression {
     shape: readonly number[],
     precision: Precision,
     basisOf: (x: Stored, mode: number) => Tensor | Promise<Tensor>,
-  ): Promise<Compression> {
+  ): Promise<Projection> {
     const [modes, lengths] = [range(shape.length), modeSizes(whole.x)];
     const bases = shape.map((size, mode) => (size < lengths[mode] ? empty([size, lengths[mode]]) : undefined));
     const small = allocateStored(precision, shape, modes);
@@ -96,39 +111,36 @@ export class Compression {
     }
     await copyStored(small, x);
     const { squaredNorm, exponent } = await statisticsOf({ x: small });
-    return new Compression(whole, { ...whole, x: small, squaredNorm: squaredNorm * 4 ** exponent }, bases);
+    return new Projection(whole, { ...whole, x: small, squaredNorm: squaredNorm * 4 ** exponent }, bases);
   }
 
   /** Projects block by block, in float64. The result lasts as long as the current scope. */
-  static async ofBlocks(whole: Objective, bases: Bases): Promise<Compression> {
+  static async ofBlocks(whole: Objective, bases: Bases): Promise<Projection> {
     const { shape, labels } = whole.x;
     const x = allocateStored(
       "float64",
       shape.map((length, axis) => lengthUnder(bases[labels[axis] as number], length)),
       labels,
     );
-    return new Compression(whole, { ...whole, x, squaredNorm: await projectBlocks(x, whole.x, bases) }, bases);
+    return new Projection(whole, { ...whole, x, squaredNorm: await projectBlocks(x, whole.x, bases) }, bases);
   }
 
-  /** The squared norm that the projection left out. */
   get lost(): number {
     return Math.max(this.whole.squaredNorm - this.small.squaredNorm, 0);
   }
 
-  project(cores: readonly Core[]): Core[] {
+  reduce(cores: readonly Core[]): Core[] {
     return this.transform(cores, (basis) => basis);
   }
 
-  expand(cores: readonly Core[]): Core[] {
-    return this.transform(cores, transpose);
-  }
-
-  /** What a step on the small tensor means for the whole. */
-  asStep(step: Step): Step {
+  lift(step: Step): Step {
     const { whole, small } = this;
     const onWhole = (error: number): number => relativeTo(whole, error ** 2 * small.squaredNorm + this.lost);
     const relativeError = onWhole(step.relativeError);
-    const measure = async (): Promise<number> => onWhole(await (step.measure?.() ?? exactError(small, step.cores())));
+    const measureSmall = async (): Promise<Errors> => {
+      const errors = await (step.measure?.() ?? measure(small, step.cores()));
+      return { relativeError: onWhole(errors.relativeError), exact: true };
+    };
     // The loss is a difference of squared norms, so it has an identity's rounding.
     const isMeasurable = small.x.dtype === "float64" && isSharp(relativeError);
     return {
@@ -137,8 +149,8 @@ export class Compression {
       relativeError,
       exact: false,
       stage: "compressed",
-      cores: () => this.expand(step.cores()),
-      measure: isMeasurable ? measure : undefined,
+      cores: () => this.transform(step.cores(), transpose),
+      measure: isMeasurable ? measureSmall : undefined,
     };
   }
 

@@ -7,12 +7,14 @@ import { qr } from "../linalg/qr";
 import {
   empty,
   fromValues,
+  narrow,
   permute,
   reshape,
   sizeOf,
   splitAxis,
   transpose,
   valuesOf,
+  zeros,
   type Tensor,
 } from "../linalg/tensor";
 import { scope } from "../../runtime/heap";
@@ -90,4 +92,13 @@ export function orthogonalize(chain: Chain): Orthogonalized {
     q: label(splitAxis(transpose(q), 1, inner), [basis, ...innerLabels(chain)]),
     r: label(permute(splitAxis(r, 1, bonds), [1, 0, 2]), [left, basis, right]),
   };
+}
+
+/** Sets the given slices of each mode to zero. Updates leave them so. */
+export function zeroSlices(cores: readonly Tensor[], empties: readonly (readonly number[])[]): void {
+  cores.forEach((core, mode) => {
+    using _ = scope();
+    const nothing = zeros(core.shape.with(1, 1));
+    for (const index of empties[mode]) copyInto(narrow(core, 1, index, 1), nothing);
+  });
 }

@@ -6,12 +6,14 @@ import { product, range, sum } from "../../base/numbers";
 import { coreSizes, ranksOf, type Core } from "../../base/ring";
 import type { Bases } from "../contraction/blocks";
 import { modeSizes } from "../contraction/statistics";
-import { exactError, type Objective } from "../objective/objective";
-import { ttSvd, type TrainRequest } from "../starts/tt-svd";
+import { measure, type Objective } from "../objective/objective";
+import { ttSvd } from "../starts/tt-svd";
 import type { Sweep } from "../sweeps/sweeps";
-import { basisForLoss, Compression } from "../reducers/projection";
-import { RankSearch, type SearchSettings } from "./rank-search";
-import { asStep, type Route, type Step } from "../sweeps/route";
+import { basisForLoss, Projection } from "../reducers/projection";
+import { RankSearch, stepAt } from "./rank-search";
+import { errorFor, reduceFitLift, type Level, type Run } from "../reducers/level";
+import { SOLVERS } from "../solvers/solvers";
+import type { Route, RouteSettings } from "../sweeps/route";
 
 /** The shares of the allowed squared error that compression aims to lose, and may lose. */
 const [AIMED_LOSS, WORST_LOSS] = [0.25, 0.5];
@@ -33,7 +35,7 @@ export async function compressForError(
   objective: Objective,
   maxError: number,
   seed: number,
-): Promise<Compression | undefined> {
+): Promise<Projection | undefined> {
   if (maxError < FINEST_COMPRESSION || objective.squaredNorm === 0) return undefined;
   const shape = modeSizes(objective.x);
   const bases: Bases = [];
@@ -41,7 +43,7 @@ export async function compressForError(
     bases.push(await basisForLoss(objective.x, mode, (AIMED_LOSS * maxError ** 2) / shape.length, seed));
   if (!bases.some(Boolean)) return undefined;
   const kept = shape.map((size, mode) => bases[mode]?.shape[0] ?? size);
-  const compression = await Compression.of(objective, kept, "float64", (_, mode) => bases[mode]!);
+  const compression = await Projection.of(objective, kept, "float64", (_, mode) => bases[mode]!);
   return compression.lost <= WORST_LOSS * maxError ** 2 * objective.squaredNorm ? compression : undefined;
 }
 
@@ -63,92 +65,70 @@ function outOfReach(maxError: number, { cores, relativeError }: Sweep, shape: re
 const parametersOf = ({ cores }: { cores: Core[] }, shape: readonly number[]): number =>
   sum(coreSizes(shape, ranksOf(cores)));
 
-/** The train from mode `first`, if it meets an error with at most `most` parameters at the data's `shape`. */
+/** A search on a projection. Ranks often exceed what its short modes can use, which alone would send `auto` to `qr`, for no gain. */
+export const onProjection = ({ solver }: RouteSettings): Partial<RouteSettings> => ({
+  solver: SOLVERS[solver.name],
+  trace: "auto",
+});
+
+/** The train from mode `first`, if it meets an error with at most `most` parameters. */
 export async function trainWithin(
-  objective: Objective,
+  level: Level,
   target: number,
-  request: Omit<TrainRequest, "allowed">,
-  settings: SearchSettings,
+  first: number,
+  most: number,
 ): Promise<Sweep | undefined> {
-  const cores = await ttSvd(objective, { ...request, allowed: target ** 2 * objective.squaredNorm });
-  await settings.reserve(cores ? ranksOf(cores) : request.lengths.map(() => 1));
+  const { objective, settings, shape } = level;
+  const cores = await ttSvd(objective, { first, most, lengths: shape, allowed: target ** 2 * objective.squaredNorm });
+  await settings.reserve(cores ? ranksOf(cores) : shape.map(() => 1));
   if (!cores) return undefined;
-  const relativeError = await exactError(objective, cores);
-  const method = settings.method === "auto" ? "ne" : settings.method;
-  return relativeError <= target ? { method, precision: "f64", cores, relativeError, exact: true } : undefined;
+  const errors = await measure(objective, cores);
+  return errors.relativeError <= target
+    ? { method: settings.solver.name, precision: "f64", cores, ...errors }
+    : undefined;
 }
 
 /**
- * The smallest ring that it finds for `objective`, or the last that it tried. A train gives a size to beat, so growth
- * never runs on. Where growth does not beat it, the trains that start at other modes may.
+ * The smallest ring that it finds, or the last that it tried. A train gives a size to beat, so growth never runs on.
+ * Where growth does not beat it, the trains that start at other modes may.
  */
-export async function* smallestRing(
-  objective: Objective,
-  target: number,
-  shape: readonly number[],
-  start: Core[],
-  settings: SearchSettings,
-  report: (sweep: Sweep) => Step,
-  most = product(shape),
-): AsyncGenerator<Step, Sweep> {
-  const search = new RankSearch(objective, target, shape, settings, report);
-  let train: Sweep | undefined;
-  const toBeat = (): number => (train ? parametersOf(train, shape) - 1 : most);
-  const tryTrain = async (first: number): Promise<void> => {
-    train = (await trainWithin(objective, target, { first, most: toBeat(), lengths: shape }, settings)) ?? train;
-  };
+export async function* smallestRing(level: Level, target: number, start: Core[], most = product(level.shape)): Run {
+  const { shape } = level;
+  const search = new RankSearch(level, target);
   const [firstStart, ...otherStarts] = trainStarts(shape);
-  await tryTrain(firstStart);
+  let train = await trainWithin(level, target, firstStart, most);
+  const toBeat = (): number => (train ? parametersOf(train, shape) - 1 : most);
   const grown = yield* search.grow(start, toBeat());
   if (grown.relativeError <= target) {
     const trimmed = yield* search.trim(grown);
     if (!train || parametersOf(trimmed, shape) <= toBeat() + 1) return trimmed;
   }
-  for (const first of otherStarts) await tryTrain(first);
+  for (const first of otherStarts) train = (await trainWithin(level, target, first, toBeat())) ?? train;
   if (!train) return grown;
-  await settings.reserve(ranksOf(train.cores));
-  yield search.step(train);
+  await level.settings.reserve(ranksOf(train.cores));
+  yield stepAt(level, train);
   return yield* search.trim(train);
 }
 
 /** Ends on a step whose exact error is at most `maxError`, or throws. */
-export async function* maxErrorRoute(
-  objective: Objective,
-  start: Core[],
-  maxError: number,
-  settings: SearchSettings,
-): Route {
-  const shape = modeSizes(objective.x);
-  const onWhole = (sweep: Sweep): Step => ({ ...asStep(sweep), stage: "whole" });
-  const compression = await compressForError(objective, maxError, settings.seed);
-  if (!compression) {
-    const fit = yield* smallestRing(objective, maxError, shape, start, settings, onWhole);
-    if (!(fit.relativeError <= maxError)) throw outOfReach(maxError, fit, shape);
-    return "tolerance";
-  }
-
-  const { small } = compression;
+export async function* maxErrorRoute(whole: Level, start: Core[], maxError: number): Route {
+  const { objective, settings, shape } = whole;
   const allowed = maxError ** 2 * objective.squaredNorm;
-  // Ranks often exceed what the short modes can use. That alone would send `auto` to `qr`, for no gain at this error.
-  const method = settings.method === "auto" ? "ne" : settings.method;
-  const found = yield* smallestRing(
-    small,
-    Math.sqrt((allowed - compression.lost) / small.squaredNorm),
-    shape,
-    compression.project(start),
-    { ...settings, method, trace: "auto" },
-    (sweep) => compression.asStep(asStep(sweep)),
-  );
-  const search = new RankSearch(objective, maxError, shape, settings, onWhole);
-  const fit = yield* search.grow(compression.expand(found.cores), product(shape));
-  const isMet = fit.relativeError <= maxError;
-
-  // Projecting raises no singular value, so the whole tensor has no smaller train unless the small one has.
-  const request = { first: 0, most: isMet ? parametersOf(fit, shape) - 1 : product(shape), lengths: shape };
-  const train =
-    (await ttSvd(small, { ...request, allowed })) && (await trainWithin(objective, maxError, request, settings));
-  await settings.reserve(ranksOf((train ?? fit).cores));
-  if (train) yield search.step(train);
-  else if (!isMet) throw outOfReach(maxError, fit, shape);
+  const projection = await compressForError(objective, maxError, settings.seed);
+  const fit = yield* reduceFitLift(whole, projection, [start], {
+    fit: (level, [cores]) => smallestRing(level, projection ? errorFor(level, allowed) : maxError, cores),
+    settings: onProjection(settings),
+    async *polish(_, lifted) {
+      const grown = yield* new RankSearch(whole, maxError).grow(lifted.cores, product(shape));
+      const most = grown.relativeError <= maxError ? parametersOf(grown, shape) - 1 : product(shape);
+      // Projecting raises no singular value, so the whole tensor has no smaller train unless the small one has.
+      const isPromising = await ttSvd(projection!.small, { first: 0, most, lengths: shape, allowed });
+      const train = isPromising && (await trainWithin(whole, maxError, 0, most));
+      await settings.reserve(ranksOf((train ?? grown).cores));
+      if (train) yield stepAt(whole, train);
+      return train ?? grown;
+    },
+  });
+  if (!(fit.relativeError <= maxError)) throw outOfReach(maxError, fit, shape);
   return "tolerance";
 }

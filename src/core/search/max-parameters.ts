@@ -3,14 +3,14 @@
 import { MAX_RANK_PRODUCT } from "../../base/limits";
 import { product, sum } from "../../base/numbers";
 import { ranksOf, type Core } from "../../base/ring";
-import { modeSizes } from "../contraction/statistics";
 import { Purpose } from "../linalg/random";
 import { gaussianCores } from "../ring/random-cores";
-import { exactError, type Objective } from "../objective/objective";
+import { measure } from "../objective/objective";
 import { quickSweeps, sweeps, type Sweep } from "../sweeps/sweeps";
-import { compressForError, trainStarts, trainWithin } from "./max-error";
-import { RankSearch, type SearchSettings } from "./rank-search";
-import { asStep, limited, type Route, type Step } from "../sweeps/route";
+import { compressForError, onProjection, trainStarts, trainWithin } from "./max-error";
+import { RankSearch, stepAt } from "./rank-search";
+import { reduceFitLift, type Level, type Run } from "../reducers/level";
+import { gainsUnder, settle, type Route, type Step } from "../sweeps/route";
 
 /** An error that is only rounding, which no more parameters would lower. */
 const EXACT = 1e-13;
@@ -33,31 +33,25 @@ const better = (a: Sweep, b: Sweep | undefined): Sweep => (b && b.relativeError 
 class BudgetSearch {
   private readonly search: RankSearch;
 
-  /** As for `RankSearch`, with the `most` parameters that a ring may have at `shape`. */
+  /** A ring may have at `most` so many parameters. */
   constructor(
-    private readonly objective: Objective,
+    private readonly level: Level,
     private readonly most: number,
-    private readonly shape: readonly number[],
-    private readonly settings: SearchSettings,
-    report: (sweep: Sweep) => Step,
   ) {
-    this.search = new RankSearch(objective, EXACT, shape, settings, report);
+    this.search = new RankSearch(level, EXACT);
   }
 
   /** What `--rank` gives, from the same seed. */
-  async *uniform(): AsyncGenerator<Step, Sweep> {
-    const { objective, shape, settings } = this;
+  async *uniform(): Run {
+    const { objective, shape, settings } = this.level;
     const ranks = uniformRanks(shape, this.most);
     await settings.reserve(ranks);
-    const start = gaussianCores({ shape, ranks }, settings.seed, Purpose.Start, 0);
-    let last!: Sweep;
-    for await (last of limited(sweeps(objective, start, settings), UNIFORM_SWEEPS, undefined))
-      yield this.search.step(last);
-    return last;
+    const source = sweeps(objective, gaussianCores({ shape, ranks }, settings.seed, Purpose.Start, 0), settings);
+    return (yield* settle(source, UNIFORM_SWEEPS, gainsUnder(), (sweep) => stepAt(this.level, sweep))).last;
   }
 
   /** The best of the rings that grow from `starts` and of the trains, with bonds then traded against each other. */
-  async *explore(starts: Core[][]): AsyncGenerator<Step, Sweep> {
+  async *explore(starts: Core[][]): Run {
     let best: Sweep | undefined;
     for (const start of starts) {
       best = better(yield* this.fill(start), best);
@@ -70,15 +64,15 @@ class BudgetSearch {
   }
 
   /** Grows a ring as far as the budget allows, and sweeps until it settles. */
-  async *fill(start: Core[]): AsyncGenerator<Step, Sweep> {
-    const { objective, settings } = this;
+  async *fill(start: Core[]): Run {
+    const { objective, settings } = this.level;
     let best = yield* this.search.grow(start, this.most);
     if (best.relativeError <= EXACT) return best;
-    const rest = quickSweeps(objective, best.cores, settings);
-    for await (const sweep of limited(rest, settings.iterations, SETTLED * best.relativeError)) {
-      yield this.search.step(sweep);
+    const isSettled = gainsUnder(SETTLED * best.relativeError);
+    yield* settle(quickSweeps(objective, best.cores, settings), settings.iterations, isSettled, (sweep) => {
       best = better(best, sweep);
-    }
+      return stepAt(this.level, sweep);
+    });
     return best;
   }
 
@@ -94,60 +88,46 @@ class BudgetSearch {
     return undefined;
   }
 
-  async train(error: number, first = trainStarts(this.shape)[0]): Promise<Sweep | undefined> {
-    return trainWithin(this.objective, error, { first, most: this.most, lengths: this.shape }, this.settings);
-  }
-
   /** The train of about the lowest error that the budget allows, if that is below `error`. */
   private async bestTrain(error: number): Promise<Sweep | undefined> {
     let best: Sweep | undefined;
-    for (const first of trainStarts(this.shape)) {
+    for (const first of trainStarts(this.level.shape)) {
       for (let boldness = 1; boldness >= 1 && error > EXACT;) {
-        const train = await this.train(Math.max(error * TRAIN_SHARE ** boldness, EXACT), first);
+        const train = await trainWithin(this.level, Math.max(error * TRAIN_SHARE ** boldness, EXACT), first, this.most);
         if (train) [best, error] = [train, train.relativeError];
         boldness *= train ? 2 : 1 / 4;
       }
     }
     return best;
   }
+}
 
-  /** Ends the search on the fit whose exact error is lowest. */
-  async *choose(...fits: Sweep[]): Route {
-    let best: Sweep | undefined;
-    for (const fit of fits) {
-      await this.settings.reserve(ranksOf(fit.cores));
-      const relativeError = fit.exact ? fit.relativeError : await exactError(this.objective, fit.cores);
-      best = better({ ...fit, relativeError, exact: true }, best);
-    }
-    await this.settings.reserve(ranksOf(best!.cores));
-    yield this.search.step(best!);
-    return best!.relativeError <= EXACT ? "tolerance" : "iterations";
+/** Ends the search on the fit whose exact error is lowest. */
+async function* choose(whole: Level, ...fits: Sweep[]): Route {
+  let best: Sweep | undefined;
+  for (const fit of fits) {
+    await whole.settings.reserve(ranksOf(fit.cores));
+    best = better(fit.exact ? fit : { ...fit, ...(await measure(whole.objective, fit.cores)) }, best);
   }
+  await whole.settings.reserve(ranksOf(best!.cores));
+  yield stepAt(whole, best!);
+  return best!.relativeError <= EXACT ? "tolerance" : "iterations";
 }
 
 /** Ends on the best ring that it finds with at most `most` parameters. No step has more. */
-export async function* maxParametersRoute(
-  objective: Objective,
-  start: Core[],
-  most: number,
-  settings: SearchSettings,
-): Route {
-  const shape = modeSizes(objective.x);
-  const whole = new BudgetSearch(objective, most, shape, settings, (sweep) => ({ ...asStep(sweep), stage: "whole" }));
+export async function* maxParametersRoute(whole: Level, start: Core[], most: number): Route {
+  const { objective, settings, shape } = whole;
   // A budget that holds the tensor itself would make the uniform ring slow, and no better.
-  const exact = most >= product(shape) && (await whole.train(EXACT));
-  if (exact) return yield* whole.choose(exact);
-  const uniform = yield* whole.uniform();
-  if (uniform.relativeError <= EXACT) return yield* whole.choose(uniform);
+  const exact = most >= product(shape) && (await trainWithin(whole, EXACT, trainStarts(shape)[0], most));
+  if (exact) return yield* choose(whole, exact);
+  const uniform = yield* new BudgetSearch(whole, most).uniform();
+  if (uniform.relativeError <= EXACT) return yield* choose(whole, uniform);
 
-  const starts = [start, uniform.cores];
-  const compression = await compressForError(objective, HOPED_SHARE * uniform.relativeError, settings.seed);
-  if (!compression) return yield* whole.choose(uniform, yield* whole.explore(starts));
-  // As in `maxErrorRoute`, `qr` would gain nothing here.
-  const method = settings.method === "auto" ? "ne" : settings.method;
-  const small = new BudgetSearch(compression.small, most, shape, { ...settings, method, trace: "auto" }, (sweep) =>
-    compression.asStep(asStep(sweep)),
-  );
-  const { cores } = yield* small.explore(starts.map((ring) => compression.project(ring)));
-  return yield* whole.choose(uniform, yield* whole.fill(compression.expand(cores)));
+  const projection = await compressForError(objective, HOPED_SHARE * uniform.relativeError, settings.seed);
+  const found = yield* reduceFitLift(whole, projection, [start, uniform.cores], {
+    fit: (level, starts) => new BudgetSearch(level, most).explore(starts),
+    settings: onProjection(settings),
+    polish: (level, { cores }) => new BudgetSearch(level, most).fill(cores),
+  });
+  return yield* choose(whole, uniform, found);
 }

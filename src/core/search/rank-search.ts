@@ -7,15 +7,11 @@ import { modeSizes } from "../contraction/statistics";
 import { Purpose } from "../linalg/random";
 import { gaussianCores } from "../ring/random-cores";
 import { regauge, resizeRing, sortBonds } from "../ring/resize";
-import { exactError, type Objective } from "../objective/objective";
+import { measure } from "../objective/objective";
 import { quickSweeps, type Sweep } from "../sweeps/sweeps";
 import { tryBond } from "./bond-trial";
-import type { RouteSettings, Step } from "../sweeps/route";
-
-export interface SearchSettings extends RouteSettings {
-  /** Called before the ranks grow; throws if memory does not allow them. */
-  reserve: (ranks: number[]) => Promise<void>;
-}
+import type { Level, Run } from "../reducers/level";
+import { asStep, outcomeOf, settle, type IsSettled, type Step } from "../sweeps/route";
 
 /** Ranks are given up once this many more sweeps, at the current pace, would not reach the target. */
 const PATIENCE = { growing: 8, trimming: 30 };
@@ -40,50 +36,52 @@ const narrowing = (rank: number): number => Math.ceil((rank / WIDE) ** 2);
 
 const isSlow = (ranks: readonly number[]): boolean => Math.max(...ranks) >= 2 * WIDE;
 
+/** What the user is told of a sweep in a search. */
+export const stepAt = (level: Level, sweep: Sweep): Step => ({
+  ...level.outward(asStep(sweep)),
+  ranks: ranksOf(sweep.cores),
+});
+
 export class RankSearch {
   /** For each bond, the steps of growth since it last widened. */
   private readonly waits: number[];
   /** A bond that may not widen. */
   private held?: number;
 
-  /** `objective` may be compressed from a tensor of `shape`, at which parameters count. `report` relates a sweep to that. */
+  /** `target` is a relative error at the `level`. */
   constructor(
-    private readonly objective: Objective,
+    private readonly level: Level,
     private readonly target: number,
-    private readonly shape: readonly number[],
-    private readonly settings: SearchSettings,
-    private readonly report: (sweep: Sweep) => Step,
   ) {
-    this.waits = shape.map(() => 0);
+    this.waits = level.shape.map(() => 0);
   }
 
   /**
    * Returns the first fit that meets the target, or the last before the ring would have more than `most` parameters.
    * Growth that stalls starts once more from random cores, and ends if it stalls again.
    */
-  async *grow(start: Core[], most: number): AsyncGenerator<Step, Sweep> {
+  async *grow(start: Core[], most: number): Run {
     let fit: Sweep | undefined;
     let stalls = 0;
     for (let cores: Core[] | undefined = start; cores;) {
       const before = fit;
-      await this.settings.reserve(ranksOf(cores));
-      for await (fit of this.settle(cores, PATIENCE.growing)) yield this.step(fit);
-      if (before && !this.hasGained(before, fit!)) stalls++;
+      await this.level.settings.reserve(ranksOf(cores));
+      fit = yield* this.sweepToTarget(cores, PATIENCE.growing);
+      if (before && !this.hasGained(before, fit)) stalls++;
       else stalls -= stalls % STALLS;
-      if (fit!.relativeError <= this.target || stalls === 2 * STALLS) break;
-      cores = stalls === STALLS ? this.randomStart(ranksOf(cores)) : await this.widen(fit!, most);
+      if (fit.relativeError <= this.target || stalls === 2 * STALLS) break;
+      cores = stalls === STALLS ? this.randomStart(ranksOf(cores)) : await this.widen(fit, most);
     }
     return fit!;
   }
 
   /** Moves to smaller rings while sweeps bring one back to the target. Only those that they do are steps. */
-  async *trim(fit: Sweep): AsyncGenerator<Step, Sweep> {
+  async *trim(fit: Sweep): Run {
     for (const cores of await this.smallerThan(fit.cores)) {
-      let trimmed!: Sweep;
       const patience = this.isHasty(ranksOf(cores)) ? PATIENCE.growing : PATIENCE.trimming;
-      for await (trimmed of this.settle(cores, patience));
+      const trimmed = await outcomeOf(this.sweepToTarget(cores, patience));
       if (!(trimmed.relativeError <= this.target)) continue;
-      yield this.step(trimmed);
+      yield stepAt(this.level, trimmed);
       return yield* this.trim(trimmed);
     }
     return fit;
@@ -97,57 +95,61 @@ export class RankSearch {
 
   /** Where each step takes seconds, relaxed sweeps gain soon enough to allow bolder steps and less patience. */
   private isHasty(ranks: readonly number[]): boolean {
-    return isSlow(ranks) && this.settings.relax !== 1;
+    return isSlow(ranks) && this.level.settings.relax !== 1;
   }
 
   private hasGained(before: Sweep, after: Sweep): boolean {
     const added = this.parameters(ranksOf(after.cores)) - this.parameters(ranksOf(before.cores));
-    return 1 - (after.relativeError / before.relativeError) ** 2 > (NOISE_SHARE * added) / product(this.shape);
+    return 1 - (after.relativeError / before.relativeError) ** 2 > (NOISE_SHARE * added) / product(this.level.shape);
   }
 
   private randomStart(ranks: readonly number[]): Core[] {
-    return gaussianCores({ shape: modeSizes(this.objective.x), ranks }, this.settings.seed, Purpose.Start, 0);
+    return gaussianCores(
+      { shape: modeSizes(this.level.objective.x), ranks },
+      this.level.settings.seed,
+      Purpose.Start,
+      0,
+    );
   }
 
   private parameters(ranks: readonly number[]): number {
-    return sum(coreSizes(this.shape, ranks));
+    return sum(coreSizes(this.level.shape, ranks));
   }
 
   /** Whether a bond may have just been widened to these ranks. */
   private allows(ranks: readonly number[], bond: number, most: number): boolean {
-    const sizes = modeSizes(this.objective.x);
+    const sizes = modeSizes(this.level.objective.x);
     // A core passes on no more than its mode times its other bond. Across a mode of size 1, one bond must lead.
     const carried = (mode: number, other: number): number => Math.max(sizes.at(mode)! * other, other + 1);
     const useful = Math.min(carried(bond - 1, ranks.at(bond - 1)!), carried(bond, ranks[(bond + 1) % ranks.length]));
     return ranks[bond] <= useful && this.parameters(ranks) <= most && rankProduct(ranks) <= MAX_RANK_PRODUCT;
   }
 
-  step(sweep: Sweep): Step {
-    return { ...this.report(sweep), ranks: ranksOf(sweep.cores) };
+  /** An estimate never counts as meeting the target. */
+  private async *confirmed(source: AsyncIterable<Sweep>): AsyncGenerator<Sweep> {
+    for await (const sweep of source) {
+      const isDoubtful = sweep.relativeError <= this.target && !sweep.exact;
+      yield isDoubtful ? { ...sweep, ...(await measure(this.level.objective, sweep.cores)) } : sweep;
+    }
   }
 
-  /** Sweeps until the target is met, or patience runs out. An estimate never counts as meeting it. */
-  private async *settle(start: Core[], patience: number): AsyncGenerator<Sweep> {
-    const errors: number[] = [];
+  /** Sweeps until the target is met, or patience runs out. */
+  private async *sweepToTarget(start: Core[], patience: number): Run {
+    const { objective, settings } = this.level;
     // Over-relaxation takes a few sweeps to build up, and measures better than extrapolation only on wide rings.
-    const relax = this.settings.relax ?? (Math.max(...ranksOf(start)) >= WIDE ? "auto" : 1);
-    for await (let sweep of quickSweeps(this.objective, start, { ...this.settings, relax })) {
-      if (sweep.relativeError <= this.target && !sweep.exact) {
-        sweep = { ...sweep, relativeError: await exactError(this.objective, sweep.cores), exact: true };
-      }
-      yield sweep;
-      const error = sweep.relativeError;
-      const pace = (errors.at(-1) ?? Infinity) - error;
-      errors.push(error);
-      if (error <= this.target || errors.length >= this.settings.iterations) return;
+    const relax = settings.relax ?? (Math.max(...ranksOf(start)) >= WIDE ? "auto" : 1);
+    const isSettled: IsSettled<Sweep> = ({ relativeError: error }, before, done) => {
+      const pace = (before?.relativeError ?? Infinity) - error;
       // The third sweep is the first to extrapolate or to relax.
-      if (errors.length >= 3 && pace * patience < error - this.target && pace < BRISK * error) return;
-    }
+      return error <= this.target || (done >= 3 && pace * patience < error - this.target && pace < BRISK * error);
+    };
+    const source = this.confirmed(quickSweeps(objective, start, { ...settings, relax }));
+    return (yield* settle(source, settings.iterations, isSettled, (sweep) => stepAt(this.level, sweep))).last;
   }
 
   /** A wider ring, if any is allowed. Far from the target, several bonds widen, and by more than one. */
   async widen({ cores: fitted, relativeError }: Sweep, most: number): Promise<Core[] | undefined> {
-    const { seed } = this.settings;
+    const { seed } = this.level.settings;
     const cores = regauge(fitted);
     const ranks = ranksOf(cores);
     const options = ranks
@@ -156,10 +158,10 @@ export class RankSearch {
     if (options.length === 0) return undefined;
     // Beside a long mode, a trial can double the ring.
     const [largest] = options.map(({ wider }) => wider).sort((a, b) => this.parameters(b) - this.parameters(a));
-    await this.settings.reserve(largest);
+    await this.level.settings.reserve(largest);
     const trials = [];
     for (const { bond, wider } of options) {
-      const trial = await tryBond(this.objective, cores, bond, 1, seed);
+      const trial = await tryBond(this.level.objective, cores, bond, 1, seed);
       trials.push({
         ...trial,
         bond,
@@ -174,7 +176,9 @@ export class RankSearch {
       .sort((a, b) => a.turn - b.turn);
     let grown = ranksOf(best.cores);
     let room =
-      (this.isHasty(ranks) ? 1 : GAP_SHARE) * (relativeError ** 2 - this.target ** 2) * this.objective.squaredNorm -
+      (this.isHasty(ranks) ? 1 : GAP_SHARE) *
+        (relativeError ** 2 - this.target ** 2) *
+        this.level.objective.squaredNorm -
       best.gain;
     for (const { bond, gain } of turns.slice(1)) {
       const wider = grown.with(bond, grown[bond] + 1);
@@ -193,7 +197,7 @@ export class RankSearch {
     const trials = [];
     for (const [bond, rank] of ranks.entries())
       if (isSlow(ranks) ? rank === Math.max(...ranks) : rank > 1)
-        trials.push(await tryBond(this.objective, cores, bond, -narrowing(rank), this.settings.seed));
+        trials.push(await tryBond(this.level.objective, cores, bond, -narrowing(rank), this.level.settings.seed));
     return trials
       .sort((a, b) => b.gain - a.gain)
       .slice(0, TRIM_TRIES)
@@ -204,7 +208,7 @@ export class RankSearch {
   private async smallerThan(cores: Core[]): Promise<Core[][]> {
     const ranks = ranksOf(cores);
     const narrowed = await this.narrowed(cores);
-    const uniform = Math.ceil(Math.sqrt(this.parameters(ranks) / sum(this.shape))) - 1;
+    const uniform = Math.ceil(Math.sqrt(this.parameters(ranks) / sum(this.level.shape))) - 1;
     if (uniform < 1 || isSlow(ranks)) return narrowed;
     return [...narrowed, this.randomStart(ranks.map(() => uniform))];
   }

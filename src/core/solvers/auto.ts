@@ -21,7 +21,7 @@ export async function* auto(
   cores: readonly Chain[],
   { first, count }: Updates,
 ): AsyncGenerator<Update> {
-  let error = objective.damping ?? 1;
+  let error = objective.lastError ?? 1;
   let done = 0;
   const trusts = (condition: number): boolean =>
     condition <= clamp(error / Number.EPSILON, HARMLESS, WORST[accuracyOf(objective)]);

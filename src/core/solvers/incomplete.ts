@@ -2,6 +2,12 @@
 // matrix, and forming them all would cost R² passes. Conjugate gradients need just their products with a vector, and the
 // normal matrix of the complete tensor preconditions them so well that one step often suffices.
 
+import { rankProduct } from "../../base/limits";
+import { sum } from "../../base/numbers";
+import { coreSizes, type Dimensions } from "../../base/ring";
+import type { Footprint } from "../../runtime/budget";
+import { totalsEntries } from "../contraction/totals";
+import { ofEntries } from "../sweeps/footprint";
 import type { Updates } from "../contraction/tree";
 import { blindStep, conjugateGradients, type Equations } from "../linalg/conjugate-gradients";
 import { label } from "../linalg/labelled";
@@ -10,16 +16,15 @@ import { factorSymmetric, solveMinimumNorm } from "../linalg/solve";
 import { empty, identity, sizeOf, transpose, valuesOf, type Tensor } from "../linalg/tensor";
 import { addScaled, squaredNorm } from "../linalg/vector";
 import { balance } from "../ring/balance";
-import { allBut, setCore, unknownsOf, type Chain } from "../ring/chain";
-import { isLongMode } from "../ring/entry-list";
+import { allBut, setCore, unknownsOf, zeroSlices, type Chain } from "../ring/chain";
+import { isLongMode, tileBytes } from "../ring/entry-list";
 import { gramTensor, normalMatrix } from "../ring/gram";
 import { listedMttsp } from "../ring/listed-residual";
-import { designFactor } from "../ring/triangular-chain";
+import { designFactor, triangularEntries } from "../ring/triangular-chain";
 import { scope } from "../../runtime/heap";
-import { zeroSlices } from "../completion/coverage";
-import type { Incomplete, Objective } from "../objective/objective";
+import { isPenalised, type Objective } from "../objective/objective";
 import { stepPast, type Update } from "../sweeps/update";
-import { dampingOf, shifted, withPenalty } from "../objective/penalty";
+import { shifted, stacked, weightOf } from "../objective/penalty";
 
 /** Passes over a tensor whose entries times a slice's unknowns are no more than this are quick. */
 const QUICK_PASS = 2e7;
@@ -41,18 +46,18 @@ function preconditionerOf(others: readonly Chain[], s: Tensor, shift: number, is
     const inverse = isLong && solver.condition <= Math.sqrt(WORST) && solver.solve(identity(s.shape[0]));
     return (b) => (inverse ? multiply(inverse, b) : solver.solve(b));
   }
-  const r = withPenalty(designFactor(others), Math.sqrt(shift));
+  const r = stacked(designFactor(others), Math.sqrt(shift));
   const inverse = solveMinimumNorm(r, identity(r.shape[0]), 1 / WORST);
   return (b) => multiply(inverse, multiply(transpose(inverse), b));
 }
 
 /** (AᵀA + weight·I)·g = Aᵀx for each slice of core n, with the rows of A that it has entries for. */
-function equationsOf(objective: Incomplete, cores: readonly Chain[], n: number): Equations & { weight: number } {
-  const { entries } = objective.completion;
+function equationsOf(objective: Objective, cores: readonly Chain[], n: number): Equations & { weight: number } {
+  const { entries } = objective.known!;
   const others = allBut(cores, n);
   const s = normalMatrix(others.map((core) => gramTensor(core)));
   const share = entries.count / sizeOf(objective.x);
-  const weight = objective.completion.weight + share * dampingOf(objective, s);
+  const weight = weightOf(objective.penalties, s, share);
   const probe = label(empty(cores[n].shape), cores[n].labels);
   const isQuick = sizeOf(objective.x) * probe.shape[0] * probe.shape[2] <= QUICK_PASS;
   const isLong = isLongMode(objective.x, probe.shape[1]) && sizeOf(probe) >= LARGE_CORE;
@@ -78,7 +83,7 @@ export async function* incomplete(
   cores: readonly Chain[],
   { first, count }: Updates,
 ): AsyncGenerator<Update> {
-  const { entries, empties, weight: ridge } = (objective as Incomplete).completion;
+  const { entries, empties } = objective.known!;
   const trusted: (Float64Array | undefined)[] = [];
   let promise: { mode: number; squares: number; slack: number } | undefined;
   for (let done = 0; ; done++) {
@@ -96,7 +101,7 @@ export async function* incomplete(
       valuesOf(cores[n]).fill(0); // A better start, and the one that leads to the least norm.
       start = await listedMttsp(entries, cores, n);
     }
-    const equations = equationsOf(objective as Incomplete, cores, n);
+    const equations = equationsOf(objective, cores, n);
     const { weight } = equations;
     const [g, residual, lengths] = [unknownsOf(cores[n]), start.product, trusted[n]];
     addScaled(residual, -weight, g);
@@ -118,7 +123,18 @@ export async function* incomplete(
     }
     setCore(cores[n], g);
     if (n < cores.length - 1) continue;
-    if (ridge > 0) balance(cores); // The penalty depends on the gauge.
+    if (isPenalised(objective)) balance(cores); // The penalty depends on the gauge.
     zeroSlices(cores, empties);
   }
+}
+
+/** Lists of entries, their totals, and the preconditioner. */
+export function listFootprint(dimensions: Dimensions): Footprint {
+  const { shape, ranks } = dimensions;
+  const cores = coreSizes(shape, ranks);
+  const totals = Math.min(totalsEntries(), 16 * Math.max(...cores));
+  return ofEntries(
+    totals + 8 * sum(cores) + triangularEntries(rankProduct(ranks), shape.length),
+    tileBytes(dimensions) / 8,
+  );
 }

@@ -8,7 +8,7 @@ import { mttsp } from "../ring/reductions";
 import { scope } from "../../runtime/heap";
 import type { Objective } from "../objective/objective";
 import { solveNormalEquations, type Update } from "../sweeps/update";
-import { dampedNormal } from "../objective/penalty";
+import { penalisedNormal } from "../objective/penalty";
 
 /** TR-ALS-NE (Yu and Li, Algorithm 2). It stops short of a system whose condition number `trusts` rejects. */
 export async function* ne(
@@ -23,7 +23,7 @@ export async function* ne(
     using _ = scope();
     const s = normalMatrix(allBut(grams, n)); // R[n]·R[n+1] square
     const m = asUnknowns(await collect(product, unknownsFirst(cores[n]))); // R[n]·R[n+1] × I[n]
-    const solver = factorSymmetric(dampedNormal(objective, s));
+    const solver = factorSymmetric(penalisedNormal(objective.penalties, s));
     if (!trusts(solver.condition)) return;
     const outcome = solveNormalEquations(objective, cores[n], s, m, solver);
     copyInto(grams[n], gramTensor(cores[n]));

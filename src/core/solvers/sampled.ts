@@ -1,8 +1,13 @@
 // `--method sampled`: sweeps on sampled fibres, whose errors are estimated on other fibres.
 
 import { rankProduct } from "../../base/limits";
-import { clamp, sum } from "../../base/numbers";
-import type { Core, Dimensions } from "../../base/ring";
+import { clamp, product, sum } from "../../base/numbers";
+import { coreSizes, type Core, type Dimensions } from "../../base/ring";
+import type { Footprint } from "../../runtime/budget";
+import { tuning } from "../../runtime/tuning";
+import { totalsEntries } from "../contraction/totals";
+import { ofEntries } from "../sweeps/footprint";
+import type { Sweep } from "../sweeps/sweeps";
 import { Purpose } from "../linalg/random";
 import { fromValues } from "../linalg/tensor";
 import { addScaled, scaleBy } from "../linalg/vector";
@@ -10,9 +15,9 @@ import { dimensionsOf, fromHeap, toHeap, type Chain } from "../ring/chain";
 import { probabilitiesOf } from "../ring/probabilities";
 import { drawFibres } from "../ring/fibre-sample";
 import { scope } from "../../runtime/heap";
-import { sampledSquares, updateSampled, type Sampling } from "./sampled-update";
-import { exactError, relativeTo, type Objective } from "../objective/objective";
-import { asStep, limited, type Route, type RouteSettings, type Step } from "../sweeps/route";
+import { MOST_FIBRES, sampledSquares, updateSampled, type Sampling } from "./sampled-update";
+import { measure, relativeTo, type Objective } from "../objective/objective";
+import { asStep, gainsUnder, settle, type Route, type RouteSettings } from "../sweeps/route";
 
 /** By default an update draws this many fibres for each unknown of a slice. */
 const PER_UNKNOWN = 20;
@@ -36,9 +41,15 @@ function usualSamples({ shape, ranks }: Dimensions): number {
   return Math.max(PER_UNKNOWN * rankProduct(ranks), floor);
 }
 
-/** The most fibres that an update draws by default. */
-export const mostSamples = (dimensions: Dimensions): number =>
-  Math.max(...FINISH, ...SEARCH) * usualSamples(dimensions);
+export function sampledFootprint(dimensions: Dimensions, samples?: number): Footprint {
+  const { shape, ranks } = dimensions;
+  const most = samples ?? Math.max(...FINISH, ...SEARCH) * usualSamples(dimensions);
+  const totals = Math.max(totalsEntries(), 2 * (Math.max(...coreSizes(shape, ranks)) + rankProduct(ranks) ** 2));
+  return ofEntries(
+    5 * Math.min(most, product(shape) / Math.min(...shape)) + totals + 4 * sum(shape),
+    1.5 * tuning.slabEntries + 3 * MOST_FIBRES * Math.max(...ranks) ** 2,
+  );
+}
 
 /** G ← G + STRIDE·(G − earlier G). */
 function stepFurther(core: Chain, { shape, data }: Core): void {
@@ -69,7 +80,7 @@ class SampledSweeps {
   }
 
   /** Sweeps whose updates each draw `usual` fibres, or the next multiple in `search` after one that ended lost. */
-  async *drawing(usual: number, search: readonly number[] = []): AsyncGenerator<Step> {
+  async *drawing(usual: number, search: readonly number[] = []): AsyncGenerator<Sweep> {
     const exact = this.settings.trace === "exact";
     for (let count = usual, searched = 0; ;) {
       const before = this.last;
@@ -85,8 +96,8 @@ class SampledSweeps {
       this.behind = left > BRISK && left < 1 ? before.cores : undefined;
       this.checking = left > BRISK ? (this.checking ?? [...this.probabilities]) : undefined;
       count = usual * (estimate > LOST ? (search[searched++] ?? 1) : 1);
-      const relativeError = exact ? await exactError(this.objective, cores) : estimate;
-      yield asStep({ method: "sampled", precision: "f64", cores, relativeError, exact });
+      const errors = exact ? await measure(this.objective, cores) : { relativeError: estimate, exact };
+      yield { method: "sampled", precision: "f64", cores, ...errors };
     }
   }
 
@@ -109,19 +120,18 @@ class SampledSweeps {
 }
 
 /** With no `samples` given, the last sweeps draw more, also where `tol` has ended those before them. */
-export async function* sampledRoute(
-  objective: Objective,
-  start: Core[],
-  settings: RouteSettings,
-  samples?: number,
-): Route {
+export async function* sampledRoute(objective: Objective, start: Core[], settings: RouteSettings): Route {
   using _ = scope();
-  const { iterations, tol } = settings;
+  const { iterations, samples, tol } = settings;
   const sweeps = new SampledSweeps(objective, start, settings);
-  if (samples !== undefined) return yield* limited(sweeps.drawing(samples), iterations, tol);
-  const usual = usualSamples(dimensionsOf(start));
-  const finish = FINISH.slice(Math.max(FINISH.length - iterations, 0));
-  const reason = yield* limited(sweeps.drawing(usual, SEARCH), iterations - finish.length, tol);
-  for (const multiple of finish) yield* limited(sweeps.drawing(multiple * usual), 1, undefined);
+  const usual = samples ?? usualSamples(dimensionsOf(start));
+  const finish = samples ? [] : FINISH.slice(Math.max(FINISH.length - iterations, 0));
+  const { reason } = yield* settle(
+    sweeps.drawing(usual, samples ? [] : SEARCH),
+    iterations - finish.length,
+    gainsUnder(tol),
+    asStep,
+  );
+  for (const multiple of finish) yield* settle(sweeps.drawing(multiple * usual), 1, gainsUnder(), asStep);
   return reason;
 }

@@ -1,8 +1,11 @@
+import { rankProduct } from "../../base/limits";
+import type { Footprint } from "../../runtime/budget";
+import { ofEntries, slabOf } from "../sweeps/footprint";
 import { product, range, sum } from "../../base/numbers";
 import type { Core, Dimensions } from "../../base/ring";
 import { contract } from "../contraction/contract";
 import { gather } from "../contraction/stored";
-import { longVectors, singularVectors, type Unfolding } from "../contraction/subspace";
+import { blockSize, longVectors, singularVectors, subspaceFootprint, type Unfolding } from "../contraction/subspace";
 import { copyInto } from "../linalg/copy";
 import { arrange, label, sizesAlong, type Label } from "../linalg/labelled";
 import { narrow, reshape, sizeOf, zeros } from "../linalg/tensor";
@@ -67,4 +70,21 @@ export async function peelCores(
 /** TR-SVD (Zhao et al. 2016, arXiv:1606.05535), with bonds that it cannot fill widened at the end. */
 export async function trSvd(objective: Objective, { shape, ranks }: Dimensions, seed: number): Promise<Core[]> {
   return resizeRing(await peelCores(objective, range(shape.length), ranks), ranks, seed);
+}
+
+export function trSvdFootprint(dimensions: Dimensions): Footprint {
+  const { shape, ranks } = dimensions;
+  const lengths = shape.slice(0, -1).map((size, n) => (n === 0 ? size : ranks[n] * size));
+  const needs = lengths.map((length, n) => {
+    const [count, width] = [
+      ranks[n + 1] * (n === 0 ? ranks[0] : 1),
+      product(shape.slice(n + 1)) * (n === 0 ? 1 : ranks[0]),
+    ];
+    if (!isTall(length, width)) return subspaceFootprint(count, length).serial / (n === 0 ? 8 : 16);
+    return subspaceFootprint(count, width).serial / 8 + 6 * count * length;
+  });
+  return ofEntries(
+    sum(needs),
+    1.25 * Math.max(slabOf(dimensions), ...lengths) + 2560 * blockSize(rankProduct(ranks), Infinity),
+  );
 }

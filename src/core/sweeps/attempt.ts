@@ -4,7 +4,7 @@ import type { Core } from "../../base/ring";
 import type { TraceEntry } from "../../base/trace";
 import { scope } from "../../runtime/heap";
 import { abortableBy } from "../../runtime/runtime";
-import { exactError, largestError, valueOf, type Objective } from "../objective/objective";
+import { measure, valueOf, type Objective } from "../objective/objective";
 import type { Route, Step, StopReason } from "./route";
 
 export interface Attempt {
@@ -55,6 +55,7 @@ interface Candidate {
   cores: () => Core[];
   entry: TraceEntry;
   measure?: Step["measure"];
+  largest?: number;
 }
 
 /** Errors that differ by less than this share, or by less than rounding leaves of an exact fit, are as good. */
@@ -76,16 +77,16 @@ export async function follow(
   // A route that changes the ranks knows best which ring it wants, unless all are within one budget.
   const beats = (earlier: Candidate, later: Candidate): boolean =>
     (!later.entry.ranks || maxParameters !== undefined) && !(value(later) <= (1 + MARGIN) * value(earlier) + ROUNDING);
-  const outcome = ({ cores, entry }: Candidate, stopReason: StopReason): Attempt => {
+  const outcome = ({ cores, entry, largest }: Candidate, stopReason: StopReason): Attempt => {
     const { relativeError, exact, iteration } = entry;
-    const largest = largestError(cores());
     const maxAbsoluteError = largest && largest / objective.x.scale;
     const keptIteration = iteration < trace.length ? iteration : undefined;
     return { cores: cores(), stopReason, relativeError, exact, maxAbsoluteError, keptIteration, trace };
   };
-  const settle = async ({ cores, entry, measure = () => exactError(objective, cores()) }: Candidate): Promise<void> => {
-    const relativeError = entry.exact ? undefined : await unlessAborted(deadline, measure);
-    if (relativeError !== undefined) Object.assign(entry, { relativeError, exact: true });
+  const makeExact = async (candidate: Candidate): Promise<void> => {
+    const { cores, entry, measure: measureIt = () => measure(objective, cores()) } = candidate;
+    const errors = entry.exact ? undefined : await unlessAborted(deadline, measureIt);
+    if (errors) [entry.relativeError, entry.exact, candidate.largest] = [errors.relativeError, true, errors.largest];
   };
 
   let last: Candidate = { cores: () => start, entry: { iteration: 0, relativeError: NaN, exact: false } as TraceEntry };
@@ -95,11 +96,11 @@ export async function follow(
     for (;;) {
       const next = await route.next();
       if (next.done) return next.value;
-      const { cores, measure, value: _value, gain, ...step } = next.value;
+      const { cores, measure, largest, value: _value, gain, ...step } = next.value;
       let made: Core[] | undefined;
       const entry = { iteration: trace.length + 1, ...step, seconds: (performance.now() - began) / 1000 };
       trace.push(entry);
-      last = { cores: () => (made ??= cores()), entry, measure };
+      last = { cores: () => (made ??= cores()), entry, measure, largest };
       // A sweep that knows its own gain has lowered what it minimises, even if it has raised the error.
       if (trace.length === 1 || gain !== undefined || value(last) <= value(best)) best = last;
       onSweep({ ...entry }, () => outcome(kept(), "interrupted"));
@@ -107,8 +108,8 @@ export async function follow(
   });
 
   const rival = kept();
-  await settle(last);
-  await settle(rival);
+  await makeExact(last);
+  await makeExact(rival);
   const result = rival === last ? last : kept();
   return outcome(result, result.entry.exact ? (ending ?? "interrupted") : "interrupted");
 }

@@ -4,7 +4,7 @@
 
 import type { Core } from "../../base/ring";
 import type { ErrorEstimate, Update } from "./update";
-import { exactError, relativeTo, type Objective } from "../objective/objective";
+import { measure, relativeTo, type Errors, type Objective } from "../objective/objective";
 
 export interface TraceSettings {
   trace: "auto" | "exact";
@@ -14,10 +14,7 @@ export interface TraceSettings {
   startError?: number;
 }
 
-export interface SweepError {
-  relativeError: number;
-  /** Whether the error was measured entry by entry. */
-  exact: boolean;
+export interface SweepError extends Errors {
   /** Whether it is an estimate that could stand for a measurement. */
   isSharp?: boolean;
   /** What the sweep gained, where the difference of two errors would not tell. */
@@ -59,7 +56,7 @@ export class ErrorTracker {
   /** Call with every update. */
   follow(update: Update): void {
     this.carried &&= update.advance?.(this.carried);
-    if (this.objective.precision === "float32" && this.settings.tol !== undefined && !this.objective.damping)
+    if (this.objective.precision === "float32" && this.settings.tol !== undefined && !this.objective.lastError)
       this.change = update.advance?.(this.change ?? { squared: 0, noise: 0 });
   }
 
@@ -75,7 +72,7 @@ export class ErrorTracker {
   }
 
   private async errorWithin(update: Update, cores: readonly Core[], tol?: number): Promise<SweepError> {
-    if (this.settings.trace === "exact") return { relativeError: await exactError(this.objective, cores), exact: true };
+    if (this.settings.trace === "exact") return measure(this.objective, cores);
     const ceiling = this.carried
       ? relativeTo(this.objective, Math.abs(this.carried.squared) + this.carried.noise)
       : Infinity;
@@ -89,8 +86,11 @@ export class ErrorTracker {
     const relativeError = this.trusted(identity, IDENTITY_SHARE[this.objective.precision], tol);
     if (carried !== undefined && (relativeError === undefined || this.carried!.noise <= 2 * identity.noise))
       return { relativeError: carried, exact: false };
-    if (relativeError === undefined)
-      return { relativeError: this.carryFrom(await exactError(this.objective, cores)), exact: true };
+    if (relativeError === undefined) {
+      const errors = await measure(this.objective, cores);
+      this.carryFrom(errors.relativeError);
+      return errors;
+    }
     // In float32 the identity jitters by more than a late sweep gains, so it is carried along too, while steps are small.
     if (isNarrow) this.carried = identity;
     return {

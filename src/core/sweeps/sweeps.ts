@@ -1,29 +1,32 @@
 // Whole sweeps, as endless sequences from which a caller takes as many as it wants.
 
+import { sum } from "../../base/numbers";
 import type { Core } from "../../base/ring";
-import type { TraceEntry } from "../../base/trace";
+import type { MethodName, TraceEntry } from "../../base/trace";
+import { scope } from "../../runtime/heap";
 import type { Updates } from "../contraction/tree";
-import { fromValues } from "../linalg/tensor";
-import { addScaled, scaleBy } from "../linalg/vector";
+import { fromValues, sizeOf } from "../linalg/tensor";
+import { addScaled, scaleBy, squaredNorm } from "../linalg/vector";
+import { exactError, isPenalised, relativeTo, valueOf, type Objective } from "../objective/objective";
+import { damping, weightOf } from "../objective/penalty";
+import { Relaxation, type Relax } from "../objective/relaxation";
 import { balanced } from "../ring/balance";
 import { coreFromHeap, fromHeap, toHeap } from "../ring/chain";
-import { scope } from "../../runtime/heap";
+import { mapNormalMatrices } from "../ring/gram";
 import { ErrorTracker, type SweepError, type TraceSettings } from "./error-tracker";
-import { als } from "../solvers/als";
-import { auto } from "../solvers/auto";
-import { incomplete } from "../solvers/incomplete";
 import type { Method } from "./update";
-import { ne } from "../solvers/ne";
-import { dampingPenalty } from "../objective/penalty";
-import { qr } from "../solvers/qr";
-import { qrne } from "../solvers/qrne";
-import { exactError, valueOf, type Objective } from "../objective/objective";
-import { Relaxation, type Relax } from "../objective/relaxation";
 
-const METHODS = { auto, als, ne, qr, qrne } satisfies Record<string, Method>;
+/** How cores are updated. */
+export interface Updater {
+  /** What the trace calls a ring that it has not touched. */
+  name: MethodName;
+  method: Method;
+  /** Its way on a list of known entries, if it has one. */
+  onKnown?: Method;
+}
 
 export interface SweepSettings extends TraceSettings {
-  method: keyof typeof METHODS;
+  solver: Updater;
   damp?: boolean;
   relax?: Relax;
   /** Changes how the method runs. If that ends early, so do the sweeps, without the one that it was in. */
@@ -36,7 +39,7 @@ export interface Sweep extends SweepError, Pick<TraceEntry, "method" | "precisio
   value?: number;
 }
 
-/** The problem for one run of over-relaxed sweeps. */
+/** The objective for one run of over-relaxed sweeps. */
 export const relaxed = (objective: Objective, relax: Relax, startsPlain: boolean): Objective =>
   relax === 1 ? objective : { ...objective, relaxation: new Relaxation(relax, startsPlain) };
 
@@ -50,46 +53,52 @@ export async function* sweeps(
   if (settings.damp) return yield* dampedSweeps(objective, start, settings, updates);
   using _ = scope();
   const ring = toHeap(start);
-  const method: Method = objective.missing ? incomplete : METHODS[settings.method];
+  const method = objective.known ? settings.solver.onKnown! : settings.solver.method;
   const tracker = new ErrorTracker(objective, settings);
+  const precision = objective.precision === "float32" ? "f32" : "f64";
   let done = 0;
   for await (const update of (settings.wrap?.(method) ?? method)(objective, ring, updates)) {
     tracker.follow(update);
     if (++done % ring.length !== 0 && done < updates.count) continue;
     const cores = fromHeap(ring);
-    const error = await tracker.errorAfter(update, cores);
-    const value = valueOf(objective, error.relativeError, () => cores);
+    const errors = await tracker.errorAfter(update, cores);
+    const value = valueOf(objective, errors.relativeError, () => cores);
     objective.relaxation?.follow(value);
-    const precision = objective.precision === "float32" ? "f32" : "f64";
-    yield { method: update.method, precision, cores, ...error, ...(objective.completion?.weight && { value }) };
+    yield { method: update.method, precision, cores, ...errors, value: isPenalised(objective) ? value : undefined };
   }
 }
 
-/**
- * Sweeps that also penalise each core's size, from balanced cores, so that the ring's terms do not cancel. The penalty
- * follows the last error, and so fades as the fit improves.
- */
+/** What a damped sweep has gained. The weights change from sweep to sweep, so both its ends are judged by its own. */
+function dampedGain(damped: Objective, ...ends: Pick<Sweep, "cores" | "relativeError">[]): number {
+  using _ = scope();
+  const share = damped.known ? damped.known.entries.count / sizeOf(damped.x) : 1;
+  const weights = mapNormalMatrices(toHeap(ends[1].cores), (s) => weightOf(damped.penalties!.slice(-1), s, share));
+  const [before, after] = ends.map(({ cores, relativeError }) => {
+    const added = sum(toHeap(cores).map((core, n) => weights[n] * squaredNorm(core)));
+    return Math.hypot(
+      valueOf(damped, relativeError, () => cores),
+      relativeTo(damped, added),
+    );
+  });
+  return Math.abs(before - after);
+}
+
+/** Sweeps from balanced cores, with a damping that follows the last error, and so fades as the fit improves. */
 async function* dampedSweeps(
   objective: Objective,
-  cores: readonly Core[],
+  start: readonly Core[],
   settings: SweepSettings,
   { first, count }: Updates,
 ): AsyncGenerator<Sweep, void> {
-  let error = await exactError(objective, cores);
-  for (let left = count; left > 0; left -= cores.length) {
-    const damped = { ...objective, damping: Math.min(error, 1) };
-    const updates = { first, count: Math.min(left, cores.length) };
-    const sweep = await oneSweep(damped, balanced(cores), { ...settings, damp: false }, updates);
+  let last = { cores: [...start], relativeError: await exactError(objective, start) };
+  for (let left = count; left > 0; left -= start.length) {
+    const lastError = Math.min(last.relativeError, 1);
+    const damped = { ...objective, lastError, penalties: [...(objective.penalties ?? []), damping(lastError)] };
+    const updates = { first, count: Math.min(left, start.length) };
+    const sweep = await oneSweep(damped, balanced(last.cores), { ...settings, damp: false }, updates);
     if (!sweep) return;
-    // The penalty's weights change from sweep to sweep, so both ends of a sweep are judged by its own.
-    const penalty = dampingPenalty(damped, sweep.cores);
-    const withPenalty = (ring: readonly Core[], relativeError: number): number =>
-      Math.hypot(
-        valueOf(objective, relativeError, () => ring),
-        penalty(ring),
-      );
-    yield { ...sweep, gain: Math.abs(withPenalty(cores, error) - withPenalty(sweep.cores, sweep.relativeError)) };
-    ({ cores, relativeError: error } = sweep);
+    yield { ...sweep, gain: dampedGain(damped, last, sweep) };
+    last = sweep;
   }
 }
 

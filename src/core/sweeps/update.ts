@@ -9,7 +9,7 @@ import { addScaled, dot, scaleBy, squaredNorm } from "../linalg/vector";
 import { setCore, unknownsOf, type Chain } from "../ring/chain";
 import type { TriangularSystem } from "../ring/triangularize";
 import type { Objective } from "../objective/objective";
-import { dampedNormal, dampedTriangle } from "../objective/penalty";
+import { penalisedNormal, penalisedTriangle } from "../objective/penalty";
 
 /** ‖X − TR(cores)‖² from quantities at hand, and how far rounding may have moved it. */
 export interface ErrorEstimate {
@@ -89,7 +89,7 @@ export function solveNormalEquations(
   core: Chain,
   s: Tensor,
   m: Tensor,
-  solver: SymmetricSolver = factorSymmetric(dampedNormal(objective, s)),
+  solver: SymmetricSolver = factorSymmetric(penalisedNormal(objective.penalties, s)),
 ): Outcome {
   objective.restoreMttsp?.(m, core);
   const g = solver.solve(m);
@@ -112,8 +112,8 @@ export function solveNormalEquations(
 
 /** Sets the core to the solution of R·G = Z. */
 export function solveTriangularSystem(objective: Objective, core: Chain, { r, z }: TriangularSystem): Outcome {
-  const damped = dampedTriangle(objective, { r, z });
-  const g = solveTriangular(damped.r, damped.z);
+  const penalised = penalisedTriangle(objective.penalties, { r, z });
+  const g = solveTriangular(penalised.r, penalised.z);
   const step = moveCore(objective, core, g);
   const bound = (x: Tensor): number => (squaredNorm(r) * squaredNorm(x)) / r.shape[1];
   // QR is backward stable: the ring's values, old and new, are off by the rounding of their terms and of X.
