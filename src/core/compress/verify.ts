@@ -31,7 +31,7 @@ interface Verifying {
   misfits: Tensor;
 }
 
-const verifyBox = defineJob(__filename, "verifyBox", ({ data, dtype, cores, tiling, misfits }: Verifying, task) => {
+const verifyBox = defineJob("verifyBox", ({ data, dtype, cores, tiling, misfits }: Verifying, task) => {
   const box = boxAt(tiling, task);
   const [entries, values, rounded] = [readEntries(data, box), evaluate(cores, tiling, box), empty(box.shape, dtype)];
   const measure = (slot: number): void =>

@@ -61,7 +61,7 @@ interface Projecting {
   squares: Tensor;
 }
 
-const projectBox = defineJob(__filename, "projectBox", ({ x, bases, grid, projected, squares }: Projecting, task) => {
+const projectBox = defineJob("projectBox", ({ x, bases, grid, projected, squares }: Projecting, task) => {
   const box = boxAt(grid, task);
   const modes = x.labels as number[];
   let [entries, scale] = [readBox(x, box), x.scale];

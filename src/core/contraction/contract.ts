@@ -46,7 +46,7 @@ interface Contraction {
 }
 
 /** Task (strip, part) adds up its share of the strip's slabs. */
-const contractStrip = defineJob(__filename, "contractStrip", ({ factor, x, sums, grids }: Contraction, task) => {
+const contractStrip = defineJob("contractStrip", ({ factor, x, sums, grids }: Contraction, task) => {
   if (!grids) return contractWhole(sums, factor, x);
   const parts = sums.shape[0];
   const part = task % parts;

@@ -30,7 +30,7 @@ function threeValues(entries: Tensor): number[] {
   return [least, greatest, others.count > 0 ? others.least : count < sizeOf(entries) ? NaN : least];
 }
 
-const expandBox = defineJob(__filename, "expandBox", ({ full, given, marksKnown, grid, seen }: Expansion, task) => {
+const expandBox = defineJob("expandBox", ({ full, given, marksKnown, grid, seen }: Expansion, task) => {
   const box = boxAt(grid, task);
   const entries = clone(readBox(given, boxWithin(given, box, full.labels)));
   const flags = { ...empty(entries.shape, "bool"), labels: given.labels };

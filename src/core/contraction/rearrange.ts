@@ -34,7 +34,6 @@ interface Rearrangement {
 const [SHORT_RUN, SHORT_ROW] = [256, 4096];
 
 const rearrangeBox = defineJob(
-  __filename,
   "rearrangeBox",
   ({ x, spans, copy, grid, wholeFrom }: Rearrangement, task) => {
     const box = boxAt(grid, task);
@@ -81,7 +80,6 @@ export async function copyStored(
 
 /** Makes one run of a copy in the heap, which has x's shape and order. */
 const loadBox = defineJob(
-  __filename,
   "loadBox",
   ({ x, copy, grid }: Pick<Rearrangement, "x" | "copy" | "grid">, task) => {
     const box = boxAt(grid, task);

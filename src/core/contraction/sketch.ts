@@ -20,7 +20,7 @@ interface Sketching {
   seed: number;
 }
 
-const sketchBlock = defineJob(__filename, "sketchBlock", ({ x, axis, grid, blocks, seed }: Sketching, task) => {
+const sketchBlock = defineJob("sketchBlock", ({ x, axis, grid, blocks, seed }: Sketching, task) => {
   const block = item(blocks, task);
   const entries = empty(grid.extents);
   for (let index = task; index < boxCount(grid); index += blocks.shape[0]) {

@@ -81,7 +81,6 @@ const needsNoCopy = ({ x, missing }: Data): boolean =>
   !missing && x.scale === 1 && (x.dtype === "float64" || SHORT_INTEGERS.includes(x.dtype));
 
 const summarizeBox = defineJob(
-  __filename,
   "summarizeBox",
   ({ data: whole, grid, table }: { data: Data; grid: Grid; table: Tensor }, task) => {
     const data = heldData(whole);

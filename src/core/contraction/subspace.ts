@@ -35,7 +35,6 @@ interface GramProduct {
 }
 
 const addGramProduct = defineJob(
-  __filename,
   "addGramProduct",
   ({ x, vectors, grid, totals, first }: GramProduct, task) => {
     const columns = readBox(x, boxAt(grid, first + task));

@@ -46,7 +46,7 @@ function multiplyHere({ target, left, right, depth, options }: Product): void {
   freeTo(mark);
 }
 
-const multiplyShare = defineJob(__filename, "multiplyShare", (product: Product & { tasks: number }, task) => {
+const multiplyShare = defineJob("multiplyShare", (product: Product & { tasks: number }, task) => {
   const { left, depth, tasks } = product;
   const right = shareOf(product.right, depth, task, tasks);
   if (right)

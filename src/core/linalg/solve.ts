@@ -17,7 +17,6 @@ function substituteHere(l: Tensor, b: Tensor): void {
 }
 
 const substituteShare = defineJob(
-  __filename,
   "substituteShare",
   ({ l, b, tasks }: { l: Tensor; b: Tensor; tasks: number }, task) => {
     // The kernel rounds the columns after the last whole four in another way.

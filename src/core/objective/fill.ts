@@ -25,7 +25,7 @@ interface Filling {
   squares: Tensor;
 }
 
-const fillBox = defineJob(__filename, "fillBox", ({ data, filled, cores, tiling, squares }: Filling, task) => {
+const fillBox = defineJob("fillBox", ({ data, filled, cores, tiling, squares }: Filling, task) => {
   const box = boxAt(tiling, task);
   const [entries, values, found] = [readEntries(data, box), evaluate(cores, tiling, box), item(squares, task)];
   kernels.measureDifference(sizeOf(box), entries.address, values.address, found.address);

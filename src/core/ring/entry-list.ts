@@ -190,7 +190,7 @@ interface Listing {
   list?: EntryList;
 }
 
-const listTile = defineJob(__filename, "listTile", ({ data, tiling, subset, table, list }: Listing, task) => {
+const listTile = defineJob("listTile", ({ data, tiling, subset, table, list }: Listing, task) => {
   const { x } = data;
   const tile = boxAt(tiling, task);
   const [rowAxes, columnAxes] = [range(tiling.cut), range(tile.shape.length).slice(tiling.cut)];

@@ -45,7 +45,6 @@ interface Visit {
 }
 
 const visitTile = defineJob(
-  __filename,
   "visitTile",
   ({ list, cores, ringAlone, misfits, wanted, first }: Visit, task) => {
     const { tiling } = list;

@@ -32,7 +32,7 @@ interface Filling {
   isWide: boolean;
 }
 
-const fillTile = defineJob(__filename, "fillTile", ({ groups, block, tiling, values, isWide }: Filling, task) => {
+const fillTile = defineJob("fillTile", ({ groups, block, tiling, values, isWide }: Filling, task) => {
   const tile = boxAt(tiling, task);
   const start = tile.start.map((first, n) => block.start[n] + first);
   if (isWide) return copyInto(slice(values, tile), wideValues(groups, { start, shape: tile.shape }));
@@ -53,7 +53,6 @@ interface Finishing {
 }
 
 const finishRun = defineJob(
-  __filename,
   "finishRun",
   ({ values, encoded, runs, noise, staysFinite, done, unfit }: Finishing, task) => {
     const run = boxAt(runs, task);
@@ -107,7 +106,6 @@ export async function render(
 }
 
 const measureRun = defineJob(
-  __filename,
   "measureRun",
   ({ runs, stream, squares }: { runs: Grid; stream: Stream; squares: Tensor }, task) => {
     const { start, shape } = boxAt(runs, task);

@@ -37,7 +37,7 @@ interface Residual {
   copy?: Stored;
 }
 
-const measureBox = defineJob(__filename, "measureBox", ({ data, cores, tiling, misfits, copy }: Residual, task) => {
+const measureBox = defineJob("measureBox", ({ data, cores, tiling, misfits, copy }: Residual, task) => {
   const box = boxAt(tiling, task);
   const [entries, values] = [readEntries(data, box), evaluate(cores, tiling, box)];
   kernels.measureDifference(sizeOf(box), entries.address, values.address, item(misfits, task).address);

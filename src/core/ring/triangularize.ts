@@ -63,7 +63,6 @@ interface Factoring {
 }
 
 const factorBlock = defineJob(
-  __filename,
   "factorBlock",
   ({ x, others, mode, blocks, slabs, systems, first }: Factoring, task) => {
     const block = boxAt(blocks, first + task);

@@ -88,7 +88,7 @@ function equationsIn(total: Tensor): Equations {
   return { s, m: narrow(right, 0, 0, unknowns), squares: item(right, unknowns) };
 }
 
-const addEquations = defineJob(__filename, "addEquations", (args: Summing, task) => {
+const addEquations = defineJob("addEquations", (args: Summing, task) => {
   const { weights, design, forEachStretch } = partOf(args, args.first + task);
   const total = item(args.totals, task);
   // Here, the clearing is shared out, and leaves the total in the right thread's cache.
@@ -148,7 +148,6 @@ export async function updateSampled(sampling: Sampling, error: number): Promise<
 }
 
 const measurePart = defineJob(
-  __filename,
   "measurePart",
   (args: Sampling & { negated: Tensor; squares: Tensor }, task) => {
     const { weights, design, forEachStretch } = partOf(args, task);
