@@ -12,6 +12,7 @@ const LAYERS = [
   "api",
   "host",
   ...["rings", "formats", "archives", "files"].map((folder) => `io/${folder}`),
+  "core/jobs",
   ...["compress", "fit", "completion", "search", "reducers", "starts", "solvers", "sweeps", "objective"].map(inCore),
   ...["ring", "contraction", "linalg", "codec"].map(inCore),
   "runtime",
@@ -19,7 +20,7 @@ const LAYERS = [
 ];
 
 /** The core and what lies below it run wherever JavaScript does. */
-const isPortable = (layer) => LAYERS.indexOf(layer) >= LAYERS.indexOf("core/compress");
+const isPortable = (layer) => LAYERS.indexOf(layer) >= LAYERS.indexOf("core/jobs");
 
 const importsPointDown = LAYERS.slice(1).map((layer, above) => {
   const names = LAYERS.slice(0, above + 1).map((each) => each.replace(/^(\w+\/)/, "($1)?"));
@@ -28,7 +29,7 @@ const importsPointDown = LAYERS.slice(1).map((layer, above) => {
   const outside = { regex: "^[^.]", message: "Ask the host for what Node or a package has." };
   const nodeOnly = Object.keys(globals.node).filter((name) => !(name in globals["shared-node-browser"]));
   return {
-    files: [`src/${layer}/**`],
+    files: [`src/${layer}/**`, `src/${layer}.ts`],
     rules: {
       "no-restricted-imports": [
         "error",

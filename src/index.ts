@@ -1,3 +1,8 @@
+import { nodeHost } from "./host/node/host";
+import { installHost } from "./runtime/host";
+
+installHost(nodeHost);
+
 export { add, round } from "./api/arithmetic";
 export { compress, decompress } from "./api/compress";
 export { convert } from "./api/convert";

@@ -5,7 +5,7 @@ const { existsSync, mkdtempSync, readFileSync, rmSync } = require("node:fs");
 const os = require("node:os");
 const path = require("node:path");
 const { parseArgs } = require("node:util");
-const { availableThreads } = require("../../dist/runtime/machine");
+const { availableThreads } = require("../../dist/host/node/machine");
 const { canImport, nodeAt, PYTHON, run, trals } = require("./measure");
 const SECTIONS = require("./sections");
 

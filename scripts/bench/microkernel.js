@@ -1,5 +1,6 @@
 // Prints the micro-kernel's best GFLOP/s on one thread, with its operands in L1.
 
+require("../.."); // Installs the host.
 const runtime = require("../../dist/runtime/kernels");
 const { withRuntime } = require("../../dist/runtime/runtime");
 

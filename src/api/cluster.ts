@@ -1,10 +1,10 @@
 // `--mpi`: what the processes settle among themselves before they fit or measure one tensor together.
 
-import { crc32 } from "../base/crc32";
+import { crc32 } from "../io/files/crc32";
 import { TralsError, UsageError } from "../base/errors";
 import type { Ring } from "../base/ring";
 import { formatShape, printable } from "../base/text";
-import { version } from "../base/version";
+import { version } from "../host/node/version";
 import { describeProcess, group } from "../host/mpi/group";
 import { bindingWarning, ownSeat, shareOfHost } from "../host/mpi/hosts";
 import { ownPart } from "../core/contraction/part";
@@ -16,7 +16,7 @@ import { multiply } from "../core/linalg/multiply";
 import { gaussian, Purpose } from "../core/linalg/random";
 import { bytesOf, transpose } from "../core/linalg/tensor";
 import type { Limits } from "../runtime/budget";
-import { declineFma } from "../runtime/kernels";
+import { declineFma } from "../host/node/compile";
 import { withKernels } from "../runtime/runtime";
 import { limitsOf } from "./checks";
 import type { ClusterOptions } from "./fit-types";

@@ -6,7 +6,7 @@ import { product } from "../base/numbers";
 import { formatBytes, formatShape } from "../base/text";
 import { checkFileSpace, writeOutput } from "../io/files/output";
 import type { Produce } from "../io/files/staging";
-import { availableMemory } from "../runtime/machine";
+import { availableMemory } from "../host/node/machine";
 import { checkFormat, tensorFile } from "./tensor-output";
 import { ARRAY_TYPES, bytesIn } from "./typed-arrays";
 import type { OutputOptions, Tensor, Written } from "./types";

@@ -6,7 +6,7 @@ export class TralsError extends Error {
 
   constructor(message?: string, options?: { cause?: unknown; code?: string }) {
     super(message, options);
-    const cause = options?.cause as NodeJS.ErrnoException | undefined;
+    const cause = options?.cause as { code?: string; syscall?: string } | undefined;
     const inherited = cause instanceof TralsError || cause?.syscall ? cause.code : undefined;
     this.code = options?.code ?? inherited ?? "FAILED";
   }

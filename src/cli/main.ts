@@ -1,9 +1,11 @@
 import { Command, CommanderError } from "commander";
 import { TralsError } from "../base/errors";
 import { printable } from "../base/text";
-import { version } from "../base/version";
+import { nodeHost } from "../host/node/host";
+import { ulimit } from "../host/node/ulimits";
+import { version } from "../host/node/version";
 import { explainStdout, StdoutClosed } from "../io/files/output";
-import { ulimit } from "../runtime/ulimits";
+import { installHost } from "../runtime/host";
 import { addArithmetic } from "./arithmetic";
 import { addCompress } from "./compress";
 import { addConvert } from "./convert";
@@ -84,6 +86,7 @@ function reportFailure(error: unknown, json = false): number {
 }
 
 export async function main(argv: string[]): Promise<void> {
+  installHost(nodeHost);
   process.stderr.on("error", () => {});
   process.stdout.on("error", (error) => {
     // A tensor's writer reports its own failures; this is for text.

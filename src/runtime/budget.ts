@@ -3,9 +3,8 @@
 import { OutOfMemory, UsageError } from "../base/errors";
 import { clamp, roundUp } from "../base/numbers";
 import { formatBytes } from "../base/text";
-import { availableMemory, availableThreads } from "./machine";
-import { HEAP_BYTES, heapCapacity, memoryRefused, MIB } from "./memory";
-import { addressesLeft, dataLeft, descriptorsLeft } from "./ulimits";
+import { HEAP_BYTES, MIB } from "./heap";
+import { host } from "./host";
 
 /** Node with its JavaScript heap and the buffers of the file formats, and the same for each worker. Measured peaks. */
 const NODE_BYTES = 112 * MIB;
@@ -13,22 +12,6 @@ const WORKER_BYTES = 20 * MIB;
 /** Workers get more addresses than they are expected to touch, which costs nothing, up to a total. */
 const SMALLEST_LANE = 32 * MIB;
 const ALL_LANES = 1536 * MIB;
-
-/** What one worker takes of each `ulimit`, by measurement, and what is kept back for the rest of the process. */
-const IS_NEW_NODE = parseInt(process.versions.node) > 24;
-const ADDRESSES = { each: (IS_NEW_NODE ? 420 : 160) * MIB, kept: 384 * MIB };
-const DATA = { each: (IS_NEW_NODE ? 96 : 40) * MIB, kept: 64 * MIB };
-const DESCRIPTORS = { each: 6, kept: 12 };
-
-/** How many workers the `ulimit`s leave room for, once the memory is reserved and before any has started. */
-export function affordableWorkers(): number {
-  const within = (left: number, { each, kept }: typeof DATA): number => Math.max(Math.floor((left - kept) / each), 0);
-  return Math.min(
-    within(addressesLeft(), ADDRESSES),
-    within(dataLeft() - heapCapacity(), DATA),
-    within(descriptorsLeft(), DESCRIPTORS),
-  );
-}
 
 /** Upper estimates, in bytes, of what a computation must hold in memory. */
 export interface Footprint {
@@ -53,23 +36,6 @@ export interface Allowance extends Required<Pick<Limits, "threads" | "memory">> 
   isChosen: boolean;
 }
 
-/** How long a reading of the machine holds, in milliseconds. Reading its files takes a third as long as a small fit. */
-const READING_LIFE = 100;
-
-function recent(read: () => number): () => number {
-  let value = 0;
-  let expiry = -Infinity;
-  return () => {
-    if (performance.now() < expiry) return value;
-    expiry = performance.now() + READING_LIFE;
-    return (value = read());
-  };
-}
-
-const recentThreads = recent(availableThreads);
-const recentMemory = recent(availableMemory);
-const recentResident = recent(() => process.memoryUsage.rss());
-
 /**
  * Fills in the limits from the machine. Some memory is left for others, and for the cache of streamed files. Of what the
  * process holds already, only Node and the `reusable` bytes of the heap count as ours: the rest is the caller's.
@@ -79,8 +45,8 @@ export const allowanceOf = (
   mostWorkers: number,
   reusable: number,
 ): Allowance => ({
-  threads: Math.min(threads ?? recentThreads(), mostWorkers + 1),
-  memory: memory ?? (0.8 * recentMemory()) / sharers + Math.min(recentResident(), NODE_BYTES + reusable),
+  threads: Math.min(host.threads ? (threads ?? host.threads.available()) : 1, mostWorkers + 1),
+  memory: memory ?? (0.8 * host.availableMemory()) / sharers + Math.min(host.residentMemory(), NODE_BYTES + reusable),
   isChosen: memory !== undefined,
 });
 
@@ -102,8 +68,8 @@ export function planBudget({ serial, task }: Footprint, { threads, memory: bound
         "Lower the rank, or split the longest mode with --reshape.",
     );
   }
-  const capacity = heapCapacity();
-  if (essential > capacity) throw memoryRefused(essential);
+  const capacity = host.heapCapacity();
+  if (essential > capacity) throw host.memoryRefused(essential);
   const spare = bound - NODE_BYTES - essential;
   if (spare < 0) {
     const least = `${Math.ceil((NODE_BYTES + essential) / MIB)}M`;

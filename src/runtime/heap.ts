@@ -14,6 +14,12 @@ export interface Stretch {
   end: number;
 }
 
+export const MIB = 2 ** 20;
+/** Of wasm32's 4 GiB. The top stays unused, so that no address just past an array wraps around to 0. */
+export const HEAP_BYTES = 4095 * MIB;
+export const PAGE_BYTES = 65536;
+/** A memory that does not have its whole size from the start grows by multiples of this. */
+export const STEP_BYTES = 32 * MIB;
 const CACHE_LINE = 64;
 
 let buffer: ArrayBufferLike;

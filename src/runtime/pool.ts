@@ -1,12 +1,9 @@
-import { setImmediate } from "node:timers/promises";
-import { Worker } from "node:worker_threads";
 import { TralsError } from "../base/errors";
-import { Board } from "./board";
-import { affordableWorkers } from "./budget";
 import { scope, type Stretch } from "./heap";
+import { host } from "./host";
 import type { Job } from "./job";
+import { TaskQueue } from "./task-queue";
 import { tuning } from "./tuning";
-import { WORKER_FILE, type WorkerData } from "./worker";
 
 /** The longest that the event loop is kept waiting between tasks, in milliseconds. */
 const TURN = 20;
@@ -19,9 +16,10 @@ export class Pool {
   death?: TralsError;
   /** A stretch of the heap for each worker. Call `stop` before changing their number; they start once there is enough to do. */
   lanes: Stretch[] = [];
-  readonly mostWorkers = affordableWorkers();
-  private readonly board = new Board();
-  private workers: Worker[] = [];
+  readonly mostWorkers = host.threads?.mostWorkers() ?? 0;
+  private readonly queue = new TaskQueue();
+  /** For each worker, the function that stops it. */
+  private workers: (() => Promise<unknown>)[] = [];
   private hasStarted = false;
   private isSharing = false;
   private millisecondsAlone = 0;
@@ -33,7 +31,7 @@ export class Pool {
   ) {}
 
   async stop(): Promise<void> {
-    const stopping = this.workers.map((worker) => worker.removeAllListeners("exit").terminate());
+    const stopping = this.workers.map((stop) => stop());
     this.workers = [];
     this.hasStarted = false;
     await Promise.all(stopping);
@@ -60,7 +58,7 @@ export class Pool {
 
   /** As `run`, but without giving the event loop a turn, and with one task for each thread that is free, up to `most`. */
   split<Args>(job: Job<Args & { tasks: number }>, most: number, given: Args): void {
-    const { board } = this;
+    const { queue } = this;
     const tasks = this.isSharing ? 1 : Math.min(most, this.workers.length + 1);
     const args = { ...given, tasks };
     if (tasks === 1) {
@@ -69,19 +67,19 @@ export class Pool {
       if ((this.millisecondsAlone += performance.now() - began) >= tuning.millisecondsBeforeWorkers) this.start();
       return;
     }
-    board.post({ file: job.file, name: job.name, args, tasks, lanes: this.lanes }, tasks);
-    for (let left = board.claim(); left > 0; left = board.claim()) {
+    queue.post({ name: job.name, args, tasks, lanes: this.lanes }, tasks);
+    for (let left = queue.claim(); left > 0; left = queue.claim()) {
       try {
         runTask(job, args, tasks - left);
       } catch (error) {
-        board.fail(error);
+        queue.fail(error);
       }
-      board.finish();
+      queue.finish();
     }
-    for (let turns = 0; !board.waitForEnd(TURN); turns++) {
+    for (let turns = 0; !queue.waitForEnd(TURN); turns++) {
       if (turns === LONGEST_SILENCE) throw (this.death = deathBy("it stopped answering"));
     }
-    const failure = board.failure();
+    const failure = queue.failure();
     if (failure) throw failure;
   }
 
@@ -92,26 +90,26 @@ export class Pool {
     args: Args,
     signal?: AbortSignal,
   ): Promise<void> {
-    const { board } = this;
-    board.post({ file: job.file, name: job.name, args, tasks, lanes: this.lanes }, tasks - first);
+    const { queue } = this;
+    queue.post({ name: job.name, args, tasks, lanes: this.lanes }, tasks - first);
     this.isSharing = true;
     try {
-      for (let left = board.claim(); left > 0; left = board.claim()) {
+      for (let left = queue.claim(); left > 0; left = queue.claim()) {
         try {
           runTask(job, args, tasks - left);
         } finally {
-          board.finish();
+          queue.finish();
         }
         if (this.isTurnDue()) await this.takeTurn();
         this.throwIfStopped(signal);
       }
     } finally {
-      board.cancel();
-      while (!this.death && !board.waitForEnd(TURN)) await setImmediate();
+      queue.cancel();
+      while (!this.death && !queue.waitForEnd(TURN)) await host.nextTurn();
       this.isSharing = false;
       if (this.death) await this.stop();
     }
-    const failure = this.death ?? board.failure();
+    const failure = this.death ?? queue.failure();
     if (failure) throw failure;
   }
 
@@ -121,7 +119,7 @@ export class Pool {
 
   /** Lets signal handlers, timers and the workers' events run. */
   private async takeTurn(): Promise<void> {
-    await setImmediate();
+    await host.nextTurn();
     this.lastTurn = performance.now();
   }
 
@@ -134,34 +132,20 @@ export class Pool {
   private start(): void {
     if (this.hasStarted) return;
     this.hasStarted = true;
-    const { module, memory, board } = this;
-    for (const tralsLane of this.lanes.keys()) {
+    const { module, memory, queue } = this;
+    for (const lane of this.lanes.keys()) {
       const serving = new Int32Array(new SharedArrayBuffer(4));
-      const worker = startWorker({ module, memory, board: board.buffer, tralsLane, serving });
-      if (!worker) return;
-      const died = (cause: string): void => {
-        if (!Atomics.load(serving, 0)) return;
-        this.death ??= deathBy(cause);
-      };
-      worker.on("error", (error) => died(error.message)).on("exit", (code) => died(`it exited with status ${code}`));
-      worker.unref();
-      this.workers.push(worker);
+      const stop = host.threads!.start({ module, memory, queueBuffer: queue.buffer, lane, serving }, (cause) => {
+        if (Atomics.load(serving, 0)) this.death ??= deathBy(cause);
+      });
+      if (!stop) return;
+      this.workers.push(stop);
     }
   }
 }
 
 const deathBy = (cause: string): TralsError =>
   new TralsError(`A worker thread failed: ${cause}. Try again, or run with --threads 1.`);
-
-function startWorker(workerData: WorkerData): Worker | undefined {
-  // V8 would reserve 512M of addresses for each worker's JavaScript code.
-  const resourceLimits = { maxYoungGenerationSizeMb: 3, codeRangeSizeMb: 16 };
-  try {
-    return new Worker(WORKER_FILE, { workerData, resourceLimits, execArgv: [] });
-  } catch {
-    return undefined;
-  }
-}
 
 function runTask<Args>(job: Job<Args>, args: Args, task: number): void {
   using _ = scope();

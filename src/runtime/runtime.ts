@@ -1,15 +1,12 @@
 // The memory and threads that computations run on. There is one set per process, and computations take turns on it.
 
-import { channel } from "node:diagnostics_channel";
-import { clearTimeout, setTimeout } from "node:timers";
-import { range } from "../base/numbers";
+import { range, roundUp } from "../base/numbers";
 import { untilAborted } from "./abort";
 import { allowanceOf, planBudget, type Allowance, type Budget, type Footprint, type Limits } from "./budget";
-import { checkNotBundled } from "./bundling";
-import { attachHeap, detachHeap, heapTop, limitHeap, resetHeap, scope } from "./heap";
+import { attachHeap, detachHeap, heapTop, limitHeap, PAGE_BYTES, resetHeap, scope, STEP_BYTES } from "./heap";
+import { host } from "./host";
 import type { Job } from "./job";
-import { compileKernels, instantiateKernels, releaseKernels } from "./kernels";
-import { growMemory, memoryRefused, PAGE_BYTES, reserveMemory } from "./memory";
+import { instantiateKernels, releaseKernels } from "./kernels";
 import { Pool } from "./pool";
 import { tuning } from "./tuning";
 
@@ -18,11 +15,8 @@ const HEAP_START = PAGE_BYTES;
 /** WebAssembly memory cannot shrink, so an idle runtime is dropped whole after this many milliseconds. */
 const IDLE_LIFE = 3000;
 
-/** Tells of each finished job, for profiling. It is no part of the API. */
-const jobs = channel("trals:job");
-
 let pool: Pool | undefined;
-let retirement: NodeJS.Timeout | undefined;
+let cancelRetirement: (() => void) | undefined;
 /** Settles when all the computations asked for have ended. */
 let queue = Promise.resolve();
 let allowance: Allowance;
@@ -33,9 +27,8 @@ let highWater = 0;
 let currentSignal: AbortSignal | undefined;
 
 function createPool(): Pool {
-  checkNotBundled();
-  const module = compileKernels();
-  const memory = reserveMemory();
+  const module = host.compileKernels();
+  const memory = host.reserveMemory();
   instantiateKernels(module, memory);
   attachHeap(memory);
   resetHeap({ start: HEAP_START, end: memory.buffer.byteLength });
@@ -44,7 +37,7 @@ function createPool(): Pool {
 }
 
 function retireWhenIdle(): void {
-  retirement = setTimeout(retire, IDLE_LIFE).unref();
+  cancelRetirement = host.later(retire, IDLE_LIFE);
 }
 
 function retire(): void {
@@ -58,7 +51,12 @@ function retire(): void {
 function makeRoomAbove(address: number): boolean {
   const { workers, laneBytes, workingBytes } = budget;
   const { memory } = pool!;
-  if (!growMemory(memory, address + workingBytes + workers * laneBytes)) return false;
+  const wanted = Math.min(roundUp(address + workingBytes + workers * laneBytes, STEP_BYTES), host.heapCapacity());
+  try {
+    if (wanted > memory.buffer.byteLength) memory.grow((wanted - memory.buffer.byteLength) / PAGE_BYTES);
+  } catch {
+    return false;
+  }
   attachHeap(memory);
   const laneEdge = (lane: number): number => memory.buffer.byteLength - lane * laneBytes;
   pool!.lanes = range(workers).map((lane) => ({ start: laneEdge(lane + 1), end: laneEdge(lane) }));
@@ -69,13 +67,13 @@ function makeRoomAbove(address: number): boolean {
 async function adopt(footprint: Footprint): Promise<void> {
   budget = planBudget(footprint, allowance);
   if (budget.workers !== pool!.lanes.length) await pool!.stop();
-  if (!makeRoomAbove(heapTop())) throw memoryRefused(budget.workingBytes);
+  if (!makeRoomAbove(heapTop())) throw host.memoryRefused(budget.workingBytes);
   residentCeiling = heapTop() + budget.residentBytes;
 }
 
 async function runAlone<T>(footprint: Footprint, limits: Limits, compute: () => T | Promise<T>): Promise<T> {
-  clearTimeout(retirement);
-  if (pool && (pool.death || pool.module !== compileKernels())) retire();
+  cancelRetirement?.();
+  if (pool && (pool.death || pool.module !== host.compileKernels())) retire();
   pool ??= createPool();
   try {
     using _ = scope();
@@ -131,7 +129,7 @@ export function abortableBy(signal: AbortSignal | undefined): Disposable {
 export async function parallel<Args>(job: Job<Args>, tasks: number, args: Args): Promise<void> {
   const began = performance.now();
   await pool!.run(job, tasks, args, currentSignal);
-  if (jobs.hasSubscribers) jobs.publish({ name: job.name, tasks, args, seconds: (performance.now() - began) / 1000 });
+  host.onJob?.({ name: job.name, tasks, args, seconds: (performance.now() - began) / 1000 });
 }
 
 /**

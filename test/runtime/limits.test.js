@@ -2,7 +2,7 @@ const path = require("node:path");
 const threads = require("node:worker_threads");
 const { decompose } = require("../..");
 const { allowanceOf } = require("../../dist/runtime/budget");
-const { availableMemory } = require("../../dist/runtime/machine");
+const { availableMemory } = require("../../dist/host/node/machine");
 const { runScript } = require("../formats/helpers");
 const { fixture, ROOT, shell } = require("../support/cli");
 const { tempDir } = require("../support/files");
@@ -43,7 +43,9 @@ test("on Windows the memory grows as it is needed, and the workers see all of it
     let memory;
     WebAssembly.Memory = function (sizes) { return (memory = new Memory(sizes)); };
     const { parallel, hasRoomFor, withRuntime } = load("runtime/runtime");
-    const { markInWorker } = require(args[0]);
+    const { markInWorker, TestWorker } = require(args[0]);
+    require("node:worker_threads").Worker = TestWorker;
+    load("index");
     await withRuntime({ serial: 0, task: 0 }, { threads: 2 }, async () => {
       for (const bytes of [0, 2 ** 28]) {
         hasRoomFor(bytes + 8);

@@ -1,18 +1,22 @@
 const fs = require("node:fs");
 const os = require("node:os");
 const path = require("node:path");
+const threads = require("node:worker_threads");
 const { decompose } = require("../..");
 const { plannerFor } = require("../../dist/core/contraction/schedule");
-const { allowedCores, availableMemory, availableThreads, hostCores } = require("../../dist/runtime/machine");
+const { allowedCores, availableMemory, availableThreads, hostCores } = require("../../dist/host/node/machine");
 const { parallel, withRuntime } = require("../../dist/runtime/runtime");
 const { fixture } = require("../support/cli");
-const { failInWorker } = require("../support/test-jobs");
+const { failInWorker, TestWorker } = require("../support/test-jobs");
 const { tempDir } = require("../support/files");
+
+afterEach(() => jest.restoreAllMocks());
 
 test.each([
   ["throw", /worker thread failed: RangeError: out of luck/],
   ["exit", /worker thread failed: it exited with status 3/],
 ])("a worker's %s ends the job with a message, and the next run works", async (how, message) => {
+  jest.spyOn(threads, "Worker").mockImplementation(TestWorker);
   const job = () => parallel(failInWorker, 5000, { how });
   await expect(withRuntime({ serial: 0, task: 0 }, { threads: 2 }, job)).rejects.toThrow(message);
   expect((await decompose(fixture("ripples.npy"), { rank: 4, threads: 2 })).report.relativeError).toBeLessThan(0.3);

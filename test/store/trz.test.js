@@ -1,7 +1,7 @@
 const { readFileSync } = require("node:fs");
 const fc = require("fast-check");
 const { decompress, readRing, relativeError, TralsError } = require("../..");
-const { crc32 } = require("../../dist/base/crc32");
+const { crc32 } = require("../../dist/io/files/crc32");
 const { decodeFile, encodeFile } = require("../../dist/core/codec/file");
 const { dequantize } = require("../../dist/core/codec/quantized");
 const { fixture } = require("../support/cli");

@@ -1,3 +1,4 @@
+require("../.."); // Installs the host.
 const { clone } = require("../../dist/core/linalg/copy");
 const { fromValues, valuesOf } = require("../../dist/core/linalg/tensor");
 const { withRuntime } = require("../../dist/runtime/runtime");

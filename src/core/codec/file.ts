@@ -1,20 +1,22 @@
 // The frame of a .trz file: its header, and the checksum around its coded cores. docs/trz.md specifies it.
 
-import { crc32 } from "../../base/crc32";
+import { checkCoreShapes, checkRingSize } from "../../base/core-shapes";
+import { crc32ByTable } from "../../base/crc32";
 import { DTYPES, type Dtype } from "../../base/dtype";
 import { DamagedFile, TralsError } from "../../base/errors";
 import { MAX_ORDER } from "../../base/limits";
 import { range } from "../../base/numbers";
 import type { Core, View } from "../../base/ring";
-import { checkCoreShapes, checkRingSize } from "../../io/rings/cores";
 import { Model } from "./model";
 import type { QuantizedCore } from "./quantized";
 import { Decoder, Encoder } from "./range-coder";
 
-const MAGIC = Buffer.from("\x89TRZ", "latin1");
+const MAGIC = Array.from("\x89TRZ", (character) => character.charCodeAt(0));
 const VERSION = 1;
 /** The magic number, the version and the file's length. */
 export const PREFIX_BYTES = 9;
+/** The relative error lies between the prefix and the rest of the header. */
+const HEADER_AT = PREFIX_BYTES + 8;
 const CHECKSUM_BYTES = 4;
 
 /** What a file says beside its cores. */
@@ -34,6 +36,8 @@ export interface TrzFile extends Description {
 /** Seven bits a byte, lowest first; the eighth says that more follow. */
 const varint = (n: number): number[] => (n < 128 ? [n] : [128 + (n % 128), ...varint(Math.floor(n / 128))]);
 
+const fieldsOf = (bytes: Uint8Array): DataView => new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+
 /** The coded cores alone. */
 export function encodeCores(cores: readonly QuantizedCore[]): Uint8Array {
   const encoder = new Encoder();
@@ -42,55 +46,52 @@ export function encodeCores(cores: readonly QuantizedCore[]): Uint8Array {
   return encoder.finish();
 }
 
-export function encodeFile(cores: readonly QuantizedCore[], { dtype, relativeError, view }: Description): Buffer {
-  const error = Buffer.alloc(8);
-  error.writeDoubleLE(relativeError);
-  const json = Buffer.from(Object.keys(view).length > 0 ? JSON.stringify(view) : "");
+export function encodeFile(cores: readonly QuantizedCore[], { dtype, relativeError, view }: Description): Uint8Array {
+  const json = new TextEncoder().encode(Object.keys(view).length > 0 ? JSON.stringify(view) : "");
   const sizes = cores.flatMap(({ shape: [rank, size], isTransformed }) => [rank, 2 * size + Number(isTransformed)]);
-  const numbers = Buffer.from([DTYPES.indexOf(dtype), cores.length, ...sizes, json.length].flatMap(varint));
-  const file = Buffer.concat([
-    MAGIC,
-    Buffer.of(VERSION, 0, 0, 0, 0),
-    error,
-    numbers,
-    json,
-    encodeCores(cores),
-    Buffer.alloc(CHECKSUM_BYTES),
-  ]);
-  file.writeUInt32LE(file.length, MAGIC.length + 1);
-  file.writeUInt32LE(crc32(file.subarray(0, -CHECKSUM_BYTES)), file.length - CHECKSUM_BYTES);
+  const header = [...[DTYPES.indexOf(dtype), cores.length, ...sizes, json.length].flatMap(varint), ...json];
+  const coded = encodeCores(cores);
+  const end = HEADER_AT + header.length + coded.length;
+  const file = new Uint8Array(end + CHECKSUM_BYTES);
+  file.set([...MAGIC, VERSION]);
+  fieldsOf(file).setUint32(MAGIC.length + 1, file.length, true);
+  fieldsOf(file).setFloat64(PREFIX_BYTES, relativeError, true);
+  file.set(header, HEADER_AT);
+  file.set(coded, HEADER_AT + header.length);
+  fieldsOf(file).setUint32(end, crc32ByTable(file.subarray(0, end)), true);
   return file;
 }
 
-export const isTrz = (head: Buffer): boolean => head.subarray(0, MAGIC.length).equals(MAGIC);
+export const isTrz = (head: Uint8Array): boolean => MAGIC.every((byte, at) => head[at] === byte);
 
 const damaged = (name: string, fault: string): TralsError =>
   new DamagedFile(`${name} is damaged: ${fault}. Copy it again, as binary, or compress the tensor again.`);
 
 /** Refuses a file of `size` bytes by its start alone: one of a later version, or of the wrong length. */
-export function checkPrefix(head: Buffer, size: number, name: string): void {
+export function checkPrefix(head: Uint8Array, size: number, name: string): void {
   if (!isTrz(head)) throw new TralsError(`${name} is not a .trz file. Name one that trals compress wrote.`);
   if (head.length < PREFIX_BYTES) throw damaged(name, `it is cut off after ${size} bytes`);
-  const [version, length] = [head[MAGIC.length], head.readUInt32LE(MAGIC.length + 1)];
+  const [version, length] = [head[MAGIC.length], fieldsOf(head).getUint32(MAGIC.length + 1, true)];
   if (version > VERSION)
     throw new TralsError(`${name} is of .trz version ${version}, but this trals reads up to ${VERSION}. Update trals.`);
   if (size < length) throw damaged(name, `it is cut off after ${size} of its ${length} bytes`);
   if (size > length) throw damaged(name, `it has ${size} bytes, but should end after ${length}`);
-  if (version < 1 || size < PREFIX_BYTES + 8 + CHECKSUM_BYTES) throw damaged(name, "its header is not valid");
+  if (version < 1 || size < HEADER_AT + CHECKSUM_BYTES) throw damaged(name, "its header is not valid");
 }
 
 /** Refuses a file whose last four bytes are not the CRC-32 `sum` of the others. */
-export function checkSum(sum: number, end: Buffer, name: string): void {
-  if (sum !== end.readUInt32LE(end.length - CHECKSUM_BYTES)) throw damaged(name, "its checksum does not match");
+export function checkSum(sum: number, end: Uint8Array, name: string): void {
+  if (sum !== fieldsOf(end).getUint32(end.length - CHECKSUM_BYTES, true))
+    throw damaged(name, "its checksum does not match");
 }
 
 /** Checks a whole file, and reads its header. */
-export function decodeFile(file: Buffer, name: string): TrzFile {
+export function decodeFile(file: Uint8Array, name: string): TrzFile {
   checkPrefix(file, file.length, name);
   const body = file.subarray(0, -CHECKSUM_BYTES);
-  checkSum(crc32(body), file, name);
+  checkSum(crc32ByTable(body), file, name);
 
-  let at = PREFIX_BYTES + 8;
+  let at = HEADER_AT;
   const next = (most: number): number => {
     let value = 0;
     for (let weight = 1; weight < 2 ** 35 && at < body.length; weight *= 128) {
@@ -110,7 +111,7 @@ export function decodeFile(file: Buffer, name: string): TrzFile {
   checkCoreShapes(shapes, name);
   checkRingSize(shapes, name);
   const jsonBytes = next(body.length - at - 1);
-  const json = body.toString("utf8", at, (at += jsonBytes));
+  const json = new TextDecoder().decode(body.subarray(at, (at += jsonBytes)));
 
   const cores = (): QuantizedCore[] => {
     const model = new Model(new Decoder(body.subarray(at)));
@@ -126,7 +127,8 @@ export function decodeFile(file: Buffer, name: string): TrzFile {
       return core;
     });
   };
-  return { dtype, relativeError: body.readDoubleLE(PREFIX_BYTES), view: parseView(json, name), shapes, cores };
+  const relativeError = fieldsOf(body).getFloat64(PREFIX_BYTES, true);
+  return { dtype, relativeError, view: parseView(json, name), shapes, cores };
 }
 
 function parseView(json: string, name: string): View {

@@ -2,10 +2,10 @@
 // of what they hold. Passes are linear, so the same is true of their results, and only the last and smallest is added up.
 
 import { product, range } from "../../base/numbers";
-import { group } from "../../host/mpi/group";
 import { clone, copyInto } from "../linalg/copy";
 import { arrange, boxWithin, label, restrict, type Label, type Labelled } from "../linalg/labelled";
 import { slice, valuesOf, zeros, type Box, type Tensor } from "../linalg/tensor";
+import { host } from "../../runtime/host";
 import { boxAt, boxCount, wholeBox, type Grid } from "./grid";
 import { readBox, type Part, type Stored } from "./stored";
 
@@ -37,7 +37,7 @@ export function divide(shape: readonly number[], processes: number): Grid {
 
 /** This process' part of a tensor. One that is left over gets a single entry to go through the steps with. */
 export function ownPart({ shape, labels }: Pick<Stored, "shape" | "labels">): Part {
-  const { index, size } = group();
+  const { index, size } = host.group!();
   const grid = divide(shape, size);
   const holders = boxCount(grid);
   const box = index < holders ? boxAt(grid, index) : wholeBox({ shape: shape.map(() => 1) });
@@ -71,8 +71,9 @@ export function readTerm(x: Stored, box: Box): Labelled {
 /** Turns what is linear in this process' term of x into the same for x, in place. It is dense, and in float64. */
 export async function addUp({ part }: Stored, term: Tensor): Promise<void> {
   if (!part) return;
-  if (group().index >= part.holders) valuesOf(term).fill(0);
-  await group().sum(valuesOf(term));
+  const group = host.group!();
+  if (group.index >= part.holders) valuesOf(term).fill(0);
+  await group.sum(valuesOf(term));
 }
 
 /** As `gather`, for a small tensor that may be divided. */
@@ -85,8 +86,9 @@ export async function collect(x: Stored, labels: readonly Label[]): Promise<Labe
 /** A few numbers from each process that holds a part of x. */
 export async function fromEachPart({ part }: Stored, own: number[]): Promise<number[][]> {
   if (!part) return [own];
-  const table = new Float64Array(group().size * own.length);
-  table.set(own, group().index * own.length);
-  await group().sum(table);
+  const group = host.group!();
+  const table = new Float64Array(group.size * own.length);
+  table.set(own, group.index * own.length);
+  await group.sum(table);
   return range(part.holders).map((index) => [...table.subarray(index * own.length, (index + 1) * own.length)]);
 }

@@ -1,14 +1,12 @@
 // The one abstraction between the passes and the bytes: a dense tensor, in the heap or in a file, read a box at a time.
 
-import { closeSync } from "node:fs";
 import { ITEM_BYTES, type Dtype } from "../../base/dtype";
 import { product } from "../../base/numbers";
-import { readFully, writeFully } from "../../io/files/io";
-import { checkTemporarySpace, openTemporary, temporaryName } from "../../io/files/temporary";
 import { clone, copyInto } from "../linalg/copy";
 import { arrange, label, type Label, type Labelled } from "../linalg/labelled";
 import { bytesOf, denseStrides, empty, sizeOf, slice, type Box, type Tensor } from "../linalg/tensor";
 import { allocate, bytesAt, onRelease } from "../../runtime/heap";
+import { host } from "../../runtime/host";
 import { kernels } from "../../runtime/kernels";
 import { hasRoomFor } from "../../runtime/runtime";
 import { tuning } from "../../runtime/tuning";
@@ -61,10 +59,11 @@ export const fitsInHeap = (bytes: number, keepFree = 0): boolean =>
 export function allocateStored(dtype: Dtype, shape: readonly number[], labels: readonly Label[], keepFree = 0): Stored {
   const bytes = storedBytes({ dtype, shape });
   if (fitsInHeap(bytes, keepFree)) return { dtype, shape, labels, scale: 1, place: allocate(bytes) };
-  checkTemporarySpace(bytes, "A tensor that does not fit in memory");
-  const fd = openTemporary();
-  onRelease(() => closeSync(fd));
-  return { dtype, shape, labels, scale: 1, place: { fd, offset: 0, bigEndian: false, name: temporaryName() } };
+  const { files } = host;
+  if (!files) throw host.memoryRefused(bytes);
+  const file = files.spill(bytes);
+  onRelease(() => files.close(file.fd));
+  return { dtype, shape, labels, scale: 1, place: { ...file, offset: 0, bigEndian: false } };
 }
 
 /** A dense tensor of the heap, as a stored one. */
@@ -99,7 +98,7 @@ export function readBox(x: Stored, box: Box): Labelled {
 /** Reads a box of a tensor in a file into a dense tensor. */
 export function readFileBox(dense: Tensor, x: Stored, box: Box): void {
   const file = x.place as FilePlace;
-  forEachRun(dense, x, box, (bytes, offset) => readFully(file.fd, bytes, file.offset + offset, file.name));
+  forEachRun(dense, x, box, (bytes, offset) => host.files!.read(file.fd, bytes, file.offset + offset, file.name));
   if (file.bigEndian) kernels.swapBytes(sizeOf(dense), ITEM_BYTES[x.dtype], dense.address);
 }
 
@@ -126,7 +125,7 @@ export function writeBox(x: Stored, box: Box, entries: Tensor): void {
 /** Overwrites x's bytes from `offset` on. */
 export function writeBytes({ place }: Stored, offset: number, bytes: Uint8Array): void {
   if (typeof place === "number") bytesAt(place + offset, bytes.length).set(bytes);
-  else writeFully(place.fd, bytes, place.offset + offset, place.name);
+  else host.files!.write(place.fd, bytes, place.offset + offset, place.name);
 }
 
 /** A dense float64 copy of a small tensor, scaled, with its axes in the given order. */

@@ -3,7 +3,7 @@
 import { cpus, hostname } from "node:os";
 import { range } from "../../base/numbers";
 import { printable } from "../../base/text";
-import { allowedCores, cpuQuota, hostCores, readText } from "../../runtime/machine";
+import { allowedCores, cpuQuota, hostCores, readText } from "../node/machine";
 
 /** Where a process runs. */
 export interface Seat {

@@ -1,6 +1,6 @@
 import { createInflateRaw } from "node:zlib";
 import type { Entry, ZipFile } from "yauzl";
-import { crc32 } from "../../base/crc32";
+import { crc32 } from "../files/crc32";
 import { DamagedFile, TralsError } from "../../base/errors";
 import { excerpt } from "../../base/excerpt";
 import type { Input, Source } from "../files/input";

@@ -2,7 +2,7 @@
 
 import { lstatSync } from "node:fs";
 import { basename, dirname, join, parse } from "node:path";
-import { crc32 } from "../../base/crc32";
+import { crc32 } from "./crc32";
 
 /** Leaves room for a suffix within the usual limit of 255 bytes on a name. */
 const MAX_STEM_BYTES = 180;

@@ -5,7 +5,8 @@ import { TralsError } from "../../base/errors";
 import { excerpt } from "../../base/excerpt";
 import { ranksOf, shapeOf, type Core, type Ring, type StoredReport } from "../../base/ring";
 import { OpenFile } from "../formats/open-file";
-import { checkCores, checkCoreShapes, checkRingSize } from "./cores";
+import { checkCoreShapes, checkRingSize } from "../../base/core-shapes";
+import { checkCores } from "./cores";
 import { checkReportSize, decodeReport, type RingSizes } from "./report";
 import { contentsOf, type Contents, type StoredCore } from "./ring-formats";
 

@@ -1,6 +1,6 @@
 // A .trz file as a ring. Only `compress` writes one, since that needs the tensor.
 
-import { crc32 } from "../../base/crc32";
+import { crc32 } from "../files/crc32";
 import { FORMAT_VERSION } from "../../base/ring";
 import { readFully } from "../files/io";
 import type { OpenFile } from "../formats/open-file";

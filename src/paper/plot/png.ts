@@ -1,5 +1,5 @@
 import { deflateSync } from "node:zlib";
-import { crc32 } from "../../base/crc32";
+import { crc32 } from "../../io/files/crc32";
 import { range } from "../../base/numbers";
 
 const SIGNATURE = Buffer.from("\x89PNG\r\n\x1a\n", "latin1");

@@ -8,7 +8,7 @@ import { damaged, TralsError } from "../../../base/errors";
 import { excerpt } from "../../../base/excerpt";
 import { readFully } from "../../files/io";
 import { untilAborted } from "../../../runtime/abort";
-import { checkNotBundled } from "../../../runtime/bundling";
+import { checkNotBundled } from "../../files/bundling";
 import type { OpenFile } from "../open-file";
 import { startsWith } from "../sniff";
 import type { Library } from "./library";

@@ -3,7 +3,7 @@
 
 import { Blob } from "node:buffer";
 import { inflateSync } from "node:zlib";
-import { crc32 } from "../../../base/crc32";
+import { crc32 } from "../../files/crc32";
 import { TralsError } from "../../../base/errors";
 import { excerpt } from "../../../base/excerpt";
 import { Tag } from "./directory";

@@ -4,17 +4,13 @@
 // `ulimit -d` and strict overcommit charge for every page at once, so there it grows as it is needed. A shared memory
 // never moves, so growth leaves no view stale.
 
-import { OutOfMemory } from "../base/errors";
-import { clamp, roundUp } from "../base/numbers";
-import { formatBytes } from "../base/text";
+import { OutOfMemory } from "../../base/errors";
+import { clamp, roundUp } from "../../base/numbers";
+import { formatBytes } from "../../base/text";
+import { HEAP_BYTES, MIB, PAGE_BYTES, STEP_BYTES } from "../../runtime/heap";
 import { addressesLeft, dataLeft, ulimit } from "./ulimits";
 
-export const MIB = 2 ** 20;
-/** Of wasm32's 4 GiB. The top stays unused, so that no address just past an array wraps around to 0. */
-export const HEAP_BYTES = 4095 * MIB;
-export const PAGE_BYTES = 65536;
 const GIB = 2 ** 30;
-const STEP_BYTES = 32 * MIB;
 /** The addresses that V8 reserves for any memory, so that a stray access traps and needs no check. */
 const GUARDED_BYTES = 10 * GIB;
 
@@ -52,15 +48,4 @@ export function reserveMemory(): WebAssembly.Memory {
     `WebAssembly could not reserve its addresses. Raise \`ulimit -v\` to ${Math.ceil(enough / GIB)}G; --memory bounds what is ` +
       "really used. Or set NODE_OPTIONS=--disable-wasm-trap-handler (Node 20.15 or later), which needs far fewer, but is slower.",
   );
-}
-
-/** Grows the memory to `bytes`, or to its capacity if that is less. Returns whether the system allowed it. */
-export function growMemory(memory: WebAssembly.Memory, bytes: number): boolean {
-  const lacking = Math.min(roundUp(bytes, STEP_BYTES), heapCapacity()) - memory.buffer.byteLength;
-  try {
-    if (lacking > 0) memory.grow(lacking / PAGE_BYTES);
-    return true;
-  } catch {
-    return false;
-  }
 }

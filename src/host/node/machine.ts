@@ -3,7 +3,7 @@
 import { readFileSync } from "node:fs";
 import { availableParallelism, cpus, freemem, totalmem } from "node:os";
 import { posix } from "node:path";
-import { range } from "../base/numbers";
+import { range } from "../../base/numbers";
 
 /** Empty if the file cannot be read. */
 export function readText(path: string): string {

@@ -1,10 +1,9 @@
-import { deserialize, serialize } from "node:v8";
 import { TralsError } from "../base/errors";
 import type { Stretch } from "./heap";
+import { host } from "./host";
 
 /** What a worker needs in order to run the tasks of a job. */
 export interface Posting {
-  file: string;
   name: string;
   args: unknown;
   tasks: number;
@@ -23,25 +22,25 @@ const enum Word {
 
 const FAILURE_AT = Word.Count * 4;
 const POSTING_AT = 1 << 14;
-const BOARD_BYTES = 1 << 22;
+const QUEUE_BYTES = 1 << 22;
 
 /**
- * The shared notice board on which the main thread posts one job at a time. A job cannot end while a task of it is
+ * The tasks of one job at a time, which the main thread posts in shared memory. A job cannot end while a task of it is
  * claimed, so a thread that has claimed one may read the posting without a lock.
  */
-export class Board {
+export class TaskQueue {
   private readonly words: Int32Array;
   private readonly bytes: Uint8Array;
   private lastRead?: { serial: number; posting: Posting };
 
-  constructor(readonly buffer: SharedArrayBuffer = new SharedArrayBuffer(BOARD_BYTES)) {
+  constructor(readonly buffer: SharedArrayBuffer = new SharedArrayBuffer(QUEUE_BYTES)) {
     this.words = new Int32Array(buffer, 0, Word.Count);
     this.bytes = new Uint8Array(buffer);
   }
 
   /** Offers the last `open` tasks of a job. */
   post(posting: Posting, open: number): void {
-    const encoded = serialize(posting);
+    const encoded = host.threads!.serialize(posting);
     this.bytes.set(encoded, POSTING_AT);
     this.words[Word.PostingBytes] = encoded.length;
     this.words[Word.FailureBytes] = 0;
@@ -55,7 +54,7 @@ export class Board {
     const serial = this.words[Word.Serial];
     if (this.lastRead?.serial !== serial) {
       const encoded = this.bytes.slice(POSTING_AT, POSTING_AT + this.words[Word.PostingBytes]);
-      this.lastRead = { serial, posting: deserialize(encoded) as Posting };
+      this.lastRead = { serial, posting: host.threads!.deserialize(encoded) as Posting };
     }
     return this.lastRead.posting;
   }
@@ -80,7 +79,7 @@ export class Board {
   /** Records the first failure of a job, and cancels the rest of it. */
   fail(error: unknown): void {
     const message = error instanceof TralsError ? error.message : `A worker thread failed: ${String(error)}`;
-    const encoded = Buffer.from(message).subarray(0, POSTING_AT - FAILURE_AT);
+    const encoded = new TextEncoder().encode(message).subarray(0, POSTING_AT - FAILURE_AT);
     if (Atomics.compareExchange(this.words, Word.FailureBytes, 0, encoded.length) === 0) {
       this.bytes.set(encoded, FAILURE_AT);
     }
@@ -89,8 +88,8 @@ export class Board {
 
   /** The failure of a job that has ended. */
   failure(): TralsError | undefined {
-    const length = this.words[Word.FailureBytes];
-    return length ? new TralsError(Buffer.from(this.buffer, FAILURE_AT, length).toString()) : undefined;
+    const end = FAILURE_AT + this.words[Word.FailureBytes];
+    return end > FAILURE_AT ? new TralsError(new TextDecoder().decode(this.bytes.slice(FAILURE_AT, end))) : undefined;
   }
 
   waitForWork(): void {
