@@ -30,7 +30,7 @@ export interface Request {
 }
 
 export interface Compressed extends Verdict {
-  file: Buffer;
+  file: Uint8Array;
   ranks: number[];
 }
 
@@ -68,7 +68,7 @@ const unscaled = (cores: readonly QuantizedCore[], exponent: number): QuantizedC
 
 /** Writes a file, reads it back, and measures that. */
 async function tryFile({ data, statistics, view }: Request, quantized: readonly QuantizedCore[]): Promise<Compressed> {
-  const write = (relativeError: number): Buffer =>
+  const write = (relativeError: number): Uint8Array =>
     encodeFile(unscaled(quantized, statistics.exponent), { dtype: data.x.dtype, relativeError, view });
   const decoded = decodeFile(write(0), "The new file").cores().map(dequantize);
   const verdict = await verify(data, scaleRing(decoded, -statistics.exponent));
