@@ -26,7 +26,7 @@ try {
   module.exports = require("./dist/index.js");
 } catch (error) {
   // A bundle that is an ES module has no __filename, and can require nothing of Node's.
-  if (typeof __filename !== "string") require("./dist/runtime/bundling.js").checkNotBundled();
+  if (typeof __filename !== "string") require("./dist/io/files/bundling.js").checkNotBundled();
   if (!error.message.startsWith("Cannot find module './dist/index.js'")) throw error;
   const remedy = `Build it with: cd "${__dirname}" && npm run prepare`;
   throw new Error(`This copy of trals is not built, most likely because npm skipped its scripts. ${remedy}`, {
