@@ -33,24 +33,21 @@ interface Rearrangement {
 /** Asking a file for a run shorter than the first, in bytes, takes longer than reading a whole row of up to the second. */
 const [SHORT_RUN, SHORT_ROW] = [256, 4096];
 
-const rearrangeBox = defineJob(
-  "rearrangeBox",
-  ({ x, spans, copy, grid, wholeFrom }: Rearrangement, task) => {
-    const box = boxAt(grid, task);
-    const ends = spans.map(({ first, step }, axis) =>
-      [0, box.shape[axis] - 1].map((index) => first + (box.start[axis] + index) * step),
-    );
-    const covering: Box = {
-      start: ends.map((pair, axis) => (axis < wholeFrom ? Math.min(...pair) : 0)),
-      shape: ends.map(([from, to], axis) => (axis < wholeFrom ? Math.abs(to - from) + 1 : x.shape[axis])),
-    };
-    const entries = spans.reduce(
-      (view, { step }, axis) => narrow(view, axis, ends[axis][0] - covering.start[axis], box.shape[axis], step),
-      readBox(x, covering),
-    );
-    writeBox(copy, boxWithin(copy, box, x.labels), arrange(entries, copy.labels));
-  },
-);
+const rearrangeBox = defineJob("rearrangeBox", ({ x, spans, copy, grid, wholeFrom }: Rearrangement, task) => {
+  const box = boxAt(grid, task);
+  const ends = spans.map(({ first, step }, axis) =>
+    [0, box.shape[axis] - 1].map((index) => first + (box.start[axis] + index) * step),
+  );
+  const covering: Box = {
+    start: ends.map((pair, axis) => (axis < wholeFrom ? Math.min(...pair) : 0)),
+    shape: ends.map(([from, to], axis) => (axis < wholeFrom ? Math.abs(to - from) + 1 : x.shape[axis])),
+  };
+  const entries = spans.reduce(
+    (view, { step }, axis) => narrow(view, axis, ends[axis][0] - covering.start[axis], box.shape[axis], step),
+    readBox(x, covering),
+  );
+  writeBox(copy, boxWithin(copy, box, x.labels), arrange(entries, copy.labels));
+});
 
 /** The first of the last axes that are quicker to read whole, as for one colour of an image. */
 function firstWholeAxis(x: Stored, lengths: readonly number[]): number {
@@ -79,15 +76,12 @@ export async function copyStored(
 }
 
 /** Makes one run of a copy in the heap, which has x's shape and order. */
-const loadBox = defineJob(
-  "loadBox",
-  ({ x, copy, grid }: Pick<Rearrangement, "x" | "copy" | "grid">, task) => {
-    const box = boxAt(grid, task);
-    if (copy.dtype === x.dtype) return readFileBox(stageBox(copy, box), x, box);
-    const entries = readBox(x, box);
-    encodeInto(stageBox(copy, box), x.scale === 1 ? entries : clone(entries, x.scale));
-  },
-);
+const loadBox = defineJob("loadBox", ({ x, copy, grid }: Pick<Rearrangement, "x" | "copy" | "grid">, task) => {
+  const box = boxAt(grid, task);
+  if (copy.dtype === x.dtype) return readFileBox(stageBox(copy, box), x, box);
+  const entries = readBox(x, box);
+  encodeInto(stageBox(copy, box), x.scale === 1 ? entries : clone(entries, x.scale));
+});
 
 /** What this process holds of x, in the heap if that leaves `keepFree` bytes. A change of dtype takes the scale in. */
 async function loadAs(dtype: Dtype, x: Stored, keepFree: number): Promise<Stored> {

@@ -34,16 +34,13 @@ interface GramProduct {
   first: number;
 }
 
-const addGramProduct = defineJob(
-  "addGramProduct",
-  ({ x, vectors, grid, totals, first }: GramProduct, task) => {
-    const columns = readBox(x, boxAt(grid, first + task));
-    const others = x.labels.filter((name) => !vectors.labels.includes(name));
-    const coordinates = label(empty([vectors.shape[0], ...sizesAlong(columns, others)]), ["vector", ...others]);
-    joinInto(coordinates, vectors, columns, { scale: x.scale });
-    joinInto(item(totals, task), coordinates, columns, { scale: x.scale, accumulate: true });
-  },
-);
+const addGramProduct = defineJob("addGramProduct", ({ x, vectors, grid, totals, first }: GramProduct, task) => {
+  const columns = readBox(x, boxAt(grid, first + task));
+  const others = x.labels.filter((name) => !vectors.labels.includes(name));
+  const coordinates = label(empty([vectors.shape[0], ...sizesAlong(columns, others)]), ["vector", ...others]);
+  joinInto(coordinates, vectors, columns, { scale: x.scale });
+  joinInto(item(totals, task), coordinates, columns, { scale: x.scale, accumulate: true });
+});
 
 /** The QR factors of A·Aᵀ·V, in one pass. The columns of V are the rows of the dense `vectors`. */
 async function powerStep({ x, rows }: Unfolding, vectors: Tensor): Promise<{ q: Tensor; r: Tensor }> {

@@ -44,50 +44,47 @@ interface Visit {
   first: number;
 }
 
-const visitTile = defineJob(
-  "visitTile",
-  ({ list, cores, ringAlone, misfits, wanted, first }: Visit, task) => {
-    const { tiling } = list;
-    const tile = first + task;
-    const [start, end] = valuesOf(list.starts).subarray(tile);
-    if (start === end) return;
-    const box = boxAt(tiling, tile);
-    // A mode that is an arc of its own may be anywhere in the ring, which is then read from there.
-    const from = tiling.cut === 1 ? Number(tiling.labels[0]) : 0;
-    const arcs = arcsOf([...cores.slice(from), ...cores.slice(0, from)], tiling, box);
-    const chains = arcs.map(subchain);
-    const bonds = [chains[0].labels[0], chains[0].labels.at(-1)!];
-    const modes = [tiling.labels.slice(0, tiling.cut), tiling.labels.slice(tiling.cut)];
-    const [u, v] = chains.map((chain, side) => {
-      const table = tableFor(chain, bonds, modes[side]);
-      copyInto(table, arrange(chain, table.labels));
-      return table;
-    });
-    const own = modes.findIndex((side) => wanted && side.includes(wanted.mode));
-    const gradient = wanted && tableFor(chains[own], bonds, modes[own]);
+const visitTile = defineJob("visitTile", ({ list, cores, ringAlone, misfits, wanted, first }: Visit, task) => {
+  const { tiling } = list;
+  const tile = first + task;
+  const [start, end] = valuesOf(list.starts).subarray(tile);
+  if (start === end) return;
+  const box = boxAt(tiling, tile);
+  // A mode that is an arc of its own may be anywhere in the ring, which is then read from there.
+  const from = tiling.cut === 1 ? Number(tiling.labels[0]) : 0;
+  const arcs = arcsOf([...cores.slice(from), ...cores.slice(0, from)], tiling, box);
+  const chains = arcs.map(subchain);
+  const bonds = [chains[0].labels[0], chains[0].labels.at(-1)!];
+  const modes = [tiling.labels.slice(0, tiling.cut), tiling.labels.slice(tiling.cut)];
+  const [u, v] = chains.map((chain, side) => {
+    const table = tableFor(chain, bonds, modes[side]);
+    copyInto(table, arrange(chain, table.labels));
+    return table;
+  });
+  const own = modes.findIndex((side) => wanted && side.includes(wanted.mode));
+  const gradient = wanted && tableFor(chains[own], bonds, modes[own]);
 
-    const gradients = [0, 1].map((side) => (side === own ? gradient!.address : 0));
-    for (const { row, rows, quads, run } of runsOf(list, tile)) {
-      using _ = scope();
-      const values = ringAlone ? 0 : clone(readBox(list.values, run), list.values.scale).address;
-      const offset = 8 * row * u.width;
-      // prettier-ignore
-      kernels.visitResiduals(
+  const gradients = [0, 1].map((side) => (side === own ? gradient!.address : 0));
+  for (const { row, rows, quads, run } of runsOf(list, tile)) {
+    using _ = scope();
+    const values = ringAlone ? 0 : clone(readBox(list.values, run), list.values.scale).address;
+    const offset = 8 * row * u.width;
+    // prettier-ignore
+    kernels.visitResiduals(
         rows, u.width, u.address + offset, v.address, quads.address, readBox(list.indices, run).address, values,
         gradients[0] && gradients[0] + offset, gradients[1], item(misfits, tile).address,
       );
-    }
-    if (!wanted) return;
+  }
+  if (!wanted) return;
 
-    const { mode, totals, isDisjoint } = wanted;
-    const total = restrict(label(item(totals, isDisjoint ? 0 : task), unknownsFirst(cores[mode])), box, tiling.labels);
-    const part = arrange(narrowToCore(gradient!, arcs[own], mode), total.labels);
-    if (isDisjoint) return copyInto(total, part);
-    const updated = clone(total);
-    addScaled(updated, 1, clone(part));
-    copyInto(total, updated);
-  },
-);
+  const { mode, totals, isDisjoint } = wanted;
+  const total = restrict(label(item(totals, isDisjoint ? 0 : task), unknownsFirst(cores[mode])), box, tiling.labels);
+  const part = arrange(narrowToCore(gradient!, arcs[own], mode), total.labels);
+  if (isDisjoint) return copyInto(total, part);
+  const updated = clone(total);
+  addScaled(updated, 1, clone(part));
+  copyInto(total, updated);
+});
 
 /** The size of X − TR(cores) at the listed entries, or of the ring alone. */
 export async function measureListed(list: EntryList, cores: readonly Chain[], ringAlone = false): Promise<Misfit> {

@@ -62,28 +62,25 @@ interface Factoring {
   first: number;
 }
 
-const factorBlock = defineJob(
-  "factorBlock",
-  ({ x, others, mode, blocks, slabs, systems, first }: Factoring, task) => {
-    const block = boxAt(blocks, first + task);
-    const rows = x.labels.filter((name) => name !== mode);
-    const rowShape = sizesAlong({ labels: x.labels, shape: block.shape }, rows);
-    const weights = addEquations(systems, task, product(rowShape), (coefficients) => {
-      using _ = scope();
-      const chain = subchain(others.map((core) => restrict(core, block, x.labels)));
-      const design = arrange(chain, [chain.labels.at(-1)!, chain.labels[0], ...rows]);
-      copyInto(splitAxis(splitAxis(coefficients, 1, rowShape), 0, design.shape.slice(0, 2)), design);
-    });
+const factorBlock = defineJob("factorBlock", ({ x, others, mode, blocks, slabs, systems, first }: Factoring, task) => {
+  const block = boxAt(blocks, first + task);
+  const rows = x.labels.filter((name) => name !== mode);
+  const rowShape = sizesAlong({ labels: x.labels, shape: block.shape }, rows);
+  const weights = addEquations(systems, task, product(rowShape), (coefficients) => {
+    using _ = scope();
+    const chain = subchain(others.map((core) => restrict(core, block, x.labels)));
+    const design = arrange(chain, [chain.labels.at(-1)!, chain.labels[0], ...rows]);
+    copyInto(splitAxis(splitAxis(coefficients, 1, rowShape), 0, design.shape.slice(0, 2)), design);
+  });
 
-    const qt = label(splitAxis(weights, 1, rowShape), ["equation", ...rows]);
-    const z = label(systemOf(systems, task).z, ["equation", mode]);
-    const { count, at } = boxesIn(block, slabs);
-    for (const slab of range(count).map(at)) {
-      using _ = scope();
-      joinInto(restrict(z, slab, x.labels), qt, readTerm(x, slab), { accumulate: true, scale: x.scale });
-    }
-  },
-);
+  const qt = label(splitAxis(weights, 1, rowShape), ["equation", ...rows]);
+  const z = label(systemOf(systems, task).z, ["equation", mode]);
+  const { count, at } = boxesIn(block, slabs);
+  for (const slab of range(count).map(at)) {
+    using _ = scope();
+    joinInto(restrict(z, slab, x.labels), qt, readTerm(x, slab), { accumulate: true, scale: x.scale });
+  }
+});
 
 /** Rows in one block: enough that carrying R along costs little, and few enough to stay in cache. */
 export const blockRows = (unknowns: number): number => Math.max(tuning.slabEntries / 768, 2 * unknowns);

@@ -147,17 +147,14 @@ export async function updateSampled(sampling: Sampling, error: number): Promise<
   return columnDots(unknowns, equations.m).map((fitted, i) => Math.max(squares[i] - fitted, DROWNED * squares[i]));
 }
 
-const measurePart = defineJob(
-  "measurePart",
-  (args: Sampling & { negated: Tensor; squares: Tensor }, task) => {
-    const { weights, design, forEachStretch } = partOf(args, task);
-    forEachStretch((residual, first) => {
-      const [, length] = residual.shape;
-      multiplyInto(residual, design, narrow(args.negated, 1, first, length), 1, { accumulate: true });
-      addColumnSquares(narrow(item(args.squares, task), 0, first, length), weights, residual);
-    });
-  },
-);
+const measurePart = defineJob("measurePart", (args: Sampling & { negated: Tensor; squares: Tensor }, task) => {
+  const { weights, design, forEachStretch } = partOf(args, task);
+  forEachStretch((residual, first) => {
+    const [, length] = residual.shape;
+    multiplyInto(residual, design, narrow(args.negated, 1, first, length), 1, { accumulate: true });
+    addColumnSquares(narrow(item(args.squares, task), 0, first, length), weights, residual);
+  });
+});
 
 /** An estimate of ‖X − TR(cores)‖², without bias if the cores were not fitted to this sample. */
 export async function sampledSquares(sampling: Sampling): Promise<number> {
