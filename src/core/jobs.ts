@@ -1,6 +1,5 @@
 // The modules that define jobs. A worker loads these, and nothing else of the core.
 
-import "./compress/fill";
 import "./compress/verify";
 import "./contraction/blocks";
 import "./contraction/contract";
@@ -11,6 +10,7 @@ import "./contraction/statistics";
 import "./contraction/subspace";
 import "./linalg/multiply";
 import "./linalg/solve";
+import "./objective/fill";
 import "./ring/entry-list";
 import "./ring/listed-residual";
 import "./ring/render";
