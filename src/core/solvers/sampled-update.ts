@@ -88,7 +88,7 @@ function equationsIn(total: Tensor): Equations {
   return { s, m: narrow(right, 0, 0, unknowns), squares: item(right, unknowns) };
 }
 
-const addEquations = defineJob(__filename, "addEquations", (args: Summing, task) => {
+const addEquations = defineJob("addEquations", (args: Summing, task) => {
   const { weights, design, forEachStretch } = partOf(args, args.first + task);
   const total = item(args.totals, task);
   // Here, the clearing is shared out, and leaves the total in the right thread's cache.
@@ -147,18 +147,14 @@ export async function updateSampled(sampling: Sampling, error: number): Promise<
   return columnDots(unknowns, equations.m).map((fitted, i) => Math.max(squares[i] - fitted, DROWNED * squares[i]));
 }
 
-const measurePart = defineJob(
-  __filename,
-  "measurePart",
-  (args: Sampling & { negated: Tensor; squares: Tensor }, task) => {
-    const { weights, design, forEachStretch } = partOf(args, task);
-    forEachStretch((residual, first) => {
-      const [, length] = residual.shape;
-      multiplyInto(residual, design, narrow(args.negated, 1, first, length), 1, { accumulate: true });
-      addColumnSquares(narrow(item(args.squares, task), 0, first, length), weights, residual);
-    });
-  },
-);
+const measurePart = defineJob("measurePart", (args: Sampling & { negated: Tensor; squares: Tensor }, task) => {
+  const { weights, design, forEachStretch } = partOf(args, task);
+  forEachStretch((residual, first) => {
+    const [, length] = residual.shape;
+    multiplyInto(residual, design, narrow(args.negated, 1, first, length), 1, { accumulate: true });
+    addColumnSquares(narrow(item(args.squares, task), 0, first, length), weights, residual);
+  });
+});
 
 /** An estimate of ‖X − TR(cores)‖², without bias if the cores were not fitted to this sample. */
 export async function sampledSquares(sampling: Sampling): Promise<number> {

@@ -1,12 +1,13 @@
 // The formats of a ring, and the reading of one from any of them.
 
 import { basename } from "node:path";
+import { checkCoreShapes, checkRingSize } from "../../base/core-shapes";
 import type { Dtype } from "../../base/dtype";
 import { TralsError } from "../../base/errors";
 import { excerpt } from "../../base/excerpt";
 import { ranksOf, shapeOf, type Core, type Ring, type StoredReport } from "../../base/ring";
 import { OpenFile } from "../formats/open-file";
-import { checkCores, checkCoreShapes, checkRingSize } from "./cores";
+import { checkCores } from "./cores";
 import { matRing } from "./mat-ring";
 import { npzRing } from "./npz-ring";
 import { checkReportSize, decodeReport, type RingSizes } from "./report";
