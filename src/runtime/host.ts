@@ -1,7 +1,5 @@
 // All that differs between Node and a browser. Each entry point installs a host before anything is computed.
 
-import type { WorkerSetup } from "./worker";
-
 export interface Host {
   /** The same module each time, unless other kernels have been chosen since. */
   compileKernels(): WebAssembly.Module;
@@ -30,6 +28,16 @@ export interface Host {
   files?: Files;
   /** The processes of an MPI job. It is asked for only when a tensor is divided. */
   group?(): { index: number; size: number; sum(values: Float64Array): Promise<void> };
+}
+
+export interface WorkerSetup {
+  /** Which stretch of the heap is this worker's. */
+  lane: number;
+  module: WebAssembly.Module;
+  memory: WebAssembly.Memory;
+  queueBuffer: SharedArrayBuffer;
+  /** One word, which the worker sets before it takes any task. */
+  serving: Int32Array;
 }
 
 export interface Threads {

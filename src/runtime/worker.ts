@@ -1,17 +1,8 @@
 import { attachHeap, resetHeap } from "./heap";
+import type { WorkerSetup } from "./host";
 import { findJob } from "./job";
 import { instantiateKernels } from "./kernels";
 import { TaskQueue } from "./task-queue";
-
-export interface WorkerSetup {
-  /** Which stretch of the heap is this worker's. */
-  lane: number;
-  module: WebAssembly.Module;
-  memory: WebAssembly.Memory;
-  queueBuffer: SharedArrayBuffer;
-  /** One word, which the worker sets before it takes any task. */
-  serving: Int32Array;
-}
 
 /** Runs tasks from the queue, until this thread is terminated. */
 export function serve({ lane, module, memory, queueBuffer, serving }: WorkerSetup): never {

@@ -3,7 +3,8 @@
 import { workerData } from "node:worker_threads";
 import "../../core/jobs";
 import { installHost } from "../../runtime/host";
-import { serve, type WorkerSetup } from "../../runtime/worker";
+import type { WorkerSetup } from "../../runtime/host";
+import { serve } from "../../runtime/worker";
 import { nodeHost } from "./host";
 
 /** Lets a test add jobs to the bundle. */
