@@ -1,5 +1,6 @@
 // Rings made from rings, from their cores alone.
 
+import { UsageError } from "../base/errors";
 import { rankProduct } from "../base/limits";
 import { sum } from "../base/numbers";
 import { coreSizes, ranksOf, shapeOf, type Core, type Dimensions, type Ring, type View } from "../base/ring";
@@ -11,8 +12,8 @@ import { scaleRing, timesNumber } from "../core/ring/scaling";
 import { ranksOfSum, weightedSum } from "../core/ring/sum";
 import { withRuntime } from "../runtime/runtime";
 import { checkCores, checkRingTarget, keepRing } from "../io/rings/ring-file";
-import { checkPath, limitsOf, realNumber, refuse } from "./checks";
 import type { AddOptions, Rounding, RoundOptions, Sum } from "./compress-types";
+import { checkOptions, OPTIONS } from "./options";
 import { checkSameShape, resolveRing } from "./rings";
 import type { RingInput } from "./types";
 
@@ -23,9 +24,7 @@ function viewOf({ report = {} }: Ring): View {
 }
 
 async function checkOut(out: string | undefined): Promise<void> {
-  if (out === undefined) return;
-  checkPath("--out", out);
-  await checkRingTarget(out, []);
+  if (out !== undefined) await checkRingTarget(out, []);
 }
 
 async function deliver(cores: Core[], report: View, out?: string, signal?: AbortSignal): Promise<Sum> {
@@ -35,17 +34,17 @@ async function deliver(cores: Core[], report: View, out?: string, signal?: Abort
 
 const ringBytes = ({ shape, ranks }: Dimensions): number => 8 * sum(coreSizes(shape, ranks));
 
-/** a·first + b·second, exactly, for rings of one shape and any ranks. It keeps a crop and reshape that both record. */
+/**
+ * a·first + b·second, exactly, for rings of one shape and any ranks. It keeps a crop and reshape that both record.
+ * @example const change = await add("after.tr", "before.tr", { weights: [1, -1] });
+ */
 export async function add(first: RingInput, second: RingInput, options: AddOptions = {}): Promise<Sum> {
-  const { signal } = limitsOf(options);
-  const { weights = [1, 1], out } = options;
-  if (!Array.isArray(weights) || weights.length !== 2 || !weights.every(Number.isFinite))
-    refuse("--weights", weights, "two numbers", "1,-1");
+  const { weights = [1, 1], out, signal } = checkOptions(OPTIONS.add, options);
   const [a, b] = await Promise.all([resolveRing(first, signal), resolveRing(second, signal), checkOut(out)]);
   checkSameShape(a.cores, b.cores, "A sum");
   const serial = 3 * ringBytes({ shape: shapeOf(a.cores), ranks: ranksOfSum(ranksOf(a.cores), ranksOf(b.cores)) });
   const cores = await withRuntime({ serial, task: 0 }, { signal }, () => {
-    const [x, y] = [a, b].map((term, n) => timesNumber(term.cores, weights[n] as number));
+    const [x, y] = [a, b].map((term, n) => timesNumber(term.cores, weights[n]));
     const plain = weightedSum(x, y, [1, 1]);
     // The terms share their closing bond, so they must not scale its indices in wildly different ways.
     return levelBonds(plain) ? plain : weightedSum(scaleRing(x, 0), scaleRing(y, 0), [1, 1]);
@@ -54,11 +53,13 @@ export async function add(first: RingInput, second: RingInput, options: AddOptio
   return deliver(cores, JSON.stringify(viewOf(a)) === JSON.stringify(viewOf(b)) ? viewOf(a) : {}, out, signal);
 }
 
-/** The ring at lower ranks, within a relative error of it. */
+/**
+ * The ring at lower ranks, within a relative error of it.
+ * @example const { cores, ranks } = await round("change.tr", { maxError: 1e-3 });
+ */
 export async function round(input: RingInput, options: RoundOptions): Promise<Rounding> {
-  const { signal } = limitsOf(options);
-  const { maxError = NaN, out } = options;
-  realNumber("--max-error", maxError, "a relative error between 0 and 1", (value) => value > 0 && value < 1, 1e-6);
+  const { maxError, out, signal } = checkOptions(OPTIONS.round, options);
+  if (maxError === undefined) throw new UsageError("No error was given. Add one, such as --max-error 1e-6.");
   const [ring] = await Promise.all([resolveRing(input, signal), checkOut(out)]);
   const dimensions = dimensionsOf(ring.cores);
   const { serial, task } = gramFootprint(dimensions, dimensions);

@@ -10,7 +10,7 @@ import type { RunOptions } from "./types";
 
 const MAX_THREADS = 1024;
 
-function shown(value: unknown): string {
+export function shown(value: unknown): string {
   const text = typeof value === "string" || Array.isArray(value) ? String(value) : inspect(value, { depth: 0 });
   return value === "" ? "an empty value" : printable(text).slice(0, 80);
 }
@@ -45,7 +45,7 @@ export const relaxOf = (relax: Relax | undefined): Relax | undefined =>
     : realNumber("--relax", relax, "auto, or a number between 0 and 2", (w) => w > 0 && w < 2, 1.5);
 
 /** For what only a program can get wrong. */
-function checkType(what: string, value: unknown, wanted: string, isValid: boolean): void {
+export function checkType(what: string, value: unknown, wanted: string, isValid: boolean): void {
   if (!isValid) throw new UsageError(`${what} must be ${wanted}, not ${shown(value)}.`);
 }
 
@@ -77,7 +77,7 @@ export function wholeNumbers(flag: string, value: unknown, example: string): num
     : refuse(flag, value, "whole numbers from 1", example);
 }
 
-function bytes(value: number | string): number {
+export function bytes(value: unknown): number {
   const [, amount, unit] = /^(\d+\.?\d*|\.\d+)\s*([KMGT]?)(?:i?B)?$/i.exec(shown(value)) ?? [];
   const total = Number(amount) * 1024 ** " KMGT".indexOf(unit?.toUpperCase() || " ");
   return total > 0 ? total : refuse("--memory", value, "a size in bytes, K, M, G or T", "800M");

@@ -5,7 +5,7 @@ import type { AbortOptions, Ring } from "./types";
 
 export interface CompressOptions
   extends ReadOptions, Pick<DecomposeOptions, "crop" | "reshape" | "reshapeOrder" | "seed"> {
-  /** The relative error that the file must keep to, over the known entries. */
+  /** The relative error that the file must keep to, over the known entries. Give this or `psnr`. */
   maxError?: number;
   /** In place of `maxError`: the least peak signal-to-noise ratio, in decibels. */
   psnr?: number;
@@ -13,7 +13,7 @@ export interface CompressOptions
   peak?: number;
   /** Writes the file there, or to stdout for `-`, as well as returning it. */
   out?: string;
-  /** Records the tensor's path and key in the file. */
+  /** Records the tensor's path and key in the file. Off unless given. */
   recordInput?: boolean;
   /** Called after each sweep of the search. */
   onProgress?: (progress: Pick<Progress, "iteration" | "relativeError" | "ranks">) => void;

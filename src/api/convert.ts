@@ -1,4 +1,4 @@
-import { DTYPES, ITEM_BYTES, type Dtype } from "../base/dtype";
+import { ITEM_BYTES, type Dtype } from "../base/dtype";
 import { TralsError, UsageError } from "../base/errors";
 import { product } from "../base/numbers";
 import { checkFileTarget, writeOutput } from "../io/files/output";
@@ -13,7 +13,8 @@ import { abortableBy, withRuntime } from "../runtime/runtime";
 import { tuning } from "../runtime/tuning";
 import { loadRing, ringIn, sizesOf } from "../io/rings/ring-contents";
 import { describeRing, findFolder, writeRing } from "../io/rings/ring-file";
-import { checkPath, limitsOf, oneOf } from "./checks";
+import { limitsOf } from "./checks";
+import { checkOptions, OPTIONS } from "./options";
 import { checkRoom, deliver, describeUnfit } from "./output";
 import { resolveRing } from "./rings";
 import { fileSource, openSource, storeView, type Source } from "./source";
@@ -26,11 +27,11 @@ async function convertRing(ring: Ring, options: ConvertOptions): Promise<Convert
   const { out } = options;
   const flag = (["crop", "reshape", "reshapeOrder", "dtype"] as const).find((name) => options[name] !== undefined);
   if (flag || out === undefined || /\.npy$/i.test(out)) {
-    const objective = flag
+    const problem = flag
       ? `--${flag.replace("Order", "-order")} is for tensors`
       : "a ring goes to a folder, a .npz or a .mat";
     throw new UsageError(
-      `The input is a ring, and ${objective}. For its values, use trals reconstruct; for one of its arrays, give --key.`,
+      `The input is a ring, and ${problem}. For its values, use trals reconstruct; for one of its arrays, give --key.`,
     );
   }
   await writeRing(out, ring, options.signal);
@@ -107,17 +108,18 @@ async function convertPath(path: string, options: ConvertOptions): Promise<Conve
   return await convertTensor(fileSource(await tensorIn(file, options), options.signal), [path], options);
 }
 
-/** Writes a tensor as .npy or .mat, or a ring as a folder, .npz or .mat. Without `out`, it reads a tensor, in C order. */
+/**
+ * Writes a tensor as .npy or .mat, or a ring as a folder, .npz or .mat. Without `out`, it reads a tensor, in C order.
+ * @example const { data, shape } = await convert("climate.nc", { key: "temperature", crop: ":365" });
+ */
 export function convert(input: TensorInput | RingInput, options: ConvertOptions & { out: string }): Promise<Converted>;
 export function convert(
   input: TensorInput,
   options?: ConvertOptions & { out?: undefined },
 ): Promise<Tensor & Converted>;
 export function convert(input: TensorInput | RingInput, options: ConvertOptions): Promise<Partial<Tensor> & Converted>;
-export async function convert(input: TensorInput | RingInput, options: ConvertOptions = {}): Promise<Converted> {
-  limitsOf(options);
-  oneOf("--dtype", options.dtype, DTYPES);
-  if (options.out !== undefined) checkPath("--out", options.out);
+export async function convert(input: TensorInput | RingInput, given: ConvertOptions = {}): Promise<Converted> {
+  const options = checkOptions(OPTIONS.convert, given);
   if (typeof input === "string") return convertPath(input, options);
   if (Array.isArray(input) || (input as Partial<Ring> | undefined)?.cores) {
     return convertRing(await resolveRing(input as RingInput), options);

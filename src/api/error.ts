@@ -6,10 +6,10 @@ import { level } from "../core/ring/level";
 import { measureResidual, type Misfit } from "../core/ring/residual";
 import { scaleRing } from "../core/ring/scaling";
 import { abortableBy, withRuntime } from "../runtime/runtime";
-import { realNumber } from "./checks";
 import { aloneOrTogether, shareOut } from "./cluster";
 import type { ErrorMeasures, ErrorOptions } from "./fit-types";
 import { openObserved } from "./observed";
+import { checkOptions, OPTIONS } from "./options";
 import { resolveRing } from "./rings";
 import type { RingInput, TensorInput } from "./types";
 import { viewForRing } from "./view";
@@ -23,13 +23,21 @@ const LAST_UNIT = 2100;
 export const psnrOf = (peak: number, squared: number, known: number): number =>
   squared === 0 ? Infinity : 20 * Math.log10(peak / Math.sqrt(squared / known));
 
-/** The exact errors and PSNR of a ring over a tensor's known entries, after the ring's crop and reshape. */
-export function measureError(ring: RingInput, tensor: TensorInput, options: ErrorOptions = {}): Promise<ErrorMeasures> {
-  return aloneOrTogether(options, [ring, tensor], (own) => measure(ring, tensor, own));
+/**
+ * The exact errors and PSNR of a ring over a tensor's known entries, after the ring's crop and reshape.
+ * @example const { relativeError, psnr } = await measureError("video.tr", "video.npy", { peak: 255 });
+ */
+export async function measureError(
+  ring: RingInput,
+  tensor: TensorInput,
+  options: ErrorOptions = {},
+): Promise<ErrorMeasures> {
+  return aloneOrTogether(checkOptions(OPTIONS.measureError, options), [ring, tensor], (own) =>
+    measure(ring, tensor, own),
+  );
 }
 
 async function measure(input: RingInput, tensor: TensorInput, options: ErrorOptions): Promise<ErrorMeasures> {
-  realNumber("--peak", options.peak, "a number above 0", (value) => value > 0, 255);
   const ring = await resolveRing(input, options.signal);
   using observed = await openObserved(tensor, options);
   const { source } = observed;
@@ -58,7 +66,10 @@ async function measure(input: RingInput, tensor: TensorInput, options: ErrorOpti
   });
 }
 
-/** ‖X − TR(cores)‖ / ‖X‖, as `measureError` finds it. */
+/**
+ * ‖X − TR(cores)‖ / ‖X‖, as `measureError` finds it.
+ * @example const error = await relativeError("data.tr", "data.npy");
+ */
 export async function relativeError(ring: RingInput, tensor: TensorInput, options: ErrorOptions = {}): Promise<number> {
   return (await measureError(ring, tensor, options)).relativeError;
 }

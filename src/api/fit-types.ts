@@ -11,50 +11,60 @@ export type { TraceEntry };
 export type Method = "auto" | "als" | "ne" | "qr" | "qrne" | "sampled";
 
 export interface ReadOptions extends TensorOptions {
-  /** Leaves out the entries that are `"nan"`, that equal a number, or where a mask is not zero. A mask broadcasts. */
+  /** Leaves out entries that are `"nan"`, equal a number, or are not zero in a mask, which broadcasts. None unless given. */
   missing?: TensorInput | number;
   /** In place of `missing`: a mask that is not zero where an entry is known. */
   known?: TensorInput;
-  /** Which array of the mask's file to read. */
+  /** Which array of the mask's file to read. Needed only if it has several. */
   maskKey?: string;
 }
 
 export interface ClusterOptions {
-  /** This is one of several processes under `mpirun` or `srun`, which all make this call and divide the tensor. */
+  /** Divides the tensor among the processes of `mpirun` or `srun`, which all make this call. Off unless given. */
   mpi?: boolean;
 }
 
 export interface DecomposeOptions extends ReadOptions, ClusterOptions {
-  /** One rank, one for each mode, or those with the first repeated at the end. */
+  /** One rank, one for each mode, or those with the first repeated at the end. A ring in `init` has its own. */
   rank?: number | readonly number[];
   /** In place of `rank`: chooses small ranks that reach this relative error. */
   maxError?: number;
   /** In place of `rank`: chooses the ranks of the lowest error with at most this many parameters. */
   maxParameters?: number;
+  /** How a core is updated. `"auto"`, the default, takes `"ne"` while that is accurate, and then `"qr"`. */
   method?: Method;
-  /** With `sampled`: the fibres that each update draws. */
+  /** With `sampled`: the fibres that each update draws. Chosen from the ranks unless given. */
   samples?: number;
+  /** The sweeps to run; 20 unless given. */
   iterations?: number;
-  /** Stops once a sweep lowers the relative error by less than this. */
+  /** Stops once a sweep lowers the relative error by less than this. Unless it is given, all the sweeps run. */
   tol?: number;
+  /** Of the random start; 0 unless given. */
   seed?: number;
-  /** `"gaussian"`, `"svd"`, `"spectral"`, or a ring to continue from. */
+  /** `"gaussian"` (the default), `"svd"`, `"spectral"` (the default of `sampled`), or a ring to continue from. */
   init?: RingInput;
+  /** `"auto"`, the default, estimates each sweep's error while that is accurate. `"exact"` measures it. */
   trace?: "auto" | "exact";
   /** Of the passes over the tensor. `"auto"`, the default, takes float32 where it is safe and pays. */
   precision?: "auto" | "f64" | "f32";
-  /** Over-relaxes the sweeps by a factor between 0 and 2, or by one that `"auto"` keeps adjusting. 1 is plain. */
+  /**
+   * Over-relaxes the sweeps by a factor between 0 and 2, or by one that `"auto"` keeps adjusting. The default is 1, which
+   * is off, but `"auto"` where that pays: with `fast`, with missing entries, and at the wide ranks of a search.
+   */
   relax?: number | "auto";
-  /** NumPy slices, such as `"0:100,:,::2"`, applied first. */
+  /** NumPy slices, such as `"0:100,:,::2"`, applied first. The whole tensor unless given. */
   crop?: string;
-  /** Applied second. One size may be −1. */
+  /** A new shape, applied second, in which one size may be −1. The shape stays unless given. */
   reshape?: readonly number[];
+  /** The order in which `reshape` folds the entries: `"C"` unless given, or `"F"` as in MATLAB. */
   reshapeOrder?: Order;
+  /** Reaches as low an error sooner, by fitting a compressed tensor first. Off unless given. */
   fast?: boolean;
+  /** Keeps the best of this many starts; 1 unless given. */
   restarts?: number;
-  /** The weight of a penalty on the cores' size. `"auto"`, the default with missing entries, chooses it. */
+  /** The weight of a penalty on the cores' size, or `"auto"` to choose it. `"auto"` with missing entries, and else 0. */
   ridge?: number | "auto";
-  /** Keeps the cores from cancelling, so that they survive rounding. */
+  /** Keeps the cores from cancelling, so that they survive rounding. Off unless given. */
   damp?: boolean;
   /** Called after each sweep. */
   onProgress?: (progress: Progress) => void;
@@ -62,7 +72,7 @@ export interface DecomposeOptions extends ReadOptions, ClusterOptions {
   onRidgeTrial?: (trial: RidgeTrial) => void;
   /** Called between sweeps, every `checkpointSeconds`, with what an abort there would have left. */
   onCheckpoint?: (soFar: Decomposition) => void;
-  /** 120 unless given. */
+  /** The time between calls of `onCheckpoint`; 120 unless given. */
   checkpointSeconds?: number;
 }
 

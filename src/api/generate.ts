@@ -1,4 +1,3 @@
-import { DTYPES } from "../base/dtype";
 import { UsageError } from "../base/errors";
 import { product } from "../base/numbers";
 import type { Dimensions } from "../base/ring";
@@ -12,7 +11,8 @@ import { plantedCores, type CoreKind } from "../core/ring/random-cores";
 import { noiseNorm, render } from "../core/ring/render";
 import { groupModes } from "../core/ring/selection";
 import { abortableBy, withRuntime } from "../runtime/runtime";
-import { checkRankLimit, limitsOf, oneOf, ranksFor, realNumber, shapeFault, wholeNumber, wholeNumbers } from "./checks";
+import { checkRankLimit, limitsOf, ranksFor, realNumber, shapeFault, wholeNumbers } from "./checks";
+import { checkOptions, OPTIONS } from "./options";
 import { checkRoom, deliver } from "./output";
 import type { Core, GenerateOptions, Tensor, Written } from "./types";
 
@@ -25,7 +25,8 @@ function checkLevel(kind: CoreKind, level: number | undefined, { shape, ranks }:
     );
   }
   const least = kind === "student" ? -1 : 0;
-  realNumber("--level", level, `a number from ${least} to 1`, (value) => value >= least && value <= 1, 0.99);
+  if (level !== undefined)
+    realNumber("--level", level, `a number from ${least} to 1`, (value) => value >= least && value <= 1, 0.99);
   const columns = ranks.map((rank, n) => rank * ranks[(n + 1) % ranks.length]);
   const short = shape.findIndex((size, n) => size < columns[n]);
   if (kind !== "collinear" || short < 0) return;
@@ -37,7 +38,10 @@ function checkLevel(kind: CoreKind, level: number | undefined, { shape, ranks }:
 
 type Planted = Written & { cores: Core[] };
 
-/** One of the paper's synthetic tensors, in C order, with the cores of its noise-free part. */
+/**
+ * One of the paper's synthetic tensors, in C order, with the cores of its noise-free part.
+ * @example const { data, cores } = await generate({ shape: [100, 100, 100], rank: 5, noise: 0.01 });
+ */
 export function generate(options: GenerateOptions & { out: string }): Promise<Planted>;
 export function generate(
   options: GenerateOptions & { dtype?: "float64"; out?: undefined },
@@ -49,36 +53,36 @@ export function generate(options: GenerateOptions): Promise<Planted> {
 }
 
 /** `generate`, for a caller that wants the cores even if the tensor is cut short. */
-export async function plant(options: GenerateOptions, onCores?: (cores: Core[]) => void): Promise<Planted> {
-  const limits = limitsOf(options);
-  const { out, level } = options;
+export async function plant(given: GenerateOptions, onCores?: (cores: Core[]) => void): Promise<Planted> {
+  const options = checkOptions(OPTIONS.generate, given);
+  const { out, kind = "gaussian", level, noise = 0, seed = 0, dtype = "float64" } = options;
   const shape = wholeNumbers("--shape", options.shape, "100,100,100");
   const fault = shapeFault(shape);
   if (fault) throw new UsageError(`--shape ${fault}. For example: --shape 100,100,100`);
   const dimensions = { shape, ranks: ranksFor(options.rank, shape, "--shape") };
   checkRankLimit(dimensions.ranks, "--rank");
-  const kind = oneOf("--kind", options.kind, ["gaussian", "collinear", "student"]);
   checkLevel(kind, level, dimensions);
-  const noise = realNumber("--noise", options.noise, "a number from 0", (value) => value >= 0, 0.01) ?? 0;
-  const seed = wholeNumber("--seed", options.seed, 0, 1) ?? 0;
-  const dtype = oneOf("--dtype", options.dtype, DTYPES);
   if (out !== undefined) checkFileTarget(out, [], "--out");
   checkRoom({ shape, dtype }, out, "Choose a smaller --shape");
 
   const { serial, task } = renderFootprint(dimensions);
-  return withRuntime({ serial: serial + gramFootprint(dimensions, dimensions).serial, task }, limits, async () => {
-    using _ = abortableBy(options.signal);
-    const cores = plantedCores(dimensions, kind, level ?? 0, seed);
-    onCores?.(cores);
-    const stream = { seed, purpose: Purpose.Noise, index: 0 };
-    const added =
-      noise > 0
-        ? { stream, amplitude: (noise * toNumber(scaledNorm(cores))) / (await noiseNorm(product(shape), stream)) }
-        : undefined;
-    const groups = groupModes(toHeap(cores), shape, "C", shape.map(wholeSpan));
-    return {
-      ...(await deliver(shape, dtype, options, (write) => render(groups, dtype, write, { noise: added }))),
-      cores,
-    };
-  });
+  return withRuntime(
+    { serial: serial + gramFootprint(dimensions, dimensions).serial, task },
+    limitsOf(options),
+    async () => {
+      using _ = abortableBy(options.signal);
+      const cores = plantedCores(dimensions, kind, level ?? 0, seed);
+      onCores?.(cores);
+      const stream = { seed, purpose: Purpose.Noise, index: 0 };
+      const added =
+        noise > 0
+          ? { stream, amplitude: (noise * toNumber(scaledNorm(cores))) / (await noiseNorm(product(shape), stream)) }
+          : undefined;
+      const groups = groupModes(toHeap(cores), shape, "C", shape.map(wholeSpan));
+      return {
+        ...(await deliver(shape, dtype, options, (write) => render(groups, dtype, write, { noise: added }))),
+        cores,
+      };
+    },
+  );
 }

@@ -1,4 +1,3 @@
-import { DTYPES } from "../base/dtype";
 import { product } from "../base/numbers";
 import { shapeOf } from "../base/ring";
 import { parseSlices, selectedShape, wholeSpan } from "../base/slices";
@@ -10,13 +9,17 @@ import { scaleRing } from "../core/ring/scaling";
 import { groupModes } from "../core/ring/selection";
 import { needsWideRange } from "../core/ring/wide-values";
 import { abortableBy, withRuntime } from "../runtime/runtime";
-import { limitsOf, oneOf, refuse } from "./checks";
+import { limitsOf } from "./checks";
+import { checkOptions, OPTIONS } from "./options";
 import { checkRoom, deliver } from "./output";
 import { resolveRing } from "./rings";
 import type { ReconstructOptions, RingInput, Tensor, Written } from "./types";
 import { shapeBeforeReshape } from "./view";
 
-/** A ring's values in C order, or a slice of them, in the shape after its recorded crop and before its reshape. */
+/**
+ * A ring's values in C order, or a slice of them, in the shape after its recorded crop and before its reshape.
+ * @example const { data, shape } = await reconstruct("video.tr", { slice: ":,:,100", dtype: "uint8" });
+ */
 export function reconstruct(ring: RingInput, options: ReconstructOptions & { out: string }): Promise<Written>;
 export function reconstruct(
   ring: RingInput,
@@ -27,10 +30,9 @@ export function reconstruct(
   options: ReconstructOptions & { out?: undefined },
 ): Promise<Tensor & Written>;
 export function reconstruct(ring: RingInput, options?: ReconstructOptions): Promise<Partial<Tensor> & Written>;
-export async function reconstruct(input: RingInput, options: ReconstructOptions = {}): Promise<Written> {
-  const [limits, dtype] = [limitsOf(options), oneOf("--dtype", options.dtype, DTYPES)];
-  const { slice, out } = options;
-  if (slice !== undefined && typeof slice !== "string") refuse("--slice", slice, "NumPy slices as text", "0:10,:");
+export async function reconstruct(input: RingInput, given: ReconstructOptions = {}): Promise<Written> {
+  const options = checkOptions(OPTIONS.reconstruct, given);
+  const { slice, out, dtype = "float64" } = options;
   const ring = await resolveRing(input, options.signal);
   if (out !== undefined) checkFileTarget(out, typeof input === "string" ? [input] : [], "--out");
   const original = shapeBeforeReshape(ring);
@@ -38,7 +40,7 @@ export async function reconstruct(input: RingInput, options: ReconstructOptions 
   const shape = selectedShape(spans);
   checkRoom({ shape, dtype }, out, "Ask for a part with --slice");
 
-  return withRuntime(renderFootprint(dimensionsOf(ring.cores)), limits, async () => {
+  return withRuntime(renderFootprint(dimensionsOf(ring.cores)), limitsOf(options), async () => {
     using _ = abortableBy(options.signal);
     const isWide = needsWideRange(ring.cores);
     const cores = toHeap(isWide ? ring.cores : scaleRing(ring.cores, 0));

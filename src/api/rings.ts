@@ -9,13 +9,17 @@ import { gramFootprint } from "../core/ring/footprint";
 import { scaledInnerProduct, scaledNorm, toNumber } from "../core/ring/inner-product";
 import { withRuntime } from "../runtime/runtime";
 import * as files from "../io/rings/ring-file";
-import { checkPath, limitsOf } from "./checks";
+import { checkPath } from "./checks";
+import { checkOptions, OPTIONS } from "./options";
 import type { AbortOptions, Core, Ring, RingInput } from "./types";
 
-/** Reads a ring from a folder or a .npz archive. Cores come back as float64 in C order. */
+/**
+ * Reads a ring from a folder or a .npz archive. Cores come back as float64 in C order.
+ * @example const { cores, report } = await readRing("data.tr");
+ */
 export async function readRing(path: string, options: AbortOptions = {}): Promise<Ring> {
   checkPath("A ring's path", path);
-  return files.readRing(path, limitsOf(options).signal);
+  return files.readRing(path, checkOptions(OPTIONS.readRing, options).signal);
 }
 
 /** A ring in memory is copied before this returns its promise, so the caller may reuse the arrays at once. */
@@ -29,7 +33,10 @@ export async function resolveRing(input: RingInput, signal?: AbortSignal): Promi
   return { cores, report: ring.report && { ...ring.report } };
 }
 
-/** Writes a ring as a folder, or as an archive if the path ends in .npz. Only an earlier ring is replaced, atomically. */
+/**
+ * Writes a ring as a folder, or as an archive if the path ends in .npz. Only an earlier ring is replaced, atomically.
+ * @example await writeRing("data.tr", await decompose("data.npy", { rank: 10 }));
+ */
 export async function writeRing(path: string, ring: Ring | readonly Core[]): Promise<void> {
   checkPath("A ring's path", path);
   await files.writeRing(path, await resolveRing(ring));
@@ -42,9 +49,12 @@ export function checkSameShape(a: readonly Core[], b: readonly Core[], operation
   );
 }
 
-/** The inner product of two rings of one shape and any ranks, from their cores alone. */
+/**
+ * The inner product of two rings of one shape and any ranks, from their cores alone.
+ * @example const overlap = await innerProduct("fitted.tr", "truth.tr");
+ */
 export async function innerProduct(first: RingInput, second: RingInput, options: AbortOptions = {}): Promise<number> {
-  const { signal } = limitsOf(options);
+  const { signal } = checkOptions(OPTIONS.innerProduct, options);
   const [{ cores: a }, { cores: b }] = await Promise.all([resolveRing(first, signal), resolveRing(second, signal)]);
   checkSameShape(a, b, "An inner product");
   return withRuntime(gramFootprint(dimensionsOf(a), dimensionsOf(b)), { signal }, () =>
@@ -52,9 +62,12 @@ export async function innerProduct(first: RingInput, second: RingInput, options:
   );
 }
 
-/** The Frobenius norm of a ring's tensor, from its cores alone. */
+/**
+ * The Frobenius norm of a ring's tensor, from its cores alone.
+ * @example const size = await norm("data.tr");
+ */
 export async function norm(ring: RingInput, options: AbortOptions = {}): Promise<number> {
-  const { signal } = limitsOf(options);
+  const { signal } = checkOptions(OPTIONS.norm, options);
   const { cores } = await resolveRing(ring, signal);
   return withRuntime(gramFootprint(dimensionsOf(cores), dimensionsOf(cores)), { signal }, () =>
     toNumber(scaledNorm(cores)),

@@ -42,15 +42,20 @@ export type TensorInput = string | Tensor;
 export type RingInput = string | Ring | readonly Core[];
 
 export interface AbortOptions {
+  /** Stops the call, which rejects with the signal's reason. Only `decompose` resolves, with its last whole sweep. */
   signal?: AbortSignal;
+  /** Called with each warning. Without it, those about the options themselves go to `process.emitWarning`. */
+  onWarning?: (message: string) => void;
 }
 
 export interface RunOptions extends AbortOptions {
-  /** All that are available, unless given. Results do not depend on it. */
+  /** How many to use; all that are available unless given. Results do not depend on it. */
   threads?: number;
-  /** A bound on peak resident memory: bytes, or a size such as `"800M"`. Results do not depend on it. */
+  /**
+   * A bound on peak resident memory: bytes, or a size such as `"800M"`. Set from what is available unless given.
+   * Results do not depend on it.
+   */
   memory?: number | string;
-  onWarning?: (message: string) => void;
 }
 
 export interface OutputOptions extends RunOptions {
@@ -61,18 +66,22 @@ export interface OutputOptions extends RunOptions {
 }
 
 export interface ReconstructOptions extends OutputOptions {
-  /** NumPy slices, in the modes before any reshape. */
+  /** NumPy slices, such as `":,:,100"`, in the modes before any reshape. The whole tensor unless given. */
   slice?: string;
 }
 
 export interface GenerateOptions extends OutputOptions {
+  /** The size of each mode. */
   shape: readonly number[];
+  /** One rank, or one for each mode. */
   rank: number | readonly number[];
+  /** How the cores are drawn; `"gaussian"` unless given. */
   kind?: "gaussian" | "collinear" | "student";
-  /** γ for `collinear`, θ for `student`. */
+  /** The correlation of a core's columns: γ for `collinear`, θ for `student`. Both need it. */
   level?: number;
-  /** The norm of added Gaussian noise, relative to the clean tensor's. */
+  /** The norm of added Gaussian noise, relative to the clean tensor's; 0 unless given. */
   noise?: number;
+  /** Of the cores and the noise; 0 unless given. */
   seed?: number;
 }
 

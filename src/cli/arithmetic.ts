@@ -1,49 +1,63 @@
-// `add` and `round`, which make a ring from rings.
+// The commands that work on rings' cores alone.
 
-import type { Command } from "commander";
 import { add, round } from "../api/arithmetic";
 import type { AddOptions, RoundOptions } from "../api/compress-types";
+import { OPTIONS } from "../api/options";
+import { innerProduct, norm } from "../api/rings";
 import { printable } from "../base/text";
-import { number, numbers, RING_HELP, withExamples } from "./flags";
-import { besideOutput, filesOf, rounded, show, withOutputFlags, type OutputFlags } from "./terminal";
+import { defineCommand, RING_HELP, type Context, type Outcome } from "./command";
+import { rounded, warn } from "./terminal";
 
-type Flags<Options> = Options & OutputFlags & { out: string };
+const TWO_RINGS = { ring: RING_HELP, other: "another, of any ranks" };
 
-const OUT_HELP = "a folder, a .npz, a .mat, or - for a .npz on stdout";
+const describeRing = (out: string, ranks: number[]): string => `Wrote ${printable(out)}: ranks ${ranks.join(", ")}`;
 
-const describe = (out: string, ranks: number[]): string => `Wrote ${printable(out)}: ranks ${ranks.join(", ")}`;
-
-export function addArithmetic(program: Command, signal: AbortSignal): void {
-  const sum = program
-    .command("add")
-    .description("the weighted sum of two rings of one shape, from their cores alone")
-    .argument("<ring>", RING_HELP)
-    .argument("<other>", "another, of any ranks")
-    .requiredOption("--out <RING>", OUT_HELP)
-    .option("--weights <a,b>", "what each is multiplied by (default: 1,1)", numbers);
-  withExamples(withOutputFlags(sum), "trals add after.tr before.tr --weights 1,-1 --out change.tr").action(
-    async (a: string, b: string, flags: Flags<AddOptions>) => {
-      const output = besideOutput(flags, flags.out);
-      const { ranks } = await add(a, b, { ...flags, signal });
-      show(output, { ...filesOf([a, b], flags.out), ranks }, describe(flags.out, ranks));
-    },
-  );
-
-  const rounding = program
-    .command("round")
-    .description("lower a ring's ranks within an error, from its cores alone")
-    .argument("<ring>", RING_HELP)
-    .requiredOption("--max-error <E>", "how far the result may be from the ring, relative to its norm", number)
-    .requiredOption("--out <RING>", OUT_HELP);
-  withExamples(withOutputFlags(rounding), "trals round change.tr --max-error 1e-3 --out small.tr").action(
-    async (ring: string, flags: Flags<RoundOptions>) => {
-      const output = besideOutput(flags, flags.out);
-      const { ranks, relativeError } = await round(ring, { ...flags, signal });
-      show(
-        output,
-        { ...filesOf(ring, flags.out), ranks, relativeError },
-        `${describe(flags.out, ranks)}, relative error ${rounded(relativeError)}`,
-      );
-    },
-  );
+function ofNumber({ files }: Context, name: string, value: number): Outcome {
+  if (!Number.isFinite(value)) warn("The result is too large for float64.");
+  return { fields: { ...files, [name]: value }, text: String(value) };
 }
+
+export const innerCommand = defineCommand({
+  name: "inner",
+  description: "the inner product of two rings of one shape, from their cores alone",
+  arguments: TWO_RINGS,
+  options: OPTIONS.innerProduct,
+  examples: ["trals inner fitted.tr truth.tr"],
+  run: async ([a, b], options, context) => ofNumber(context, "innerProduct", await innerProduct(a, b, options)),
+});
+
+export const normCommand = defineCommand({
+  name: "norm",
+  description: "the Frobenius norm of a ring, from its cores alone",
+  arguments: { ring: RING_HELP },
+  options: OPTIONS.norm,
+  examples: ["trals norm data.tr"],
+  run: async ([ring], options, context) => ofNumber(context, "norm", await norm(ring, options)),
+});
+
+export const addCommand = defineCommand<AddOptions>({
+  name: "add",
+  description: "the weighted sum of two rings of one shape, from their cores alone",
+  arguments: TWO_RINGS,
+  options: OPTIONS.add,
+  required: ["out"],
+  examples: ["trals add after.tr before.tr --weights 1,-1 --out change.tr"],
+  async run([a, b], options, { files }) {
+    const { ranks } = await add(a, b, options);
+    return { fields: { ...files, ranks }, text: describeRing(files.out, ranks) };
+  },
+});
+
+export const roundCommand = defineCommand<RoundOptions>({
+  name: "round",
+  description: "lower a ring's ranks within an error, from its cores alone",
+  arguments: { ring: RING_HELP },
+  options: OPTIONS.round,
+  required: ["maxError", "out"],
+  examples: ["trals round change.tr --max-error 1e-3 --out small.tr"],
+  async run([ring], options, { files }) {
+    const { ranks, relativeError } = await round(ring, options);
+    const text = `${describeRing(files.out, ranks)}, relative error ${rounded(relativeError)}`;
+    return { fields: { ...files, ranks, relativeError }, text };
+  },
+});

@@ -7,7 +7,8 @@ import { sameFile, statInput } from "../io/files/paths";
 import { labelledSibling, spareSibling } from "../io/files/siblings";
 import { checkedRing, placeRing } from "../io/rings/place-ring";
 import { describeRing } from "../io/rings/ring-file";
-import { note, warn, type OutputFlags } from "./terminal";
+import type { Context } from "./command";
+import { warn } from "./terminal";
 
 const LABEL = "checkpoint";
 
@@ -26,18 +27,18 @@ export class Checkpoints {
 
   private constructor(
     private readonly out: string,
-    private readonly flags: OutputFlags,
+    private readonly note: Context["note"],
     private path?: string,
   ) {}
 
   /** A pipe or a device gets none. */
-  static async beside(out: string, start: string | undefined, flags: OutputFlags): Promise<Checkpoints | undefined> {
+  static async beside(out: string, start: string | undefined, note: Context["note"]): Promise<Checkpoints | undefined> {
     if (isStream(out)) return undefined;
-    if (start !== undefined && (await isCheckpointOf(out, start))) return new Checkpoints(out, flags, start);
+    if (start !== undefined && (await isCheckpointOf(out, start))) return new Checkpoints(out, note, start);
     const left = labelledSibling(out, LABEL);
     if (await isCheckpointOf(out, left))
       warn(`${printable(left)} holds an unfinished fit. Continue from it with --init, or remove it.`);
-    return new Checkpoints(out, flags);
+    return new Checkpoints(out, note);
   }
 
   /** Starts a write, which goes on beside the fit, unless the last one still does. */
@@ -62,7 +63,7 @@ export class Checkpoints {
   private async write(soFar: Decomposition): Promise<void> {
     const path = this.path ?? spareSibling(this.out, LABEL);
     await placeRing(path, checkedRing(soFar, path));
-    if (this.path === undefined) note(this.flags, `if this run is killed, continue it with --init ${printable(path)}`);
+    if (this.path === undefined) this.note(`if this run is killed, continue it with --init ${printable(path)}`);
     this.path = path;
   }
 }

@@ -1,4 +1,4 @@
-import type { Command } from "commander";
+import { ABORT, TENSOR_FILE } from "../api/options";
 import { ITEM_BYTES } from "../base/dtype";
 import { TralsError } from "../base/errors";
 import { product, sum } from "../base/numbers";
@@ -10,8 +10,8 @@ import { OpenFile } from "../io/formats/open-file";
 import { namesArray, openArray, openCatalogue, type OpenOptions, type TensorFile } from "../io/formats/tensor-file";
 import { describe, ringIn } from "../io/rings/ring-contents";
 import { describeRing, findFolder, type RingDescription } from "../io/rings/ring-file";
-import { TENSOR_HELP, withExamples, withTensorFlags } from "./flags";
-import { rounded, show, table, warn, withOutputFlags, type OutputFlags } from "./terminal";
+import { defineCommand, TENSOR_HELP } from "./command";
+import { rounded, table } from "./terminal";
 
 /** What to print: the fields of the JSON, and the text. */
 type Shown = [fields: object, text: string];
@@ -93,18 +93,14 @@ async function info(path: string, options: OpenOptions): Promise<Shown> {
   return ring ? ofRing(await describe(ring.contents, ring.cores)) : await ofTensorFile(file, options);
 }
 
-export function addInfo(program: Command, signal: AbortSignal): void {
-  const command = program
-    .command("info")
-    .description("describe a tensor or a ring, or list a file's arrays, from headers alone")
-    .argument("<path>", `a ring, or ${TENSOR_HELP}`);
-  withExamples(
-    withOutputFlags(withTensorFlags(command)),
-    "trals info data.npy",
-    "trals info results.mat",
-    "trals info data.tr --json",
-  ).action(async (path: string, flags: OutputFlags & OpenOptions) => {
-    const [fields, text] = await info(path, { ...flags, signal, onWarning: warn });
-    show(flags, { input: path, ...fields }, text);
-  });
-}
+export const infoCommand = defineCommand<OpenOptions>({
+  name: "info",
+  description: "describe a tensor or a ring, or list a file's arrays, from headers alone",
+  arguments: { path: `a ring, or ${TENSOR_HELP}` },
+  options: { ...TENSOR_FILE, ...ABORT },
+  examples: ["trals info data.npy", "trals info results.mat", "trals info data.tr --json"],
+  async run([path], options, { files }) {
+    const [fields, text] = await info(path, options);
+    return { fields: { ...files, ...fields }, text };
+  },
+});

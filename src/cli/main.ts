@@ -6,21 +6,36 @@ import { ulimit } from "../host/node/ulimits";
 import { version } from "../host/node/version";
 import { explainStdout, StdoutClosed } from "../io/files/output";
 import { installHost } from "../runtime/host";
-import { addArithmetic } from "./arithmetic";
-import { addCompress } from "./compress";
-import { addConvert } from "./convert";
-import { addDecompose } from "./decompose";
-import { addError } from "./error";
-import { withExamples } from "./flags";
-import { addGenerate } from "./generate";
-import { addInfo } from "./info";
+import { addCommand, innerCommand, normCommand, roundCommand } from "./arithmetic";
+import { withExamples } from "./command";
+import { compressCommand, decompressCommand } from "./compress";
+import { convertCommand } from "./convert";
+import { decomposeCommand } from "./decompose";
+import { errorCommand } from "./error";
+import { generateCommand } from "./generate";
+import { infoCommand } from "./info";
 import { abortOnSignals, endIfInterrupted, Interruption } from "./interrupt";
 import { joinIfAsked, leave } from "./mpi";
-import { addProducts } from "./products";
 import { logProgress } from "./progress";
-import { addReconstruct } from "./reconstruct";
-import { addReproduce } from "./reproduce";
+import { reconstructCommand } from "./reconstruct";
+import { reproduceCommand } from "./reproduce";
 import { print, show } from "./terminal";
+
+const COMMANDS = [
+  decomposeCommand,
+  reconstructCommand,
+  compressCommand,
+  decompressCommand,
+  errorCommand,
+  innerCommand,
+  normCommand,
+  addCommand,
+  roundCommand,
+  infoCommand,
+  convertCommand,
+  generateCommand,
+  reproduceCommand,
+];
 
 const FEW_THREADS = 256;
 
@@ -41,25 +56,12 @@ function createProgram(signal: AbortSignal): Command {
       writeOut: (text) => print("stdout", text),
       writeErr: (text) => print("stderr", text),
     });
-  for (const add of [
-    addDecompose,
-    addReconstruct,
-    addCompress,
-    addError,
-    addProducts,
-    addArithmetic,
-    addInfo,
-    addConvert,
-    addGenerate,
-    addReproduce,
-  ])
-    add(program, signal);
-  return withExamples(
-    program,
+  for (const addTo of COMMANDS) addTo(program, signal);
+  return withExamples(program, [
     "trals decompose data.npy --rank 10 --method qrne",
     "trals reconstruct data.tr --out approximation.npy",
     "trals decompose --help",
-  );
+  ]);
 }
 
 function describeFailure(error: unknown): { code: string; message: string } {

@@ -1,6 +1,5 @@
 // The command line as one of several processes. Only the first of them prints and writes.
 
-import type { Command } from "commander";
 import { group } from "../host/mpi/group";
 import { launch } from "../host/mpi/launcher";
 import { mute, warn } from "./terminal";
@@ -19,13 +18,9 @@ export function joinIfAsked(argv: readonly string[]): void {
 /** Waits for the others, since mpirun kills all when one exits with an error. Returns the exit status that all share. */
 export const leave = (status: number): number => (index === undefined ? status : group().leave(status));
 
-export const withMpiFlag = (command: Command): Command =>
-  command
-    .option("--mpi", "divide the tensor among the processes that mpirun or srun has started")
-    .hook("preAction", () => {
-      const { processes = 1, index = 0 } = launch() ?? {};
-      if (command.opts().mpi || processes === 1 || index > 0) return;
-      warn(
-        `${processes} processes were started without --mpi, so each does all the work alone. Add --mpi to divide it.`,
-      );
-    });
+/** For a command that could have had --mpi, and has not. */
+export function warnIfLaunched(): void {
+  const { processes = 1, index = 0 } = launch() ?? {};
+  if (processes === 1 || index > 0) return;
+  warn(`${processes} processes were started without --mpi, so each does all the work alone. Add --mpi to divide it.`);
+}
