@@ -4,11 +4,8 @@ import { inspect } from "node:util";
 import { UsageError } from "../base/errors";
 import { MAX_ORDER, MAX_RANK_PRODUCT, rankProduct } from "../base/limits";
 import { formatShape, printable } from "../base/text";
-import type { Relax } from "../core/objective/relaxation";
 import type { Limits } from "../runtime/budget";
 import type { RunOptions } from "./types";
-
-const MAX_THREADS = 1024;
 
 export function shown(value: unknown): string {
   const text = typeof value === "string" || Array.isArray(value) ? String(value) : inspect(value, { depth: 0 });
@@ -22,27 +19,15 @@ export function refuse(flag: string, value: unknown, wanted: string, example: un
 export const isWhole = (value: unknown, least: number): value is number =>
   Number.isSafeInteger(value) && (value as number) >= least;
 
-export function wholeNumber<T>(flag: string, value: T, least: number, example: number): T {
-  return value === undefined || isWhole(value, least)
-    ? value
-    : refuse(flag, value, `a whole number from ${least}`, example);
-}
-
-export function realNumber<T>(
+export function realNumber(
   flag: string,
-  value: T,
+  value: unknown,
   wanted: string,
   accepts: (value: number) => boolean,
   example: number,
-): T {
-  const isValid = value === undefined || (typeof value === "number" && Number.isFinite(value) && accepts(value));
-  return isValid ? value : refuse(flag, value, wanted, example);
+): void {
+  if (typeof value !== "number" || !Number.isFinite(value) || !accepts(value)) refuse(flag, value, wanted, example);
 }
-
-export const relaxOf = (relax: Relax | undefined): Relax | undefined =>
-  relax === "auto"
-    ? relax
-    : realNumber("--relax", relax, "auto, or a number between 0 and 2", (w) => w > 0 && w < 2, 1.5);
 
 /** For what only a program can get wrong. */
 export function checkType(what: string, value: unknown, wanted: string, isValid: boolean): void {
@@ -51,17 +36,6 @@ export function checkType(what: string, value: unknown, wanted: string, isValid:
 
 export const checkPath = (what: string, path: unknown): void =>
   checkType(what, path, "a string", typeof path === "string");
-
-/** Checks the options that are no flags. */
-function checkHooks(options: RunOptions): void {
-  checkType("The options", options, "an object", typeof options === "object" && options !== null);
-  for (const [name, value] of Object.entries(options) as [string, Partial<AbortSignal> | undefined][]) {
-    if (value === undefined || value === null) continue;
-    if (name === "signal") checkType(name, value, "an AbortSignal", typeof value.throwIfAborted === "function");
-    if (/^on(Warning|Progress|Checkpoint|RidgeTrial|Unpack)$/.test(name))
-      checkType(name, value, "a function", typeof value === "function");
-  }
-}
 
 /** The value, or the first choice if there is none. */
 export function oneOf<T extends string>(flag: string, value: T | undefined, choices: readonly T[]): T {
@@ -83,17 +57,8 @@ export function bytes(value: unknown): number {
   return total > 0 ? total : refuse("--memory", value, "a size in bytes, K, M, G or T", "800M");
 }
 
-/** Every public function calls this before it looks at its options. */
-export function limitsOf(options: RunOptions): Limits {
-  checkHooks(options);
-  const { threads, memory, signal } = options;
-  realNumber(
-    "--threads",
-    threads,
-    `a whole number from 1 to ${MAX_THREADS}`,
-    (count) => isWhole(count, 1) && count <= MAX_THREADS,
-    2,
-  );
+/** Of options that have been checked. */
+export function limitsOf({ threads, memory, signal }: RunOptions): Limits {
   return { threads, memory: memory === undefined ? undefined : bytes(memory), signal };
 }
 

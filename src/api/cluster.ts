@@ -35,13 +35,12 @@ function checkFiles(inputs: readonly unknown[]): void {
   }
 }
 
-/** Checks the limits, and runs `work`: with `mpi`, in step with the other processes, under a signal that any of them can abort. */
+/** Runs `work`: with `mpi`, in step with the other processes, under a signal that any of them can abort. */
 export async function aloneOrTogether<Options extends RunOptions & ClusterOptions, T>(
   options: Options,
   inputs: readonly unknown[],
   work: (options: Options) => Promise<T>,
 ): Promise<T> {
-  limitsOf(options);
   if (!options.mpi) return work(options);
   return group().together(options, async (signal) => {
     checkFiles(inputs);

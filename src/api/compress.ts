@@ -13,12 +13,13 @@ import { relativeTo } from "../core/objective/objective";
 import { abortableBy, replan, withRuntime } from "../runtime/runtime";
 import { loadRing } from "../io/rings/ring-contents";
 import { trzContents } from "../io/rings/trz-ring";
-import { limitsOf, realNumber, wholeNumber } from "./checks";
+import { limitsOf } from "./checks";
 import type { Compression, CompressOptions } from "./compress-types";
 import { dimensionsFor } from "./dimensions";
 import { psnrOf } from "./error";
 import { constantWarning } from "./fit-warnings";
 import { openObserved } from "./observed";
+import { checkOptions, OPTIONS } from "./options";
 import { reconstruct } from "./reconstruct";
 import { resolveRing } from "./rings";
 import type { ReconstructOptions, RingInput, Tensor, TensorInput, Written } from "./types";
@@ -27,10 +28,7 @@ import { resolveView } from "./view";
 /** What a .npy file has beside its entries. */
 const NPY_HEADER_BYTES = 128;
 
-function checkPromise({ maxError, psnr, peak }: CompressOptions): void {
-  realNumber("--max-error", maxError, "a relative error between 0 and 1", (value) => value > 0 && value < 1, 0.05);
-  realNumber("--psnr", psnr, "decibels above 0", (value) => value > 0, 40);
-  realNumber("--peak", peak, "a number above 0", (value) => value > 0, 255);
+function checkPromise({ maxError, psnr }: CompressOptions): void {
   if (maxError === undefined && psnr === undefined)
     throw new UsageError("No error was given. Add one, such as --max-error 0.05 or --psnr 40.");
   if (maxError !== undefined && psnr !== undefined)
@@ -47,9 +45,13 @@ function allowedBy({ maxError, psnr }: CompressOptions, { squaredNorm, known }: 
   return Math.min((known * peak ** 2) / 10 ** (psnr! / 10), 0.99 * squaredNorm);
 }
 
-/** Makes the smallest .trz file that it can find within an error. An abort rejects, and writes nothing. */
-export async function compress(tensor: TensorInput, options: CompressOptions = {}): Promise<Compression> {
-  const [limits, seed] = [limitsOf(options), wholeNumber("--seed", options.seed, 0, 1) ?? 0];
+/**
+ * Makes the smallest .trz file that it can find within an error. An abort rejects, and writes nothing.
+ * @example const { bytes } = await compress("scan.nii.gz", { maxError: 0.05, out: "scan.trz" });
+ */
+export async function compress(tensor: TensorInput, given: CompressOptions = {}): Promise<Compression> {
+  const options = checkOptions(OPTIONS.compress, given);
+  const [limits, seed] = [limitsOf(options), options.seed ?? 0];
   checkPromise(options);
   const { out, signal, onProgress } = options;
   const inputs = [tensor, options.missing, options.known].filter((input) => typeof input === "string");
@@ -111,7 +113,10 @@ export async function compress(tensor: TensorInput, options: CompressOptions = {
   return result;
 }
 
-/** `reconstruct`, in the dtype of the tensor that was compressed. It takes a .trz file's path or its bytes. */
+/**
+ * `reconstruct`, in the dtype of the tensor that was compressed. It takes a .trz file's path or its bytes.
+ * @example const { data, shape, dtype } = await decompress("scan.trz");
+ */
 export function decompress(
   file: RingInput | Uint8Array,
   options: ReconstructOptions & { out: string },
@@ -124,11 +129,11 @@ export function decompress(
   file: RingInput | Uint8Array,
   options?: ReconstructOptions,
 ): Promise<Partial<Tensor> & Written>;
-export async function decompress(file: RingInput | Uint8Array, options: ReconstructOptions = {}): Promise<Written> {
-  const { signal } = limitsOf(options);
+export async function decompress(file: RingInput | Uint8Array, given: ReconstructOptions = {}): Promise<Written> {
+  const options = checkOptions(OPTIONS.decompress, given);
   const ring = await (ArrayBuffer.isView(file)
     ? loadRing(trzContents(Buffer.from(file), "The data"))
-    : resolveRing(file, signal));
+    : resolveRing(file, options.signal));
   if (options.out !== undefined && typeof file === "string") checkFileTarget(options.out, [file], "--out");
   return reconstruct(ring, { ...options, dtype: options.dtype ?? ring.report?.sourceDtype });
 }

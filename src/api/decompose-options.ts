@@ -1,13 +1,10 @@
 // What `decompose` can check of its options before it has seen the tensor.
 
-import { existsSync } from "node:fs";
 import { UsageError } from "../base/errors";
 import type { Choices } from "../core/fit/plan";
-import { oneOf, realNumber, refuse, relaxOf, wholeNumber, wholeNumbers } from "./checks";
+import { NAMED_STARTS } from "../core/starts/starts";
 import type { DecomposeOptions } from "./fit-types";
 import { markingOf } from "./masks";
-
-const STARTS = ["gaussian", "svd", "spectral"] as const;
 
 function checkCombinations(
   { method, init, fast, restarts, precision, maxError, maxParameters, tol, iterations, ridge }: Choices,
@@ -72,37 +69,38 @@ function checkCombinations(
 }
 
 export function choicesOf(options: DecomposeOptions): Choices {
-  const { init = "gaussian" } = options;
-  if (options.rank !== undefined) wholeNumbers("--rank", options.rank, "5");
-  if (typeof init === "string" && /^[a-z-]+$/i.test(init) && !STARTS.some((name) => name === init) && !existsSync(init))
-    refuse("--init", init, "gaussian (a random start), svd, spectral, or the path of a ring", "gaussian");
+  const { method = "auto", iterations = 20, seed = 0, restarts = 1, trace = "auto", precision = "auto" } = options;
+  const {
+    init = "gaussian",
+    fast = false,
+    damp = false,
+    maxError,
+    maxParameters,
+    samples,
+    tol,
+    relax,
+    ridge,
+  } = options;
   const marking = markingOf(options);
   const choices: Choices = {
+    ...{
+      method,
+      iterations,
+      seed,
+      restarts,
+      trace,
+      precision,
+      fast,
+      damp,
+      maxError,
+      maxParameters,
+      samples,
+      tol,
+      relax,
+      ridge,
+    },
+    init: NAMED_STARTS.find((name) => name === init) ?? "ring",
     isMasked: marking !== undefined,
-    method: oneOf("--method", options.method, ["auto", "als", "ne", "qr", "qrne", "sampled"]),
-    samples: wholeNumber("--samples", options.samples, 1, 2000),
-    iterations: wholeNumber("--iterations", options.iterations, 0, 20) ?? 20,
-    tol: realNumber("--tol", options.tol, "a number from 0", (value) => value >= 0, 1e-4),
-    seed: wholeNumber("--seed", options.seed, 0, 1) ?? 0,
-    init: STARTS.find((name) => name === init) ?? "ring",
-    trace: oneOf("--trace", options.trace, ["auto", "exact"]),
-    precision: oneOf("--precision", options.precision, ["auto", "f64", "f32"]),
-    relax: relaxOf(options.relax),
-    fast: Boolean(options.fast),
-    ridge:
-      options.ridge === "auto"
-        ? "auto"
-        : realNumber("--ridge", options.ridge, "auto, or a number from 0", (value) => value >= 0, 0.01),
-    damp: Boolean(options.damp),
-    restarts: wholeNumber("--restarts", options.restarts, 1, 5) ?? 1,
-    maxError: realNumber(
-      "--max-error",
-      options.maxError,
-      "a relative error between 0 and 1",
-      (value) => value > 0 && value < 1,
-      0.1,
-    ),
-    maxParameters: wholeNumber("--max-parameters", options.maxParameters, 0, 10000),
   };
   checkCombinations(choices, typeof marking === "number" ? "--missing" : marking?.flag, options);
   return choices;

@@ -8,20 +8,30 @@ import { aloneOrTogether } from "./cluster";
 import type { DecomposeOptions, Decomposition } from "./fit-types";
 import { coverageWarnings, warningsAfterwards, warningsBeforehand } from "./fit-warnings";
 import { openTask } from "./fit-task";
+import { checkOptions, OPTIONS } from "./options";
 import { reportOf } from "./report";
 import type { TensorInput } from "./types";
 
-/** Fits a tensor ring. It writes nothing, and an abort resolves with the last whole sweep. */
-export function decompose(tensor: TensorInput, options: DecomposeOptions = {}): Promise<Decomposition> {
-  return aloneOrTogether(options, [tensor, options?.init], (own) => fitTensor(tensor, own));
-}
-
-async function fitTensor(tensor: TensorInput, options: DecomposeOptions): Promise<Decomposition> {
+/**
+ * Fits a tensor ring. It writes nothing, and an abort resolves with the last whole sweep.
+ * @example const { cores, report } = await decompose("data.npy", { rank: 10 });
+ */
+export async function decompose(tensor: TensorInput, given: DecomposeOptions = {}): Promise<Decomposition> {
   const warnings: string[] = [];
   const warn = (message: string): void => {
     warnings.push(message);
-    options.onWarning?.(message);
+    given.onWarning?.(message);
   };
+  const options = checkOptions(OPTIONS.decompose, given, warn);
+  return aloneOrTogether(options, [tensor, options.init], (own) => fitTensor(tensor, own, warnings, warn));
+}
+
+async function fitTensor(
+  tensor: TensorInput,
+  options: DecomposeOptions,
+  warnings: string[],
+  warn: (message: string) => void,
+): Promise<Decomposition> {
   const checkpoint = checkpointer(options);
   using task = await openTask(tensor, { ...options, onWarning: warn });
   const { plan, deadline } = task;

@@ -4,28 +4,18 @@
 import { existsSync } from "node:fs";
 import { DTYPES } from "../base/dtype";
 import { printable } from "../base/text";
+import { SOLVERS } from "../core/solvers/solvers";
+import { NAMED_STARTS } from "../core/starts/starts";
 import { checkType, refuse, shown } from "./checks";
 import type { AddOptions, CompressOptions, RoundOptions } from "./compress-types";
 import type { DecomposeOptions, ErrorOptions } from "./fit-types";
 import { nearestOptions } from "./nearest-option";
 import { autoOr, choice, counts, countUpTo, flag, flagOf, real, toggle, whole } from "./option-kinds";
-import {
-  CALLBACK,
-  NUMBER,
-  NUMBERS,
-  PATH,
-  SIGNAL,
-  SIZE,
-  SLICES,
-  type Kind,
-  type Option,
-  type Table,
-} from "./option-kinds";
+import { CALLBACK, NUMBER, NUMBERS, PATH, SIGNAL, SIZE, SLICES } from "./option-kinds";
+import type { Kind, Option, Table } from "./option-kinds";
 import type { ConvertOptions } from "./source-types";
 import type { AbortOptions, GenerateOptions, ReconstructOptions } from "./types";
 
-const METHODS = ["auto", "als", "ne", "qr", "qrne", "sampled"];
-const STARTS = ["gaussian", "svd", "spectral"];
 const MAX_THREADS = 1024;
 
 const fromZero = (example: number): Kind => real("a number from 0", (value) => value >= 0, example);
@@ -34,13 +24,18 @@ const relativeError = (example: number): Kind =>
 const PEAK = real("a number above 0", (value) => value > 0, 255);
 const DECIBELS = real("decibels above 0", (value) => value > 0, 40);
 const DTYPE = choice(DTYPES);
-const METHOD = choice(METHODS);
+const METHOD = choice(Object.keys(SOLVERS));
 const CORE_KIND = choice(["gaussian", "collinear", "student"]);
 
 /** A bare word that names no file is taken for a misspelt start. */
 const START: Kind = {
   check: (name, value) => {
-    if (typeof value === "string" && /^[a-z-]+$/i.test(value) && !STARTS.includes(value) && !existsSync(value))
+    if (
+      typeof value === "string" &&
+      /^[a-z-]+$/i.test(value) &&
+      !NAMED_STARTS.some((start) => start === value) &&
+      !existsSync(value)
+    )
       refuse(name, value, "gaussian (a random start), svd, spectral, or the path of a ring", "gaussian");
   },
 };

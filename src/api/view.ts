@@ -46,7 +46,6 @@ export function resolveView(
   sourceShape: readonly number[],
   { crop, reshape, reshapeOrder }: ViewOptions,
 ): ResolvedView {
-  if (crop !== undefined && typeof crop !== "string") refuse("--crop", crop, "NumPy slices as text", "0:10,:");
   const order = oneOf("--reshape-order", reshapeOrder, ["C", "F"]);
   if (reshapeOrder && !reshape)
     throw new UsageError("--reshape-order only says how --reshape folds the entries. Add --reshape, or leave it out.");

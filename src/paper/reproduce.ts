@@ -1,6 +1,6 @@
 // Runs what is missing of the paper's experiments, and reports on all that a folder holds.
 
-import { isWhole, limitsOf, oneOf, realNumber, wholeNumber } from "../api/checks";
+import { oneOf } from "../api/checks";
 import type { RunOptions } from "../api/types";
 import { UsageError } from "../base/errors";
 import { product } from "../base/numbers";
@@ -28,16 +28,6 @@ export interface ReproduceOptions extends RunOptions {
   /** The report is to be checked, so options that would leave runs out are refused. */
   check?: boolean;
   onStatus?: (status: Status) => void;
-}
-
-const MAX_TRIALS = 10_000;
-
-function checkOptions(options: ReproduceOptions): void {
-  limitsOf(options);
-  wholeNumber("--seed", options.seed, 0, 1);
-  wholeNumber("--max-entries", options.maxEntries, 1, 1e8);
-  const isCount = (count: number): boolean => isWhole(count, 1) && count <= MAX_TRIALS;
-  realNumber("--trials", options.trials, `a whole number from 1 to ${MAX_TRIALS}`, isCount, 3);
 }
 
 /** Every fit of a tensor would repeat the same warnings. */
@@ -102,7 +92,6 @@ export async function reproduce(which: Experiment | "all", options: ReproduceOpt
   const { out, data = [], seed = 0, trials, maxEntries = Infinity, threads, memory, signal, onStatus } = options;
   const scale = oneOf("--scale", options.scale, SCALES);
   const chosen = which === "all" ? EXPERIMENTS : [which];
-  checkOptions(options);
   if (options.check && chosen.includes("real") && data.length === 0)
     throw new UsageError("--check needs the real-data runs too. Give --data TENSOR, or name another experiment.");
   checkFolder(out, data);

@@ -27,3 +27,6 @@ const START_LIST = {
 export type StartName = keyof typeof START_LIST;
 
 export const STARTS: Record<StartName, Start> = START_LIST;
+
+/** The starts that are asked for by name. Anything else is a ring of the user's. */
+export const NAMED_STARTS = Object.keys(STARTS).filter((name) => name !== "ring") as StartName[];
