@@ -20,7 +20,7 @@ import { declineFma } from "../host/node/compile";
 import { withKernels } from "../runtime/runtime";
 import { limitsOf } from "./checks";
 import type { ClusterOptions } from "./fit-types";
-import { axesOf, type Source } from "./source";
+import { axesOf, type TensorSource } from "./source";
 import type { RunOptions } from "./types";
 import type { ResolvedView } from "./view";
 
@@ -63,7 +63,7 @@ const arithmetic = (): number =>
 
 /** What every process must have been given alike. */
 export interface Task {
-  source: Source;
+  source: TensorSource;
   view: ResolvedView;
   ring?: Ring;
   settings?: object;

@@ -17,7 +17,7 @@ import { limitsOf } from "./checks";
 import { checkOptions, OPTIONS } from "./options";
 import { checkRoom, deliver, describeUnfit } from "./output";
 import { resolveRing } from "./rings";
-import { fileSource, openSource, storeView, type Source } from "./source";
+import { fileSource, openSource, storeView, type TensorSource } from "./source";
 import type { Converted, ConvertOptions } from "./source-types";
 import { entriesOf, isMatPath, orderFor, reordered, RUN_ENTRIES, tensorFile } from "./tensor-output";
 import type { Ring, RingInput, Tensor, TensorInput } from "./types";
@@ -39,7 +39,7 @@ async function convertRing(ring: Ring, options: ConvertOptions): Promise<Convert
 }
 
 /** `produce`, with its entries as `dtype`. It tells `onUnfit` how many that could not hold, if any. */
-function cast(produce: Produce, source: Source, dtype: Dtype, onUnfit: (count: number) => void): Produce {
+function cast(produce: Produce, source: TensorSource, dtype: Dtype, onUnfit: (count: number) => void): Produce {
   if (dtype === source.dtype) return produce;
   const isFloat = dtype.startsWith("float");
   let unfit = 0;
@@ -57,7 +57,7 @@ function cast(produce: Produce, source: Source, dtype: Dtype, onUnfit: (count: n
   };
 }
 
-async function convertTensor(source: Source, inputs: string[], options: ConvertOptions): Promise<Converted> {
+async function convertTensor(source: TensorSource, inputs: string[], options: ConvertOptions): Promise<Converted> {
   const { out, signal } = options;
   const view = resolveView(source.shape, options);
   const { shape } = view;

@@ -5,12 +5,12 @@ import { product, sameNumbers } from "../base/numbers";
 import { ranksOf, type Dimensions } from "../base/ring";
 import { checkRankLimit, ranksFor, shapeFault } from "./checks";
 import type { DecomposeOptions } from "./fit-types";
-import type { Source } from "./source";
+import type { TensorSource } from "./source";
 import type { Ring } from "./types";
 import type { ResolvedView } from "./view";
 
 export function dimensionsFor(
-  source: Source,
+  source: TensorSource,
   view: ResolvedView,
   rank?: DecomposeOptions["rank"],
   start?: Ring,

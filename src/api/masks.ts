@@ -12,7 +12,7 @@ import { clone, encodeInto } from "../core/linalg/copy";
 import { empty, fromValues, valuesOf } from "../core/linalg/tensor";
 import { scope } from "../runtime/heap";
 import type { ReadOptions } from "./fit-types";
-import { openSource, type Source } from "./source";
+import { openSource, type TensorSource } from "./source";
 import type { TensorInput } from "./types";
 
 export interface Mask {
@@ -61,7 +61,7 @@ export function storedForms(value: number, dtype: Dtype): number[] {
 }
 
 /** The mode of the tensor that the mask's first mode lies on. */
-function placeMask(mask: Source, tensor: Source, { flag }: Mask, warn: ReadOptions["onWarning"]): number {
+function placeMask(mask: TensorSource, tensor: TensorSource, { flag }: Mask, warn: ReadOptions["onWarning"]): number {
   const last = tensor.shape.length - mask.shape.length;
   const fitsAt = (first: number): boolean => mask.shape.every((size, n) => [1, tensor.shape[first + n]].includes(size));
   const places = range(Math.max(last + 1, 0)).filter(fitsAt);
@@ -83,7 +83,12 @@ function placeMask(mask: Source, tensor: Source, { flag }: Mask, warn: ReadOptio
 }
 
 /** The mask as a source of the tensor's shape that is not zero where an entry is missing. */
-function expanded(mask: Source, tensor: Source, marking: Mask, warn: ReadOptions["onWarning"]): Source {
+function expanded(
+  mask: TensorSource,
+  tensor: TensorSource,
+  marking: Mask,
+  warn: ReadOptions["onWarning"],
+): TensorSource {
   const first = placeMask(mask, tensor, marking, warn);
   const marksKnown = marking.flag === "--known";
   const isWhole = product(mask.shape) === product(tensor.shape);
@@ -115,7 +120,7 @@ export function checkSeparatePipes(tensor: TensorInput, { flag, input }: Mask): 
 }
 
 /** Reads headers only. */
-export async function openMask(marking: Mask, tensor: Source, options: ReadOptions): Promise<Source> {
+export async function openMask(marking: Mask, tensor: TensorSource, options: ReadOptions): Promise<TensorSource> {
   const { maskKey: key, signal, onWarning, onUnpack } = options;
   const mask = await openSource(marking.input, "The mask", { key, signal, onWarning, onUnpack }).catch(
     (error: unknown) => {

@@ -7,13 +7,13 @@ import { statisticsOf, type Data, type Statistics } from "../core/contraction/st
 import type { Footprint } from "../runtime/budget";
 import type { ClusterOptions, ReadOptions } from "./fit-types";
 import { checkSeparatePipes, markingOf, openMask, otherFlag, storedForms, type Marking } from "./masks";
-import { openSource, storeView, type Source } from "./source";
+import { openSource, storeView, type TensorSource } from "./source";
 import { storePart } from "./source-part";
 import type { TensorInput } from "./types";
 import type { ResolvedView } from "./view";
 
 export interface Observed extends Disposable {
-  source: Source;
+  source: TensorSource;
   /** `footprint`, or the memory that unpacking the files takes before it, if that is more. */
   withReading(footprint: Footprint): Footprint;
   /** Reads the entries into the runtime. The data that it returns is scaled by 2^−statistics.exponent. */
@@ -89,7 +89,7 @@ export async function openObserved(tensor: TensorInput, options: ReadOptions & C
   }
   if (typeof marking === "object") checkSeparatePipes(tensor, marking);
   const source = await openSource(tensor, "The tensor", options);
-  let mask: Source | undefined;
+  let mask: TensorSource | undefined;
   try {
     if (typeof marking === "object") mask = await openMask(marking, source, options);
   } catch (error) {

@@ -6,7 +6,7 @@ import { copyStored, loadIfRoom } from "../core/contraction/rearrange";
 import { allocateStored, placeAt, windowOn, type Part, type Stored } from "../core/contraction/stored";
 import { sizeOf, type Box } from "../core/linalg/tensor";
 import { scope } from "../runtime/heap";
-import { axesOf, croppedAxes, inOrder, liesAsViewed, type Source } from "./source";
+import { axesOf, croppedAxes, inOrder, liesAsViewed, type TensorSource } from "./source";
 import type { ResolvedView } from "./view";
 
 /** The boxes of a tensor of shape `from` that hold a box of its reshape to `to`, in the order of their entries. */
@@ -19,7 +19,13 @@ function* boxesBeforeReshape(box: Box, to: readonly number[], from: readonly num
   }
 }
 
-async function copyPart(copy: Stored, source: Source, view: ResolvedView, order: Order, part: Part): Promise<void> {
+async function copyPart(
+  copy: Stored,
+  source: TensorSource,
+  view: ResolvedView,
+  order: Order,
+  part: Part,
+): Promise<void> {
   using _ = scope();
   const [whole, cropped] = [await source.store(0), croppedAxes(view, order)];
   let done = 0;
@@ -37,7 +43,7 @@ async function copyPart(copy: Stored, source: Source, view: ResolvedView, order:
 
 /** As `storeView`, for a tensor that is divided among processes. */
 export async function storePart(
-  source: Source,
+  source: TensorSource,
   view: ResolvedView,
   order: Order,
   part: Part,

@@ -14,7 +14,7 @@ import { bytesIn, dtypesOf } from "./typed-arrays";
 import type { Tensor, TensorInput } from "./types";
 import type { ResolvedView } from "./view";
 
-export interface Source extends Disposable {
+export interface TensorSource extends Disposable {
   /** For messages. */
   name: string;
   dtype: Dtype;
@@ -38,7 +38,7 @@ export const axesOf = (shape: readonly number[], order: Order): Pick<Stored, "sh
   labels: inOrder(range(shape.length), order),
 });
 
-function memorySource(tensor: Tensor, name: string): Source {
+function memorySource(tensor: Tensor, name: string): TensorSource {
   const dtypes = dtypesOf(tensor?.data);
   if (dtypes.length === 0 || !Array.isArray(tensor.shape) || !tensor.shape.every((size) => isWhole(size, 0))) {
     throw new UsageError(`${name} must be a path, or { data, shape } with a typed array and a list of sizes.`);
@@ -64,7 +64,7 @@ function memorySource(tensor: Tensor, name: string): Source {
 }
 
 /** Disposing of it closes `file`. */
-export function fileSource(file: TensorFile, signal?: AbortSignal): Source {
+export function fileSource(file: TensorFile, signal?: AbortSignal): TensorSource {
   const { name, dtype, shape, order, key, bigEndian, workingBytes } = file;
   const store = async (): Promise<Stored> => {
     const place = { ...(await file.data(signal)), bigEndian, name };
@@ -74,13 +74,13 @@ export function fileSource(file: TensorFile, signal?: AbortSignal): Source {
 }
 
 /** Reads headers only. `name` is for a tensor in memory. */
-export async function openSource(input: TensorInput, name: string, options: OpenOptions): Promise<Source> {
+export async function openSource(input: TensorInput, name: string, options: OpenOptions): Promise<TensorSource> {
   if (typeof input !== "string") return memorySource(input, name);
   return fileSource(await openTensor(input, options), options.signal);
 }
 
 /** Whether a view's entries are all of the source's, and lie there in `order`. */
-export function liesAsViewed(source: Source, { spans }: ResolvedView, order: Order): boolean {
+export function liesAsViewed(source: TensorSource, { spans }: ResolvedView, order: Order): boolean {
   const isWholeSource = spans.every(({ step, count }, mode) => step === 1 && count === source.shape[mode]);
   const hasOneOrder = source.shape.filter((size) => size > 1).length < 2;
   return isWholeSource && (order === source.order || hasOneOrder);
@@ -98,7 +98,7 @@ export const croppedAxes = ({ spans }: ResolvedView, order: Order): Pick<Stored,
  * in the order of storage moves nothing, so only a crop or a change of order makes a copy. With `staysInFile`, nothing else does.
  */
 export async function storeView(
-  source: Source,
+  source: TensorSource,
   view: ResolvedView,
   order: Order,
   keepFree: number,
