@@ -1,71 +1,86 @@
 // What `decompose` can check of its options before it has seen the tensor.
 
 import { UsageError } from "../base/errors";
-import type { Choices } from "../core/fit/plan";
-import { NAMED_STARTS } from "../core/starts/starts";
+import { isSearch, type Choices } from "../core/fit/plan";
+import type { Capability } from "../core/objective/objective";
+import { SOLVERS } from "../core/solvers/solvers";
+import { NAMED_STARTS, STARTS } from "../core/starts/starts";
 import type { DecomposeOptions } from "./fit-types";
 import { markingOf } from "./masks";
 
-function checkCombinations(
-  { method, init, fast, restarts, precision, maxError, maxParameters, tol, iterations, ridge }: Choices,
-  maskFlag: string | undefined,
-  options: DecomposeOptions,
-): void {
-  const searches = (maxError ?? maxParameters) !== undefined;
-  const search = maxError === undefined ? "--max-parameters" : "--max-error";
-  const isComputed = init === "svd" || init === "spectral";
-  const isSampled = method === "sampled";
-  // A penalty runs on the list of known entries, as a fit with holes does.
-  const listing = maskFlag ?? (ridge ? "--ridge" : "");
-  const because = (ofHoles: string): string => (maskFlag ? ofHoles : "the penalty has a solver of its own");
-  const mpi = Boolean(options.mpi);
-  const conflicts: [boolean, string, string, string][] = [
-    [
-      mpi && (fast || searches),
-      "--mpi",
-      fast ? "--fast" : search,
-      "it compresses the tensor by SVDs that need all of it",
-    ],
-    [mpi && isComputed, "--mpi", `--init ${init}`, "its SVDs need the whole tensor in one process"],
-    [mpi && isSampled, "--mpi", "--method sampled", "its fibres run through the parts of several processes"],
-    [mpi && method === "als", "--mpi", "--method als", "every process would factor the whole subchain"],
-    [mpi && listing !== "", "--mpi", listing, "its solver runs on a list of entries that one process holds"],
-    [maxError !== undefined && maxParameters !== undefined, search, "--max-parameters", "only one can end the search"],
-    [searches && options.rank !== undefined, search, "--rank", "it chooses the ranks itself"],
-    [searches && fast, search, "--fast", "it already compresses the tensor where that helps"],
-    [searches && restarts > 1, search, "--restarts", "it grows one ring from warm starts"],
-    [searches && isComputed, search, `--init ${init}`, "that start needs the ranks beforehand"],
-    [searches && tol !== undefined, search, "--tol", "its search decides when to stop"],
-    [searches && iterations === 0, search, "--iterations 0", "it needs sweeps to compare ranks"],
-    [searches && listing !== "", search, listing, because("the error on known entries alone would reward overfitting")],
-    [searches && isSampled, search, "--method sampled", "it compares ranks by errors that sampling would blur"],
-    [isSampled && fast, "--method sampled", "--fast", "they are two ways to avoid the same passes"],
-    [isSampled && precision === "f32", "--method sampled", "--precision f32", "its sweeps make no pass to speed up"],
-    [
-      isSampled && (options.relax ?? 1) !== 1,
-      "--method sampled",
-      "--relax",
-      "a longer step would magnify the samples' noise",
-    ],
-    [isSampled && Boolean(options.damp), "--method sampled", "--damp", "the damping needs each sweep's true error"],
-    [restarts > 1 && (init === "svd" || init === "ring"), "--restarts", "--init", "every start would be the same"],
-    [listing !== "" && fast, listing, "--fast", because("compression needs every entry")],
-    [listing !== "" && isComputed, listing, `--init ${init}`, because("an SVD needs every entry")],
-    [listing !== "" && precision === "f32", listing, "--precision f32", "its passes run in float64 only"],
-    [
-      listing !== "" && method !== "auto" && method !== "ne",
-      listing,
-      `--method ${method}`,
-      because("with holes, each slice has its own normal equations"),
-    ],
+/** Something that was asked for, with what it needs of the fit, and what it leaves the fit without. */
+interface Feature {
+  flag: string;
+  needs?: readonly Capability[];
+  lacks?: readonly Capability[];
+}
+
+const NEEDS: Record<Capability, string> = {
+  "one process": "needs the whole tensor in one process",
+  "every entry": "needs a tensor with no missing entries",
+  passes: "needs sweeps that pass over the whole tensor, and know their true error",
+};
+
+const searchFlag = ({ maxError }: Choices): string => (maxError === undefined ? "--max-parameters" : "--max-error");
+
+function featuresOf(choices: Choices, options: DecomposeOptions): Feature[] {
+  const { method, init, fast, precision, relax = 1, damp, isMasked } = choices;
+  const features: (Feature | false | undefined)[] = [
+    options.mpi && { flag: "--mpi", lacks: ["one process"] },
+    isMasked && { flag: options.known === undefined ? "--missing" : "--known", lacks: ["every entry"] },
+    isSearch(choices) && { flag: searchFlag(choices), needs: ["one process", "passes"] },
+    { flag: `--method ${method}`, ...SOLVERS[method] },
+    { flag: `--init ${init}`, ...STARTS[init] },
+    fast && { flag: "--fast", needs: ["passes"] },
+    precision === "f32" && { flag: "--precision f32", needs: ["passes"] },
+    relax !== 1 && { flag: "--relax", needs: ["passes"] },
+    damp && { flag: "--damp", needs: ["passes"] },
   ];
-  const [, first, second, reason] = conflicts.find(([applies]) => applies) ?? [];
+  return features.filter((feature) => typeof feature === "object");
+}
+
+type Conflict = [first: string, second: string, reason: string];
+
+/** A feature that needs what another lacks. */
+function unmetNeeds(features: readonly Feature[]): Conflict[] {
+  return features.flatMap((first, place) =>
+    features
+      .slice(place + 1)
+      .flatMap((second) =>
+        [first, second].flatMap(({ flag, needs = [] }, which) =>
+          needs
+            .filter((need) => [second, first][which].lacks?.includes(need))
+            .map((need): Conflict => [first.flag, second.flag, `${flag} ${NEEDS[need]}`]),
+        ),
+      ),
+  );
+}
+
+/** Options that ask for opposite things. */
+function contradictions(choices: Choices, { rank }: DecomposeOptions): Conflict[] {
+  const { maxError, maxParameters, init, iterations, restarts } = choices;
+  const search = isSearch(choices) ? searchFlag(choices) : (false as const);
+  const found: (Conflict | false | undefined)[] = [
+    maxError !== undefined &&
+      maxParameters !== undefined && ["--max-error", "--max-parameters", "only one can end the search"],
+    search !== false && rank !== undefined && [search, "--rank", "it chooses the ranks itself"],
+    search !== false && STARTS[init].find && [search, `--init ${init}`, "that start needs the ranks beforehand"],
+    search !== false && iterations === 0 && [search, "--iterations 0", "it needs sweeps to compare ranks"],
+    restarts > 1 && !STARTS[init].varies && ["--restarts", "--init", "every start would be the same"],
+  ];
+  return found.filter((conflict) => Array.isArray(conflict));
+}
+
+function checkCombinations(choices: Choices, options: DecomposeOptions): void {
+  const [[first, second, reason] = []] = [
+    ...unmetNeeds(featuresOf(choices, options)),
+    ...contradictions(choices, options),
+  ];
   if (first) throw new UsageError(`${first} cannot be combined with ${second}: ${reason}. Leave out one of them.`);
-  if (options.samples !== undefined && !isSampled)
+  if (choices.samples !== undefined && choices.method !== "sampled")
     throw new UsageError("--samples sets how many fibres --method sampled draws. Add that, or leave it out.");
-  if (options.rank === undefined && !searches && init !== "ring") {
+  if (options.rank === undefined && !isSearch(choices) && choices.init !== "ring")
     throw new UsageError("No rank was given. Add one, such as --rank 5, or let trals choose with --max-error 0.1.");
-  }
 }
 
 export function choicesOf(options: DecomposeOptions): Choices {
@@ -81,7 +96,6 @@ export function choicesOf(options: DecomposeOptions): Choices {
     relax,
     ridge,
   } = options;
-  const marking = markingOf(options);
   const choices: Choices = {
     ...{
       method,
@@ -100,8 +114,8 @@ export function choicesOf(options: DecomposeOptions): Choices {
       ridge,
     },
     init: NAMED_STARTS.find((name) => name === init) ?? "ring",
-    isMasked: marking !== undefined,
+    isMasked: markingOf(options) !== undefined,
   };
-  checkCombinations(choices, typeof marking === "number" ? "--missing" : marking?.flag, options);
+  checkCombinations(choices, options);
   return choices;
 }

@@ -121,7 +121,7 @@ export async function constantWarning(
   const error = await constantAsGood(data, statistics, relativeError);
   return (
     error !== undefined &&
-    `The result is no better than a constant: its relative error is ${brief(relativeError)}, and the mean alone has ` +
+    `The result is ${relativeError < error ? "in effect " : ""}no better than a constant: its relative error is ${brief(relativeError)}, and the mean alone has ` +
       `${brief(error)}. ${remedy(brief(error / 10))}.`
   );
 }
@@ -154,7 +154,8 @@ export async function warningsAfterwards(
   return present([
     iterations > 0 && (await constantWarning(objective, statistics, relativeError, remedy)),
     iterations > 0 && conditionWarning(objective, fit.cores, report),
-    objective.precision === "float32" &&
+    report.trace.at(-1)?.precision === "f32" &&
+      report.precision === "f32" &&
       objective.squaredNorm > 0 &&
       relativeError < FLOAT32_FLOOR &&
       `The error, ${relativeError.toPrecision(2)}, is near what f32 can resolve. Continue with --precision f64 to go lower.`,

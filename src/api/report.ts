@@ -2,6 +2,7 @@ import { product, sum } from "../base/numbers";
 import { FORMAT_VERSION, ranksOf, shapeOf } from "../base/ring";
 import type { Statistics } from "../core/contraction/statistics";
 import type { Fit } from "../core/fit/fit";
+import { isSearch } from "../core/fit/plan";
 import { sensitivity } from "../core/ring/sensitivity";
 import type { FitTask } from "./fit-task";
 import type { Report } from "./fit-types";
@@ -40,7 +41,7 @@ export function reportOf(
     ...origin,
     missingEntries: plan.isMasked ? product(shapeOf(cores)) - known : undefined,
     warnings: warnings.length > 0 ? warnings : undefined,
-    ridge,
+    ridge: ridge ?? (isSearch(plan) && plan.ridge ? Number(plan.ridge) || undefined : undefined),
     heldOutError,
     damp: plan.damp || undefined,
     maxError,

@@ -1,4 +1,4 @@
-import type { ClusterOptions, Report } from "../api/fit-types";
+import type { Report } from "../api/fit-types";
 import { formatShape, printable } from "../base/text";
 import { rounded, table } from "./terminal";
 
@@ -16,9 +16,9 @@ export function summary(report: Report, out: string): string {
     method: ran,
     fast:
       fast &&
-      (fast.compressedShape
-        ? `compressed to ${formatShape(fast.compressedShape)}`
-        : `ran on the whole tensor: ${fast.reason}`),
+      (fast.reason
+        ? `ran on the whole tensor: ${fast.reason}`
+        : `compressed to ${fast.compressedShape ? formatShape(fast.compressedShape) : "a sample of the known entries"}`),
     ridge: report.ridge && rounded(report.ridge, 3),
     sweeps: `${report.iterations}${ending}${keptIteration ? `, kept sweep ${keptIteration}` : ""}${restarts ? `, best of ${restarts.length} starts` : ""}`,
     "relative error": `${rounded(report.relativeError)}${report.exact ? "" : " (estimated)"}`,
@@ -35,12 +35,11 @@ const LONG_SECONDS = 10;
 /** After a long run of plain sweeps, what would have been quicker. */
 export function speedAdvice(
   report: Report,
-  { mpi }: ClusterOptions,
+
   node = parseInt(process.versions.node),
 ): string | undefined {
-  const { fast, maxError, maxParameters, ridge, missingEntries, method, seconds } = report;
-  const isPlain =
-    (fast ?? maxError ?? maxParameters ?? ridge ?? missingEntries) === undefined && method !== "sampled" && !mpi;
+  const { fast, maxError, maxParameters, method, seconds } = report;
+  const isPlain = (fast ?? maxError ?? maxParameters) === undefined && method !== "sampled";
   if (!isPlain || seconds <= LONG_SECONDS || report.stopReason === "interrupted") return undefined;
   const upgrade = node < 24 ? `, and Node 24 runs trals up to twice as fast as this Node ${node}` : "";
   return `--fast usually reaches as low an error many times sooner${upgrade}.`;

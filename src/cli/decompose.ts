@@ -73,7 +73,7 @@ async function run([tensor]: string[], flags: Flags, context: Context): Promise<
   warnIfAnother(out, earlier, report);
   checkpoints?.remove();
   if (plot !== undefined) await writePlot(plot, report, titleOf(tensor), signal);
-  const advice = process.stderr.isTTY ? speedAdvice(report, options) : undefined;
+  const advice = process.stderr.isTTY ? speedAdvice(report) : undefined;
   return { fields: recorded, text: summary(report, out), advice };
 }
 

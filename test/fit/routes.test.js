@@ -92,8 +92,8 @@ test.each([
 test("a long plain run is told of --fast, and of Node 24 on an older one", () => {
   const { speedAdvice } = require("../../dist/cli/decompose-summary");
   const long = { method: "qrne", seconds: 11 };
-  expect(speedAdvice(long, {}, 20)).toMatch(/--fast.*Node 24/);
-  expect(speedAdvice(long, {}, 24)).toMatch(/^--fast[^N]*$/);
-  for (const other of [{ seconds: 9 }, { fast: {} }, { maxError: 0.1 }, { missingEntries: 0 }, { method: "sampled" }])
-    expect(speedAdvice({ ...long, ...other }, {}, 20)).toBeUndefined();
+  expect(speedAdvice(long, 20)).toMatch(/--fast.*Node 24/);
+  expect(speedAdvice(long, 24)).toMatch(/^--fast[^N]*$/);
+  for (const other of [{ seconds: 9 }, { fast: {} }, { maxError: 0.1 }, { method: "sampled" }])
+    expect(speedAdvice({ ...long, ...other }, 20)).toBeUndefined();
 });

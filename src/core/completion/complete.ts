@@ -1,5 +1,7 @@
 // A fit to the known entries: the ridge's path on most of them, the sweeps on all, and a trial of how well holes are filled.
 
+import { TralsError } from "../../base/errors";
+import type { Precision } from "../contraction/contract";
 import type { Core } from "../../base/ring";
 import { sizeOf } from "../linalg/tensor";
 import { balance } from "../ring/balance";
@@ -8,13 +10,18 @@ import { listEntries, planListTiling } from "../ring/entry-list";
 import { scope } from "../../runtime/heap";
 import { follow, unlessAborted, type Attempt, type OnSweep, type Signals } from "../sweeps/attempt";
 import { exactError, valueOf, type Listed, type Objective } from "../objective/objective";
-import { plainRoute, type RouteSettings } from "../sweeps/route";
+import type { Route, RouteSettings } from "../sweeps/route";
+import { takesList } from "../sweeps/sweeps";
 import { emptySlices } from "./coverage";
 import { holdOut, type Split } from "./held-out";
+import { searchRanks, type Goal } from "./ranks";
 import { followRidge, nearConstant, withRidge, type PathSettings, type Trial } from "./ridge";
 import { validate } from "./validate";
 
-export interface CompletionSettings extends RouteSettings, PathSettings, Signals {
+export interface CompletionSettings extends RouteSettings, PathSettings, Goal, Signals {
+  /** Of the last sweeps. The ridge's path always runs in float64. */
+  passes: Precision;
+  fast: boolean;
   /** The known entries' range over their root mean square. */
   contrast: number;
 }
@@ -25,7 +32,7 @@ export interface CompletionSettings extends RouteSettings, PathSettings, Signals
  */
 const FLAT = 1e-6;
 
-/** The problem with its `known` entries listed, for the current scope. */
+/** The objective with its `known` entries listed, for the current scope. */
 export async function withList(objective: Objective, ranks: readonly number[], known: number): Promise<Listed> {
   const data = { ...objective, missing: objective.missing ?? "nan" };
   const entries = await listEntries(data, planListTiling(objective.x, ranks, known));
@@ -33,7 +40,7 @@ export async function withList(objective: Objective, ranks: readonly number[], k
 }
 
 /** Where the sweeps on all known entries begin. */
-interface Start {
+interface Found {
   start: Core[];
   ridge?: number;
   /** A start that owes nothing to the entries held out, with its error on them if that is known. */
@@ -60,24 +67,29 @@ async function findStart(
   start: Core[],
   isInformed: boolean,
   settings: CompletionSettings,
-): Promise<Start> {
+): Promise<Found> {
   const asked = settings.ridge === "auto" ? undefined : settings.ridge;
   const plain = { start: tidied(objective, start), ridge: asked ?? 0 };
+  const isSearch = (settings.maxError ?? settings.maxParameters) !== undefined;
+  if (split.held.length === 0 && isSearch)
+    throw new TralsError("The known entries are too few to hold any out, so no ranks can be compared. Give --rank.");
   if (split.held.length === 0) return plain;
-  if (asked === 0 && !isInformed && settings.contrast >= FLAT) return { ...plain, trial: { cores: plain.start } };
+  const isPlain = asked === 0 && !isSearch;
+  if (isPlain && !isInformed && settings.contrast >= FLAT) return { ...plain, trial: { cores: plain.start } };
   const first = isInformed ? start : nearConstant(objective, start);
   let best: Trial | undefined;
+  const onBest = (soFar: Trial): void => void (best = soFar);
   const ended = await unlessAborted(settings.signal, () =>
-    followRidge(split, first, settings, (soFar) => (best = soFar)),
+    isSearch ? searchRanks(objective, split, first, settings, onBest) : followRidge(split, first, settings, onBest),
   );
   const trial = ended ?? best;
-  if (!trial || (asked === 0 && isInformed)) return { ...plain, trial: ended };
+  if (!trial || (isPlain && isInformed)) return { ...plain, trial: ended };
 
   const ridge = asked ?? trial.ridge;
   const [found, given] = [trial.cores, start].map((cores) => tidied(objective, cores, true));
   const value = async (cores: Core[]): Promise<number> =>
     valueOf(withRidge(objective, ridge), await exactError(objective, cores), () => cores);
-  const keepsGiven = isInformed && (await value(given)) < (await value(found));
+  const keepsGiven = isInformed && !isSearch && (await value(given)) < (await value(found));
   return keepsGiven ? { start: given, ridge, trial: ended } : { start: found, ridge, trial };
 }
 
@@ -87,17 +99,18 @@ export async function completer(
   ranks: readonly number[],
   isInformed: boolean,
   asked: CompletionSettings,
+  routeFrom: (objective: Objective, start: Core[], settings: RouteSettings) => Route,
 ): Promise<(start: Core[], onSweep: OnSweep<Attempt>) => Promise<Attempt>> {
   // Over-relaxation fills holes better in as many sweeps. It does not help along the ridge's path.
-  const isFilling = asked.ridge !== 0 && objective.known.entries.count < sizeOf(objective.x);
-  const settings = { ...asked, relax: asked.relax ?? (isFilling ? "auto" : 1) };
+  const hasHoles = objective.known.entries.count < sizeOf(objective.x);
+  const settings = { ...asked, relax: asked.relax ?? (hasHoles && asked.ridge !== 0 ? "auto" : 1) };
   const { signal, deadline, seed, iterations } = settings;
   const split = iterations > 0 ? await unlessAborted(signal, () => holdOut(objective, ranks, seed)) : undefined;
   let attempts = 0;
   return async (given, onSweep) => {
     const own = { ...settings, seed: seed + 2 ** 32 * attempts++ }; // Each restart races against other starts.
     const begun = split && (await unlessAborted(deadline, () => findStart(objective, split, given, isInformed, own)));
-    const { start, ridge, trial }: Start = begun ?? { start: tidied(objective, given) };
+    const { start, ridge, trial }: Found = begun ?? { start: tidied(objective, given) };
     // A trial fit can have better luck than the real one, but entries that a fit has not seen are no easier for it.
     const described = (attempt: Attempt, held = trial?.heldOutError): Attempt => ({
       ...attempt,
@@ -105,9 +118,11 @@ export async function completer(
       heldOutError: held === undefined ? undefined : Math.max(held, attempt.relativeError || 0),
     });
 
-    const penalised = withRidge(objective, ridge ?? 0);
-    const route = plainRoute(penalised, start, settings, isInformed);
-    const attempt = await follow(penalised, start, route, settings, (entry, soFar) =>
+    const penalised = { ...withRidge(objective, ridge ?? 0), precision: settings.passes };
+    // A complete tensor was listed to choose the ridge. Only a solver that takes lists goes on with it.
+    const isListed = hasHoles || (takesList(penalised, settings.solver) && !settings.fast);
+    const last = isListed ? penalised : { ...penalised, known: undefined, missing: undefined };
+    const attempt = await follow(last, start, routeFrom(last, start, settings), settings, (entry, soFar) =>
       onSweep(entry, () => described(soFar())),
     );
     if (!split || !trial) return described(attempt);

@@ -29,6 +29,8 @@ export interface Trial {
 export interface PathSettings {
   ridge: number | "auto";
   seed: number;
+  /** A weight to start from, for a ring that has come down the path before. */
+  from?: number;
   onTrial?: (trial: Trial) => void;
 }
 
@@ -142,7 +144,7 @@ async function* descend(
 export async function followRidge(
   split: Split,
   start: Core[],
-  { ridge, seed, onTrial }: PathSettings,
+  { ridge, seed, from = Infinity, onTrial }: PathSettings,
   onBest?: (trial: Trial) => void,
 ): Promise<Trial> {
   const { training } = split;
@@ -150,7 +152,13 @@ export async function followRidge(
   // From about three times this weight up, the zero ring wins.
   const highest = (0.3 * training.known.entries.count) / (order * sizeOf(training.x) ** (1 / order));
   const goal = Math.max(LOWEST * highest, ridge === "auto" ? 0 : ridge);
-  const path = descend(training, [start, ...rivalsOf(training, start, seed)], Math.max(highest, goal), goal, seed);
+  const path = descend(
+    training,
+    [start, ...rivalsOf(training, start, seed)],
+    Math.max(Math.min(highest, from), goal),
+    goal,
+    seed,
+  );
 
   let [best, last] = [undefined, undefined] as (Trial | undefined)[];
   for (let idle = 0, factor = STEP, next; !(next = await path.next(factor)).done;) {

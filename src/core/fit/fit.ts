@@ -1,15 +1,17 @@
 // Runs a plan from start to finish: its starts, and the route that each takes.
 
-import type { Core } from "../../base/ring";
+import { sum } from "../../base/numbers";
+import { ranksOf, type Core } from "../../base/ring";
 import type { TraceEntry } from "../../base/trace";
 import { scope } from "../../runtime/heap";
 import { replan } from "../../runtime/runtime";
 import { completer, withList } from "../completion/complete";
-import type { Trial } from "../completion/ridge";
+import { nearConstant, withRidge, type Trial } from "../completion/ridge";
+import { describeSample, sampleRoute } from "../completion/sample";
 import { contrastOf, type Data, type Statistics } from "../contraction/statistics";
 import { Purpose } from "../linalg/random";
 import { sizeOf } from "../linalg/tensor";
-import { isListed, type Objective } from "../objective/objective";
+import { isListed, isPenalised, type Objective } from "../objective/objective";
 import { fastRoute } from "../reducers/fast";
 import { describeFast, planFast, type FastReport } from "../reducers/fast-projections";
 import { wholeLevel } from "../reducers/level";
@@ -17,17 +19,14 @@ import { gaussianCores } from "../ring/random-cores";
 import { maxErrorRoute } from "../search/max-error";
 import { maxParametersRoute } from "../search/max-parameters";
 import { SOLVERS } from "../solvers/solvers";
-import { inScale, isDegenerate, nudged } from "../starts/nudge";
-import { STARTS } from "../starts/starts";
 import { follow, unlessAborted, type Attempt, type OnSweep, type Signals } from "../sweeps/attempt";
-import { plainRoute, type Route } from "../sweeps/route";
-import { footprintOf, passesOf, type Plan } from "./plan";
+import { plainRoute, type Route, type RouteSettings } from "../sweeps/route";
+import { footprintOf, isSearch, listsForRidge, passesOf, plannedRanks, type Plan } from "./plan";
+import { informedStart, type StartContext } from "./start";
 
 /** What a fit is given beside its plan. */
-export interface Context extends Signals {
+export interface Context extends StartContext, Signals {
   statistics: Statistics;
-  /** The user's start, at the scale of the data as it is read. */
-  ring?: Core[];
   /** The bytes that the tensor must leave free, if a route reads it into memory. */
   keepFree: number;
   /** `soFar` makes what an abort there would leave, without measuring its error. */
@@ -41,79 +40,111 @@ export interface Fit extends Attempt {
   fast?: FastReport;
 }
 
+const precisionOf = (plan: Plan): Objective["precision"] => (passesOf(plan) === "float32" ? "float32" : "float64");
+
 /** What the plan is to minimise on some data. It lasts as long as the current scope. */
 export async function objectiveOf(plan: Plan, data: Data, { known, squaredNorm }: Statistics): Promise<Objective> {
-  const whole: Objective = { x: data.x, squaredNorm, precision: passesOf(plan) === "float32" ? "float32" : "float64" };
-  return known < sizeOf(data.x) || plan.ridge ? withList({ ...whole, ...data }, plan.dimensions.ranks, known) : whole;
+  if (known < sizeOf(data.x) || listsForRidge(plan))
+    return withList({ ...data, squaredNorm, precision: "float64" }, plannedRanks(plan), known);
+  const whole = { x: data.x, squaredNorm, precision: precisionOf(plan) };
+  return typeof plan.ridge === "number" ? withRidge(whole, plan.ridge) : whole;
 }
 
-/** Starts that chose their own ridges cannot be compared on the entries that they fitted. */
-const scoreOf = ({ relativeError, ridge, heldOutError }: Attempt): number =>
-  ridge ? (heldOutError ?? Infinity) : relativeError;
+/** The lowest wins. Starts that chose their own ridges cannot be compared on the entries that they fitted. */
+function scoreOf({ maxError }: Plan, { cores, relativeError, ridge, heldOutError, stopReason }: Attempt): number {
+  if (maxError === undefined) return ridge ? (heldOutError ?? Infinity) : relativeError;
+  return stopReason === "interrupted" ? Infinity : sum(cores.map(({ data }) => data.length)) + relativeError;
+}
 
-/** The start that the user asked for, if it is not a random one, and free of what would hold the sweeps back. */
-async function informedStart(
-  objective: Objective,
-  plan: Plan,
-  { ring, signal }: Context,
-  restart: number,
-): Promise<Core[] | undefined> {
-  const { init, dimensions, iterations, seed } = plan;
-  const { find: usual, varies, maySaddle } = STARTS[init];
-  if (restart > 0 && !varies) return undefined;
-  const find = (init === "spectral" && iterations > 0 && SOLVERS[plan.method].spectralStart) || usual;
-  const given = find ? await unlessAborted(signal, () => find(objective, dimensions, seed, restart)) : ring;
-  if (!given || iterations === 0) return given;
-  const start = inScale(objective, given);
-  if (!maySaddle && !isDegenerate(start)) return start;
-  return (await unlessAborted(signal, () => nudged(objective, start, seed))) ?? start;
+/** The sweeps at the ranks that a search on entries held out has chosen. */
+async function* atChosenRanks(route: Route, ranks: number[], { maxError }: Plan): Route {
+  for (let next = await route.next(); ; next = await route.next()) {
+    if (next.done) return maxError === undefined ? next.value : "tolerance";
+    yield { ...next.value, ranks };
+  }
+}
+
+interface Way {
+  routeFrom: (objective: Objective, start: Core[], settings: RouteSettings, isInformed: boolean) => Route;
+  fast?: FastReport;
+}
+
+/** The route that the plan takes. What all its starts share is prepared here, for the current scope. */
+async function wayOf(objective: Objective, plan: Plan, { signal, keepFree, statistics }: Context): Promise<Way> {
+  const { dimensions, seed, maxError, maxParameters } = plan;
+  const plain = SOLVERS[plan.method].route ?? plainRoute;
+  if (isSearch(plan) && objective.known)
+    return {
+      routeFrom: (last, start, settings) => atChosenRanks(plain(last, start, settings, true), ranksOf(start), plan),
+    };
+  if (maxError !== undefined)
+    return { routeFrom: (whole, start, settings) => maxErrorRoute(wholeLevel(whole, settings), start, maxError) };
+  if (maxParameters !== undefined)
+    return {
+      routeFrom: (whole, start, settings) => maxParametersRoute(wholeLevel(whole, settings), start, maxParameters),
+    };
+  if (!plan.fast || plan.iterations === 0) return { routeFrom: plain };
+
+  if (isListed(objective) && statistics.known < sizeOf(objective.x)) {
+    const routeFrom: Way["routeFrom"] = (last, start, settings) =>
+      sampleRoute({ ...objective, ...last }, start, settings);
+    return { routeFrom, fast: describeSample(objective, dimensions) };
+  }
+  const whole = { x: objective.x, squaredNorm: objective.squaredNorm, precision: precisionOf(plan) };
+  const prepared = await unlessAborted(signal, () => planFast(whole, dimensions.ranks, seed, keepFree));
+  if (!prepared) return { routeFrom: plain };
+  return {
+    routeFrom: ({ penalties }, start, settings) =>
+      fastRoute({ ...prepared, objective: { ...prepared.objective, penalties } }, start, settings),
+    fast: describeFast(prepared),
+  };
 }
 
 export async function fit(objective: Objective, plan: Plan, context: Context): Promise<Fit> {
   using _ = scope();
-  const { dimensions, seed, maxError, maxParameters } = plan;
-  const { signal, keepFree } = context;
-  const solver = SOLVERS[plan.method];
   const settings = {
     ...plan,
     ...context,
-    solver,
+    solver: SOLVERS[plan.method],
     ridge: plan.ridge ?? "auto",
+    relax: plan.relax ?? (plan.fast ? "auto" : undefined),
     contrast: contrastOf(context.statistics),
+    passes: precisionOf(plan),
     isMixed: passesOf(plan) === "mixed" && !objective.known,
     reserve: (ranks: number[]) => replan(footprintOf(plan, ranks)),
   };
   let informed = await informedStart(objective, plan, context, 0);
-  const fastPlan =
-    plan.fast && plan.iterations > 0
-      ? await unlessAborted(signal, () => planFast(objective, dimensions.ranks, seed, keepFree))
-      : undefined;
-  const routeFrom = (start: Core[]): Route => {
-    if (maxError !== undefined) return maxErrorRoute(wholeLevel(objective, settings), start, maxError);
-    if (maxParameters !== undefined) return maxParametersRoute(wholeLevel(objective, settings), start, maxParameters);
-    if (fastPlan) return fastRoute(fastPlan, start, settings);
-    return (solver.route ?? plainRoute)(objective, start, settings, informed !== undefined);
-  };
-  const attemptFrom = isListed(objective)
-    ? await completer(objective, dimensions.ranks, informed !== undefined, settings)
-    : (start: Core[], onSweep: OnSweep<Attempt>) => follow(objective, start, routeFrom(start), settings, onSweep);
+  const way = await wayOf(objective, plan, context);
+  const routeFrom = (last: Objective, start: Core[], own: RouteSettings): Route =>
+    way.routeFrom(last, start, own, informed !== undefined);
+  const complete =
+    isListed(objective) &&
+    (await completer(objective, plannedRanks(plan), informed !== undefined, settings, routeFrom));
+
+  function attempt(restart: number, onSweep: OnSweep<Attempt>): Promise<Attempt> {
+    const drawn = informed ?? gaussianCores(plan.dimensions, plan.seed, Purpose.Start, restart);
+    if (complete) return complete(drawn, onSweep);
+    // A penalty would pull Gaussian cores of another size than the data's to zero.
+    const start = informed || !isPenalised(objective) ? drawn : nearConstant(objective, drawn);
+    const seed = plan.seed + (isSearch(plan) ? restart : 0);
+    return follow(objective, start, routeFrom(objective, start, { ...settings, seed }), settings, onSweep);
+  }
 
   let done: Fit | undefined;
-  const including = (attempt: Attempt): Fit => {
-    const { stopReason, relativeError, heldOutError } = attempt;
-    const best = done && !(scoreOf(attempt) < scoreOf(done)) ? done : attempt;
+  const including = (latest: Attempt): Fit => {
+    const { stopReason, relativeError, heldOutError } = latest;
+    const best = done && !(scoreOf(plan, latest) < scoreOf(plan, done)) ? done : latest;
     return {
       ...best,
       stopReason: stopReason === "interrupted" ? "interrupted" : best.stopReason,
       restarts: [...(done?.restarts ?? []), { relativeError, ...(heldOutError !== undefined && { heldOutError }) }],
-      fast: fastPlan && describeFast(fastPlan),
+      fast: way.fast,
     };
   };
   for (let restart = 0; restart < plan.restarts && done?.stopReason !== "interrupted"; restart++) {
     if (restart > 0) informed = await informedStart(objective, plan, context, restart);
-    const start = informed ?? gaussianCores(dimensions, seed, Purpose.Start, restart);
     done = including(
-      await attemptFrom(start, (entry, soFar) => context.onSweep(entry, restart, () => including(soFar()))),
+      await attempt(restart, (entry, soFar) => context.onSweep(entry, restart, () => including(soFar()))),
     );
   }
   return done!;

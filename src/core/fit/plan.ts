@@ -54,7 +54,15 @@ export function likelyRanks({ shape, ranks }: Dimensions): number[] {
 }
 
 /** Whether the known entries may come to be listed. Choosing a ridge holds some out, even of a complete tensor. */
-export const mayList = ({ isMasked, ridge }: Choices): boolean => isMasked || Boolean(ridge);
+export const mayList = (choices: Choices): boolean => choices.isMasked || listsForRidge(choices);
+
+/** A search with a given ridge needs no trial of weights, so it runs on the tensor as it is. */
+export const listsForRidge = (choices: Choices): boolean =>
+  isSearch(choices) ? choices.ridge === "auto" : Boolean(choices.ridge);
+
+/** The ranks that lists of entries and memory are laid out for. */
+export const plannedRanks = (plan: Plan): readonly number[] =>
+  isSearch(plan) ? likelyRanks(plan.dimensions) : plan.dimensions.ranks;
 
 /** The precision of the plain route's passes over a complete tensor. */
 export function passesOf(plan: Plan): "float64" | "float32" | "mixed" {
@@ -65,19 +73,22 @@ export function passesOf(plan: Plan): "float64" | "float32" | "mixed" {
 
 /** Whether the route reads the tensor into memory itself: `fast` may not need to, and float32 passes want their own copy. */
 export function loadsLater(plan: Plan, isFloat64: boolean): boolean {
-  const isDirect = !isSearch(plan) && !mayList(plan) && !STARTS[plan.init].find;
-  return !plan.dimensions.part && (plan.fast || (isFloat64 && isDirect && passesOf(plan) !== "float64"));
+  if (isSearch(plan) || mayList(plan) || plan.dimensions.part) return false;
+  return plan.fast || (isFloat64 && !STARTS[plan.init].find && passesOf(plan) !== "float64");
 }
 
 /** An upper estimate of what a fit holds in memory. A search that has made its projection asks again for `grown` ranks. */
 export function footprintOf(plan: Plan, grown?: readonly number[]): Required<FitFootprint> {
-  const ranks = grown ?? (isSearch(plan) ? likelyRanks(plan.dimensions) : plan.dimensions.ranks);
+  const ranks = grown ?? plannedRanks(plan);
+  const solver = SOLVERS[plan.method];
+  const keepsToList = mayList(plan) && solver.onKnown && plan.precision !== "f32" && !plan.fast && !isSearch(plan);
   const dimensions = { ...plan.dimensions, ranks };
   const parts = [
-    mayList(plan) ? listFootprint(dimensions) : SOLVERS[plan.method].footprint(dimensions, plan.samples),
+    mayList(plan) && listFootprint(dimensions),
+    !keepsToList && solver.footprint(dimensions, plan.samples),
     STARTS[plan.init].footprint?.(dimensions),
     !grown && isSearch(plan) && projectionFootprint(dimensions),
-    !grown && plan.fast && projectionFootprint(dimensions, directionCounts(ranks)),
+    plan.fast && !isSearch(plan) && projectionFootprint(dimensions, directionCounts(ranks)),
   ];
   return together(sweepFootprint(dimensions), ...parts.filter((part) => typeof part === "object"));
 }

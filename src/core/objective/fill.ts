@@ -7,7 +7,8 @@ import { defineJob } from "../../runtime/job";
 import { kernels } from "../../runtime/kernels";
 import { parallel } from "../../runtime/runtime";
 import { boxAt, boxCount } from "../contraction/grid";
-import { readEntries, type Data } from "../contraction/statistics";
+import { facing, fromEachPart } from "../contraction/part";
+import { heldData, readEntries, type Data } from "../contraction/statistics";
 import { allocateStored, writeBox, type Stored } from "../contraction/stored";
 import { empty, item, sizeOf, valuesOf, type Tensor } from "../linalg/tensor";
 import { squaredNorm } from "../linalg/vector";
@@ -42,15 +43,19 @@ export interface Filled {
 
 /** Returns what fills the holes of one copy of the data, again and again. The copy lasts as long as the current scope. */
 export function filler({ x, missing, fills }: Data): (cores: readonly Chain[]) => Promise<Filled> {
-  const filled = allocateStored("float64", x.shape, x.labels);
-  return async (cores) => {
+  const own = heldData({ x, missing, fills });
+  const filled = allocateStored("float64", own.x.shape, x.labels);
+  return async (ring) => {
     using _ = scope();
-    const tiling = measuringTiling(x, cores);
+    const [cores, tiling] = [ring.map((core) => facing(x, core)), measuringTiling(own.x, ring)];
     const squares = empty([boxCount(tiling), 2]);
-    await parallel(fillBox, boxCount(tiling), { data: { x, missing, fills }, filled, cores, tiling, squares });
-    const [squared, total] = [0, 1].map((column) =>
-      sum(range(boxCount(tiling)).map((task) => valuesOf(squares)[2 * task + column])),
-    );
-    return { objective: { x: filled, squaredNorm: total, precision: "float64" }, squared };
+    await parallel(fillBox, boxCount(tiling), { data: own, filled, cores, tiling, squares });
+    const totals = (rows: ArrayLike<number>[]): number[] => [0, 1].map((column) => sum(rows.map((row) => row[column])));
+    const tasks = range(boxCount(tiling)).map((task) => valuesOf(item(squares, task)));
+    const [squared, squaredNorm] = totals(await fromEachPart(x, totals(tasks)));
+    return {
+      objective: { x: { ...filled, shape: x.shape, part: x.part }, squaredNorm, precision: "float64" },
+      squared,
+    };
   };
 }

@@ -129,7 +129,7 @@ async function* compressedRoute(whole: Level, { blocks, leading }: Projections, 
 }
 
 export async function* fastRoute({ objective, projections }: FastPlan, start: Core[], settings: RouteSettings): Route {
-  const whole = wholeLevel(objective, { ...settings, relax: settings.relax ?? "auto" });
+  const whole = wholeLevel(objective, settings);
   if (typeof projections !== "string") return yield* compressedRoute(whole, projections, start);
   const report = (sweep: Sweep): Step => whole.outward(asStep(sweep));
   return (yield* settle(cheapSweeps(whole, start), settings.iterations, gainsUnder(settings.tol), report)).reason;

@@ -68,7 +68,7 @@ class BudgetSearch {
     const { objective, settings } = this.level;
     let best = yield* this.search.grow(start, this.most);
     if (best.relativeError <= EXACT) return best;
-    const isSettled = gainsUnder(SETTLED * best.relativeError);
+    const isSettled = gainsUnder(settings.tol ?? SETTLED * best.relativeError);
     yield* settle(quickSweeps(objective, best.cores, settings), settings.iterations, isSettled, (sweep) => {
       best = better(best, sweep);
       return stepAt(this.level, sweep);

@@ -11,7 +11,7 @@ import { measure } from "../objective/objective";
 import { quickSweeps, type Sweep } from "../sweeps/sweeps";
 import { tryBond } from "./bond-trial";
 import type { Level, Run } from "../reducers/level";
-import { asStep, outcomeOf, settle, type IsSettled, type Step } from "../sweeps/route";
+import { asStep, gainsUnder, outcomeOf, settle, type IsSettled, type Step } from "../sweeps/route";
 
 /** Ranks are given up once this many more sweeps, at the current pace, would not reach the target. */
 const PATIENCE = { growing: 8, trimming: 30 };
@@ -138,7 +138,9 @@ export class RankSearch {
     const { objective, settings } = this.level;
     // Over-relaxation takes a few sweeps to build up, and measures better than extrapolation only on wide rings.
     const relax = settings.relax ?? (Math.max(...ranksOf(start)) >= WIDE ? "auto" : 1);
-    const isSettled: IsSettled<Sweep> = ({ relativeError: error }, before, done) => {
+    const isSettled: IsSettled<Sweep> = (sweep, before, done) => {
+      const error = sweep.relativeError;
+      if (gainsUnder(settings.tol)(sweep, before)) return true;
       const pace = (before?.relativeError ?? Infinity) - error;
       // The third sweep is the first to extrapolate or to relax.
       return error <= this.target || (done >= 3 && pace * patience < error - this.target && pace < BRISK * error);
@@ -148,7 +150,10 @@ export class RankSearch {
   }
 
   /** A wider ring, if any is allowed. Far from the target, several bonds widen, and by more than one. */
-  async widen({ cores: fitted, relativeError }: Sweep, most: number): Promise<Core[] | undefined> {
+  async widen(
+    { cores: fitted, relativeError }: Pick<Sweep, "cores" | "relativeError">,
+    most: number,
+  ): Promise<Core[] | undefined> {
     const { seed } = this.level.settings;
     const cores = regauge(fitted);
     const ranks = ranksOf(cores);

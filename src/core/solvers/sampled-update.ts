@@ -20,7 +20,8 @@ import {
   zeros,
   type Tensor,
 } from "../linalg/tensor";
-import { addColumnSquares, addWeighted, columnDots, fill } from "../linalg/vector";
+import { addColumnSquares, addScaled, addWeighted, columnDots, fill } from "../linalg/vector";
+import { shifted, weightOf, type Penalty } from "../objective/penalty";
 import { setCore, unknownsOf, type Chain } from "../ring/chain";
 import { designAt, type FibreSample } from "../ring/fibre-sample";
 import { scope } from "../../runtime/heap";
@@ -123,14 +124,15 @@ async function equationsOf(sampling: Sampling, whitening?: Tensor): Promise<Equa
  * Where rounding in the normal equations could outweigh `error`, they are formed again from a design that their Cholesky
  * factor has whitened, which is as accurate as QR.
  */
-async function solve(sampling: Sampling, { s, m }: Equations, error: number): Promise<Tensor> {
-  const solver = factorSymmetric(s);
+async function solve(sampling: Sampling, { s, m }: Equations, error: number, weight: number): Promise<Tensor> {
+  const solver = factorSymmetric((s = shifted(s, weight)));
   const isTrusted = solver.condition <= clamp(error / Number.EPSILON, HARMLESS, HARMLESS ** 2);
   const root = !isTrusted && rootOf(s);
   if (!root) return solver.solve(m);
   const whitening = identity(s.shape[0]);
   substituteForward(root, whitening);
   const white = await equationsOf(sampling, whitening);
+  if (weight > 0) addScaled(white.s, weight, multiply(whitening, transpose(whitening)));
   return multiply(transpose(whitening), factorSymmetric(white.s).solve(white.m));
 }
 
@@ -138,10 +140,14 @@ async function solve(sampling: Sampling, { s, m }: Equations, error: number): Pr
  * Sets the core of the sample's mode to its best fit there, given the ring's relative `error` so far. Returns the squared
  * error that is left in each of the mode's slices, roughly.
  */
-export async function updateSampled(sampling: Sampling, error: number): Promise<Float64Array> {
+export async function updateSampled(
+  sampling: Sampling,
+  error: number,
+  penalties?: readonly Penalty[],
+): Promise<Float64Array> {
   using _ = scope();
   const equations = await equationsOf(sampling);
-  const unknowns = await solve(sampling, equations, error);
+  const unknowns = await solve(sampling, equations, error, weightOf(penalties, equations.s));
   setCore(sampling.cores[sampling.sample.mode], unknowns);
   const squares = valuesOf(equations.squares);
   return columnDots(unknowns, equations.m).map((fitted, i) => Math.max(squares[i] - fitted, DROWNED * squares[i]));

@@ -88,7 +88,10 @@ class SampledSweeps {
       for (const [n, core] of this.ring.entries()) {
         using _ = scope();
         const sampling = this.draw(n, this.probabilities, count, ++this.updates);
-        this.probabilities[n] = probabilitiesOf(core, await updateSampled(sampling, Math.min(before.relativeError, 1)));
+        this.probabilities[n] = probabilitiesOf(
+          core,
+          await updateSampled(sampling, Math.min(before.relativeError, 1), this.objective.penalties),
+        );
       }
       const [cores, estimate] = [fromHeap(this.ring), await this.estimate()];
       const left = estimate / before.relativeError;

@@ -87,7 +87,7 @@ export async function* sweepsInPrecision(
   }
   const refined = (): AsyncGenerator<Sweep> => refinedSweeps(objective, start, settings, keepFree);
 
-  if (!isMixed && objective.precision === "float64") yield* sweeps(objective, start, settings); // These never end.
+  if (objective.known || (!isMixed && objective.precision === "float64")) yield* sweeps(objective, start, settings); // These never end.
   for (const phase of [inFloat32, () => inFloat64(true), refined, inFloat64]) {
     using _ = scope();
     for await (const sweep of phase()) {

@@ -13,6 +13,7 @@ import { Relaxation, type Relax } from "../objective/relaxation";
 import { balanced } from "../ring/balance";
 import { coreFromHeap, fromHeap, toHeap } from "../ring/chain";
 import { mapNormalMatrices } from "../ring/gram";
+import { balancing, filling } from "./adapters";
 import { ErrorTracker, type SweepError, type TraceSettings } from "./error-tracker";
 import type { Method } from "./update";
 
@@ -43,6 +44,15 @@ export interface Sweep extends SweepError, Pick<TraceEntry, "method" | "precisio
 export const relaxed = (objective: Objective, relax: Relax, startsPlain: boolean): Objective =>
   relax === 1 ? objective : { ...objective, relaxation: new Relaxation(relax, startsPlain) };
 
+/** Whether the solver runs on the list of known entries itself. */
+export const takesList = ({ precision }: Pick<Objective, "precision">, { onKnown }: Updater): boolean =>
+  onKnown !== undefined && precision === "float64";
+
+function methodFor(objective: Objective, solver: Updater): Method {
+  if (objective.known) return takesList(objective, solver) ? solver.onKnown! : filling(solver.method);
+  return isPenalised(objective) ? balancing(solver.method) : solver.method;
+}
+
 /** The paper's iteration. Given fewer `updates`, it yields after every N of them and after the last. */
 export async function* sweeps(
   objective: Objective,
@@ -53,7 +63,7 @@ export async function* sweeps(
   if (settings.damp) return yield* dampedSweeps(objective, start, settings, updates);
   using _ = scope();
   const ring = toHeap(start);
-  const method = objective.known ? settings.solver.onKnown! : settings.solver.method;
+  const method = methodFor(objective, settings.solver);
   const tracker = new ErrorTracker(objective, settings);
   const precision = objective.precision === "float32" ? "f32" : "f64";
   let done = 0;
@@ -154,6 +164,7 @@ export function quickSweeps(
   settings: SweepSettings,
 ): AsyncGenerator<Sweep> {
   const { relax = 1 } = settings;
-  if (relax === 1) return extrapolatedSweeps(objective, start, settings);
+  // Balancing turns the cores at every sweep, so that their difference is no direction.
+  if (relax === 1 && !isPenalised(objective)) return extrapolatedSweeps(objective, start, settings);
   return sweeps(relaxed(objective, relax, true), start, settings);
 }
