@@ -1,26 +1,9 @@
 // The library's entry point. It explains the two ways in which the built src/index.ts can fail to load.
 
-// Node reads an ES module's names from the source. Without these, an unbuilt copy would fail on them before it can explain.
+// Node looks for an imported name before it runs this file, so an unbuilt copy needs them too. The build writes the list.
 /* eslint-disable no-undef, no-constant-binary-expression */
-0 &&
-  (module.exports = {
-    add,
-    compress,
-    convert,
-    decompose,
-    decompress,
-    generate,
-    innerProduct,
-    measureError,
-    norm,
-    readRing,
-    reconstruct,
-    relativeError,
-    round,
-    writeRing,
-    TralsError,
-    UsageError,
-  });
+// prettier-ignore
+0 && (module.exports = { TralsError, UsageError, add, compress, convert, decompose, decompress, generate, innerProduct, measureError, norm, readRing, reconstruct, relativeError, round, writeRing });
 
 try {
   module.exports = require("./dist/index.js");

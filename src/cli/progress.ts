@@ -1,4 +1,5 @@
-import { clearTimeout, setInterval, setTimeout } from "node:timers";
+import { setInterval } from "node:timers";
+import type { SingleBar } from "cli-progress";
 import { hasStatusLine, isStatusShown, note, setStatusLine, type OutputFlags } from "./terminal";
 
 export interface ProgressBar extends Disposable {
@@ -18,31 +19,36 @@ const LOG_MILLISECONDS = 30_000;
 /** What the open progress bar last said, whether or not it is drawn. */
 let latest: string | undefined;
 
-function barOf(done: number | undefined): string {
-  if (done === undefined) return "";
-  return `${"█".repeat(Math.round(Math.min(done, 1) * BAR_WIDTH)).padEnd(BAR_WIDTH, "░")} `;
+/** On a terminal, cli-progress would save and restore the cursor. So it writes plain lines, and we place them. */
+function startBar(): SingleBar {
+  // eslint-disable-next-line @typescript-eslint/no-require-imports -- A run without a bar does not load it.
+  const { SingleBar, Format, Presets } = require("cli-progress") as typeof import("cli-progress");
+  const stream = { columns: Infinity, write: (line: string) => line === "\n" || setStatusLine(line) };
+  const bar = new SingleBar({
+    ...Presets.shades_classic,
+    format: (options, { progress }, { hasShare }: { hasShare?: boolean }) =>
+      `${hasShare ? `${Format.BarFormat(progress, options)} ` : ""}${latest}`,
+    barsize: BAR_WIDTH,
+    stream: stream as unknown as NodeJS.WritableStream,
+    noTTYOutput: true,
+    notTTYSchedule: FRAME_MILLISECONDS,
+  });
+  bar.start(1, 0);
+  return bar;
 }
 
 /** A line on stderr that clears itself at the end. It is drawn only on a terminal; elsewhere `logProgress` tells of it. */
 export function progressBar({ quiet }: OutputFlags, opening: string): ProgressBar {
-  const isDrawn = !quiet && hasStatusLine();
-  let share: number | undefined;
-  let frame: NodeJS.Timeout | undefined;
-  const draw = (): void => {
-    frame = undefined;
-    setStatusLine(`${barOf(share)}${latest}`);
-  };
   latest = opening;
-  if (isDrawn) draw();
+  const bar = !quiet && hasStatusLine() ? startBar() : undefined;
   return {
     update: (done, text, secondsLeft) => {
-      share = done;
       latest = secondsLeft === undefined ? text : `${text}, ${formatSeconds(secondsLeft)} left`;
-      if (isDrawn) frame ??= setTimeout(draw, FRAME_MILLISECONDS);
+      bar?.update(done ?? 0, { hasShare: done !== undefined });
     },
     [Symbol.dispose]: () => {
+      bar?.stop();
       latest = undefined;
-      clearTimeout(frame);
       setStatusLine("");
     },
   };

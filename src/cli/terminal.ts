@@ -36,7 +36,7 @@ export const isStatusShown = (): boolean => statusLine !== "";
  * output cannot be lost and a kill leaves nothing to restore.
  */
 export function setStatusLine(text: string): void {
-  if (text || statusLine) print("stderr", `\r${text.slice(0, (process.stderr.columns || 80) - 1)}\x1b[K`);
+  if (text !== statusLine) print("stderr", `\r${text.slice(0, (process.stderr.columns || 80) - 1)}\x1b[K`);
   statusLine = text;
 }
 

@@ -1,4 +1,4 @@
-import type { LineSeriesOption } from "echarts";
+import type { LineSeriesOption } from "#echarts";
 import { fitsLogAxis } from "./log-axis";
 import { drawPanels, type Panel } from "./panels";
 import { METHOD_NAMES, STYLES, type MethodName } from "./styles";

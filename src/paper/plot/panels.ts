@@ -1,6 +1,6 @@
-// A figure as a grid of panels, drawn by ECharts as static SVG.
+// A figure as a grid of panels, drawn by ECharts as static SVG. scripts/build.js lists the parts of it that we have.
 
-import { init, type EChartsOption, type SeriesOption, type XAXisComponentOption } from "echarts";
+import { init, type EChartsOption, type SeriesOption, type XAXisComponentOption } from "#echarts";
 import { printable } from "../../base/text";
 import { logTicks } from "./log-axis";
 import { FONT, INK, type MethodName } from "./styles";
