@@ -1,16 +1,8 @@
 // The real-data results of Yu and Li, section 4.3, in MATLAB on a 10-core Xeon W-2255.
 
-export interface Published {
-  dataset: string;
-  shape: number[];
-  rank: number;
-  error: number;
-  /** Of als, ne, qr and qrne. */
-  seconds: number[];
-}
-
+// `seconds` lists als, ne, qr and qrne.
 // prettier-ignore
-export const PUBLISHED: Published[] = [
+export const PUBLISHED = [
   { dataset: "DC Mall",    shape: [1280, 307, 191],         rank: 3,  error: 0.331, seconds: [54.6, 5.63, 2.76, 2.76] },
   { dataset: "Park Bench", shape: [1080, 1920, 364],        rank: 3,  error: 0.183, seconds: [519, 47.9, 33.3, 33.3] },
   { dataset: "Tabby Cat",  shape: [720, 1280, 286],         rank: 3,  error: 0.189, seconds: [189, 19.8, 12.2, 12.1] },

@@ -5,7 +5,7 @@ import type { RunOptions } from "../api/types";
 import { UsageError } from "../base/errors";
 import { product } from "../base/numbers";
 import { EXPERIMENTS, PAPER_NAMES, SCALES, type Case, type Experiment, type Scale } from "./cases";
-import { judge, type Request } from "./claims";
+import { judge } from "./claims";
 import { inspectDatasets } from "./datasets";
 import { checkFolder } from "./folder";
 import { Journal } from "./journal";
@@ -49,15 +49,13 @@ function onceEach(warn?: (message: string) => void): (message: string) => void {
   };
 }
 
-/** A sentence for each experiment among `cases`. */
-const perExperiment = (cases: readonly Case[], say: (name: string, own: Case[]) => string): string[] =>
-  groupBy(cases, ({ experiment }) => experiment).map((own) => say(PAPER_NAMES[own[0].experiment], own));
+const byExperiment = (cases: readonly Case[]): Case[][] => groupBy(cases, ({ experiment }) => experiment);
 
 /** A note for each of the experiments that have been started, but have fewer trials than their scale asks for. */
 function shortfalls(cases: readonly Case[], outcomes: readonly Outcome[]): { experiment: Experiment; note: string }[] {
   const trialsOf = ({ experiment, label }: Case): number =>
     outcomes.find((outcome) => outcome.experiment === experiment && outcome.label === label)?.trials.length ?? 0;
-  return groupBy(cases, ({ experiment }) => experiment).flatMap((own) => {
+  return byExperiment(cases).flatMap((own) => {
     const short = own.filter((design) => trialsOf(design) < design.trials);
     const empty = short.filter((design) => trialsOf(design) === 0).length;
     if (short.length === 0 || empty === own.length) return [];
@@ -68,33 +66,6 @@ function shortfalls(cases: readonly Case[], outcomes: readonly Outcome[]): { exp
       note: `${PAPER_NAMES[experiment]} is partial: ${count}${empty > 0 ? `, and ${empty} have none` : ""}.`,
     };
   });
-}
-
-async function report(
-  folder: string,
-  journal: Journal,
-  cases: Case[],
-  request: Request,
-  notes: string[],
-  interrupted: boolean,
-): Promise<Summary> {
-  const runs = [...journal.runs.values()];
-  const outcomes = outcomesOf(cases, runs);
-  const machines = [...new Set(runs.map((run) => run.machine))];
-  const mixed =
-    machines.length > 1 ? ["Times are mixed from different machines or limits: compare them with care."] : [];
-  const short = shortfalls(cases, outcomes);
-  const summary: Summary = {
-    ...journal.settings,
-    interrupted,
-    partial: short.map(({ experiment }) => experiment),
-    machines,
-    datasets: [...journal.datasets.values()],
-    notes: [...notes, ...short.map(({ note }) => note), ...mixed],
-    ...judge(outcomes, request),
-  };
-  await writeReport(folder, summary, outcomes, runs);
-  return summary;
 }
 
 /** Once the runs have begun, the report of those that finished is written even after an abort or a failure. */
@@ -123,29 +94,41 @@ export async function reproduce(which: Experiment | "all", options: ReproduceOpt
     throw new UsageError("--check needs every run of the scale. Leave out --trials and --max-entries.");
   const notes = [
     ...(chosen.includes("real") && data.length === 0 ? ["Skipped the real-data runs, since no --data was given."] : []),
-    ...perExperiment(
-      tooLarge,
-      (name, own) =>
-        `Skipped in ${name}, for --max-entries ${maxEntries}: ${own.map(({ label }) => label).join("; ")}.`,
-    ),
+    ...byExperiment(tooLarge).map((own) => {
+      const labels = own.map(({ label }) => label).join("; ");
+      return `Skipped in ${PAPER_NAMES[own[0].experiment]}, for --max-entries ${maxEntries}: ${labels}.`;
+    }),
     ...real.flatMap((each) => each.notes),
   ];
-  const request = { asked: chosen, hasData: data.length > 0 };
+
+  async function report(interrupted: boolean): Promise<Summary> {
+    const runs = [...journal.runs.values()];
+    const outcomes = outcomesOf(cases, runs);
+    const machines = [...new Set(runs.map((run) => run.machine))];
+    const short = shortfalls(cases, outcomes);
+    if (interrupted) notes.push("Stopped early. The same command resumes.");
+    notes.push(...short.map(({ note }) => note));
+    if (machines.length > 1) notes.push("Times are mixed from different machines or limits: compare them with care.");
+    const summary: Summary = {
+      ...journal.settings,
+      interrupted,
+      partial: short.map(({ experiment }) => experiment),
+      machines,
+      datasets: [...journal.datasets.values()],
+      notes,
+      ...judge(outcomes, { asked: chosen, hasData: data.length > 0 }),
+    };
+    await writeReport(out, summary, outcomes, runs);
+    return summary;
+  }
 
   try {
     const limits = { threads, memory, signal, onWarning: onceEach(options.onWarning) };
     await runTrials(pendingTrials(wanted, journal.runs), { journal, paths, options: limits, onStatus });
   } catch (error) {
-    const summary = await report(
-      out,
-      journal,
-      cases,
-      request,
-      [...notes, "Stopped early. The same command resumes."],
-      true,
-    );
+    const summary = await report(true);
     if (!signal?.aborted) throw error;
     return summary;
   }
-  return report(out, journal, cases, request, notes, false);
+  return report(false);
 }

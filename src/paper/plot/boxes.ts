@@ -1,11 +1,11 @@
 import { fitsLogAxis } from "./log-axis";
 import { drawPanels, type Panel } from "./panels";
 import { quantile } from "./quantile";
-import { INK, STYLES, type MethodName } from "./styles";
+import { INK, STYLES, type TracedMethod } from "./styles";
 
-export interface BoxPanel {
+interface BoxPanel {
   title: string;
-  samples: { method: MethodName; errors: number[] }[];
+  samples: { method: TracedMethod; errors: number[] }[];
 }
 
 const FIVE_NUMBERS = [0, 0.25, 0.5, 0.75, 1];

@@ -1,10 +1,10 @@
 import type { LineSeriesOption } from "#echarts";
 import { fitsLogAxis } from "./log-axis";
 import { drawPanels, type Panel } from "./panels";
-import { METHOD_NAMES, STYLES, type MethodName } from "./styles";
+import { METHOD_NAMES, STYLES, type TracedMethod } from "./styles";
 
 export interface Line {
-  method: MethodName;
+  method: TracedMethod;
   points: [x: number, y: number][];
   /** The first point is another line's last, and only joins the two. */
   continues?: boolean;

@@ -1,6 +1,6 @@
 import { range } from "../../base/numbers";
 
-export interface Ticks {
+interface Ticks {
   /** Ascending. The first and last are the axis's ends. */
   values: number[];
   label: (value: number) => string;

@@ -3,7 +3,7 @@
 import { init, type EChartsOption, type SeriesOption, type XAXisComponentOption } from "#echarts";
 import { printable } from "../../base/text";
 import { logTicks } from "./log-axis";
-import { FONT, INK, type MethodName } from "./styles";
+import { FONT, INK, type TracedMethod } from "./styles";
 
 export interface Panel {
   title?: string;
@@ -20,7 +20,7 @@ export interface Layout {
   /** Small print under the title. */
   note?: string;
   columns: number;
-  legend?: MethodName[];
+  legend?: TracedMethod[];
 }
 
 const WIDTH = 960;

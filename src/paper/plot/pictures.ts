@@ -4,7 +4,7 @@ import { clamp } from "../../base/numbers";
 import { escapeMarkup } from "./markup";
 import { FONT, INK } from "./styles";
 
-export interface Picture {
+interface Picture {
   caption: string;
   png: Buffer;
 }
