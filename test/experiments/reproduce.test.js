@@ -114,10 +114,10 @@ describe("before any work, it refuses", () => {
   });
 });
 
-test("a plain decompose loads no library for pictures or archives", () => {
+test("a plain decompose loads no library for pictures, archives or a progress bar", () => {
   const spy = tempFile(`process.on("exit", () => console.log(Object.keys(require.cache).join("\\n")));`, "spy.js");
   const flags = ["--rank", "1", "--out", path.join(tempDir(), "x.tr"), "--quiet"];
   const { stdout } = node("--require", spy, BIN, "decompose", dataFile([3, 3]), ...flags);
   expect(stdout).toMatch(/commander/);
-  expect(stdout).not.toMatch(/echarts|yauzl|yazl/);
+  expect(stdout).not.toMatch(/echarts|yauzl|yazl|cli-progress/);
 });
