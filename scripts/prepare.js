@@ -5,6 +5,7 @@ const fs = require("node:fs");
 const path = require("node:path");
 
 const ROOT = path.dirname(__dirname);
+const MODULES = path.join(ROOT, "node_modules");
 const BUILD_TOOLS = ["assemblyscript", "echarts", "esbuild", "typescript"];
 
 /** What the npm that runs this script was asked to do, which it passes on in the environment. */
@@ -20,29 +21,34 @@ function npm(line) {
 
 function build() {
   const quietly = "--ignore-scripts --no-save --no-audit --no-fund";
-  const hasTools = BUILD_TOOLS.every((name) => fs.existsSync(path.join(ROOT, "node_modules", name)));
+  const hasTools = BUILD_TOOLS.every((name) => fs.existsSync(path.join(MODULES, name)));
   if (!hasTools) npm(`install --include=dev ${quietly}`);
   npm("run --silent build");
   if (!hasTools) npm(`prune --omit=dev ${quietly}`);
 }
 
 /**
- * Before version 12, `npm install -g` of a git URL prepares its temporary clone with a second, global npm, which installs
- * the clone in the folder that the first is about to fill. If it has put a link there, this puts the folder back.
- *
- * package.json bundles one dependency for the same reason. npm unpacks a package that has a bundle before any of its
- * dependencies, so the two never write to that folder at once.
+ * Before version 12, `npm install -g` of a git URL prepares its temporary clone with a second, global npm. That one puts
+ * a link to the clone in place of the folder that the first is still filling. Returns the link, if this has happened.
  */
-function undoStrayLink() {
+function findStrayLink() {
   const { _PACOTE_NO_PREPARE_: clones, npm_config_global_prefix: prefix } = process.env;
-  if (!clones || !prefix) return;
-  const folder = path.join(prefix, process.platform === "win32" ? "" : "lib", "node_modules", "trals");
-  if (!fs.existsSync(folder) || fs.realpathSync(folder) !== ROOT) return;
-  fs.unlinkSync(folder);
-  fs.mkdirSync(folder);
+  if (!clones || !prefix) return undefined;
+  const link = path.join(prefix, process.platform === "win32" ? "" : "lib", "node_modules", "trals");
+  return fs.existsSync(link) && fs.realpathSync(link) === ROOT ? link : undefined;
 }
 
-undoStrayLink();
-// npm prepares its temporary clone of a git URL twice, and one build is enough.
+const installed = findStrayLink();
+if (installed) {
+  fs.unlinkSync(installed);
+  fs.mkdirSync(installed, { recursive: true });
+  fs.rmSync(MODULES, { recursive: true, force: true, maxRetries: 5 }); // Parts of packages came through the link.
+}
+// npm prepares its temporary clone of a git URL twice. A second build would install over what the first has pruned.
 const isBuiltClone = /^git-clone/.test(path.basename(ROOT)) && fs.existsSync(path.join(ROOT, "dist/cli/bundle.js"));
 if (!isBuiltClone) build();
+if (installed) {
+  const modules = path.join(installed, "node_modules");
+  fs.rmSync(modules, { recursive: true, force: true });
+  fs.cpSync(MODULES, modules, { recursive: true, verbatimSymlinks: true });
+}
