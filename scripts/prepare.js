@@ -1,4 +1,4 @@
-// npm's `prepare`: builds dist/. npm also runs it where it has not installed the compilers, as for `npm install -g` and
+// npm's `prepare`: builds dist/. npm also runs it where it has not installed the tools, as for `npm install -g` and
 // for --omit=dev. They are then installed for the build, and removed after it.
 const { spawnSync } = require("node:child_process");
 const fs = require("node:fs");
@@ -6,6 +6,7 @@ const path = require("node:path");
 
 const ROOT = path.dirname(__dirname);
 const MODULES = path.join(ROOT, "node_modules");
+const BUILD_TOOLS = ["assemblyscript", "echarts", "esbuild", "typescript"];
 
 /** What the npm that runs this script was asked to do, which it passes on in the environment. */
 const OUTER_SETTINGS =
@@ -20,12 +21,10 @@ function npm(line) {
 
 function build() {
   const quietly = "--ignore-scripts --no-save --no-audit --no-fund";
-  const hasCompilers = ["assemblyscript", "esbuild", "typescript"].every((name) =>
-    fs.existsSync(path.join(MODULES, name)),
-  );
-  if (!hasCompilers) npm(`install --include=dev ${quietly}`);
+  const hasTools = BUILD_TOOLS.every((name) => fs.existsSync(path.join(MODULES, name)));
+  if (!hasTools) npm(`install --include=dev ${quietly}`);
   npm("run --silent build");
-  if (!hasCompilers) npm(`prune --omit=dev ${quietly}`);
+  if (!hasTools) npm(`prune --omit=dev ${quietly}`);
 }
 
 /**
