@@ -29,6 +29,14 @@ export function totalMisfit(misfits: Tensor): Misfit {
   return { squares: sum(squares), largest: largest.reduce((a, b) => Math.max(a, b)) };
 }
 
+/** The same, of the tasks of all processes that hold a part of x. */
+export async function misfitOverParts(x: Stored, misfits: Tensor): Promise<Misfit> {
+  const own = totalMisfit(misfits);
+  if (!x.part) return own;
+  const parts = await fromEachPart(x, [own.squares, own.largest]);
+  return totalMisfit(fromValues([parts.length, 2], parts.flat()));
+}
+
 interface Residual {
   data: Data;
   cores: readonly Chain[];
@@ -60,7 +68,5 @@ export async function measureResidual(data: Data, cores: readonly Chain[], copy?
   const tiling = measuringTiling(own.data.x, cores);
   const misfits = empty([boxCount(tiling), 2]);
   await parallel(measureBox, boxCount(tiling), { ...own, tiling, misfits, copy });
-  const { squares, largest } = totalMisfit(misfits);
-  const parts = await fromEachPart(data.x, [squares, largest]);
-  return totalMisfit(fromValues([parts.length, 2], parts.flat()));
+  return await misfitOverParts(data.x, misfits);
 }
