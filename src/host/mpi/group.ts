@@ -122,17 +122,20 @@ export class Group {
   }
 
   /** Waits for all processes to end their work, and throws what kept any of them from it. */
-  private async end(error: Error | undefined): Promise<void> {
+  private async end(error: (Error & { code?: string }) | undefined): Promise<void> {
     this.isWorking = false;
     const state = error ? State.Failed : this.run!.stop.signal.aborted ? State.Interrupted : State.Done;
     const roll = await this.attend(state, 0, (roll) => !roll.has(State.Working, State.Ready));
     if (roll.has(State.Exiting)) throw error ?? lost(`Process ${roll.firstIn(State.Exiting)} exited early`);
     const first = roll.firstIn(State.Failed);
     if (first === undefined) return;
-    const failures = await this.gather(error && { name: error.name, message: error.message, host: hostname() });
+    const failures = await this.gather(
+      error && { name: error.name, message: error.message, code: error.code, host: hostname() },
+    );
     if (failures.every((each) => each?.message === error?.message)) throw error!;
-    const { name, message, host } = failures[first]!;
-    throw new ({ UsageError, TralsError }[name] ?? Error)(`${describeProcess(first, host)}: ${message}`);
+    const { name, message, code, host } = failures[first]!;
+    const Kind = { UsageError, TralsError }[name] ?? Error;
+    throw Object.assign(new Kind(`${describeProcess(first, host)}: ${message}`), code && { code });
   }
 
   private answer(state: State, number?: number): Roll | undefined {
