@@ -19,7 +19,8 @@ import type { Limits } from "../runtime/budget";
 import { declineFma } from "../host/node/compile";
 import { withKernels } from "../runtime/runtime";
 import { limitsOf } from "./checks";
-import type { ClusterOptions } from "./fit-types";
+import type { ClusterOptions, ReadOptions } from "./fit-types";
+import { markingOf, type Marking } from "./masks";
 import { axesOf, type TensorSource } from "./source";
 import type { RunOptions } from "./types";
 import type { ResolvedView } from "./view";
@@ -70,20 +71,26 @@ export interface Task {
 }
 
 /** Each is a phrase that follows a process' name, with the remedy for a difference. */
-function factsOf({ source, view, ring, settings }: Task): [fact: string, remedy: string][] {
+function factsOf({ source, view, ring, settings }: Task, marking?: Marking): [fact: string, remedy: string][] {
   const { file, key, shape, dtype, order } = source;
+  const missing = typeof marking === "object" ? `entries marked by a mask for ${marking.flag}` : marking;
   const sameFile = "Give all hosts the same file, best on a shared file system";
   return [
     [`runs trals ${version()}`, "Install one version on every host"],
     [`has a tensor of ${formatShape(shape)}, ${dtype}, in ${order} order`, sameFile],
     [file ? `has a file of ${statInput(file.path)?.size} bytes` : "has the tensor in memory", sameFile],
     [ring ? `has a ring of checksum ${checksum(ring.cores.map(({ data }) => data))}` : "has no ring", sameFile],
-    ...Object.entries({ ...settings, key, crop: view.record.crop, reshape: view.shape, reshapeOrder: view.order }).map(
-      ([name, value]): [string, string] => [
-        `has ${name} ${printable(String(value))}`,
-        "Give all of them the same options",
-      ],
-    ),
+    ...Object.entries({
+      ...settings,
+      missing,
+      key,
+      crop: view.record.crop,
+      reshape: view.shape,
+      reshapeOrder: view.order,
+    }).map(([name, value]): [string, string] => [
+      `has ${name} ${printable(String(value))}`,
+      "Give all of them the same options",
+    ]),
   ];
 }
 
@@ -95,12 +102,12 @@ export interface Share {
 }
 
 /** Checks that all processes have one task, makes their arithmetic alike, and gives this one its share. */
-export async function shareOut(task: Task, options: RunOptions & ClusterOptions): Promise<Share> {
+export async function shareOut(task: Task, options: RunOptions & ReadOptions & ClusterOptions): Promise<Share> {
   const limits = limitsOf(options);
   if (!options.mpi) return { limits };
   const { source, view } = task;
   const warn = (message: string): void => options.onWarning?.(message);
-  const facts = factsOf(task);
+  const facts = factsOf(task, markingOf(options));
   const all = await group().share({ seat: ownSeat(), arithmetic: arithmetic(), facts: facts.map(([fact]) => fact) });
   for (const [index, other] of all.entries()) {
     const at = other.facts.findIndex((fact, place) => fact !== all[0].facts[place]);

@@ -111,7 +111,7 @@ function expanded(
     }
     return full;
   };
-  return { ...mask, dtype: "bool", shape, order, store };
+  return { ...mask, file: undefined, dtype: "bool", shape, order, store };
 }
 
 export function checkSeparatePipes(tensor: TensorInput, { flag, input }: Mask): void {

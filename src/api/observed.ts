@@ -1,11 +1,12 @@
 // A tensor with its missing entries, checked and scaled: what `decompose` and `relativeError` work on.
 
-import { TralsError, UsageError } from "../base/errors";
+import { TralsError } from "../base/errors";
 import { product, range } from "../base/numbers";
 import { findFillValue, type FillValue } from "../core/contraction/fill-value";
 import { statisticsOf, type Data, type Statistics } from "../core/contraction/statistics";
+import type { Stored } from "../core/contraction/stored";
 import type { Footprint } from "../runtime/budget";
-import type { ClusterOptions, ReadOptions } from "./fit-types";
+import type { ReadOptions } from "./fit-types";
 import { checkSeparatePipes, markingOf, openMask, otherFlag, storedForms, type Marking } from "./masks";
 import { openSource, storeView, type TensorSource } from "./source";
 import { storePart } from "./source-part";
@@ -41,7 +42,7 @@ function checkStatistics({ known, least, greatest, faults }: Statistics, { name,
       ? `Replace them, or mark them as missing. ${reversal}`
       : hasInfinity
         ? "Replace them, or mark them in a mask for --missing FILE"
-        : `If they are missing values, add --missing nan${view.part ? "; a fit must then do without --mpi" : ""}`;
+        : "If they are missing values, add --missing nan";
     throw new TralsError(`${name} has ${entries}${among}, the first at ${where}. ${remedy}.`);
   }
   if (known === 0) throw new TralsError(`Every entry of ${name} is missing. ${reversal ?? "Check --missing"}.`);
@@ -80,13 +81,8 @@ async function doubtsAbout(data: Data, found: Statistics, subject: Subject): Pro
 }
 
 /** Reads headers only. */
-export async function openObserved(tensor: TensorInput, options: ReadOptions & ClusterOptions): Promise<Observed> {
+export async function openObserved(tensor: TensorInput, options: ReadOptions): Promise<Observed> {
   const marking = markingOf(options);
-  if (typeof marking === "object" && options.mpi) {
-    throw new UsageError(
-      `--mpi cannot be combined with a mask for ${marking.flag}: every process would hold all of it. Leave out one of them.`,
-    );
-  }
   if (typeof marking === "object") checkSeparatePipes(tensor, marking);
   const source = await openSource(tensor, "The tensor", options);
   let mask: TensorSource | undefined;
@@ -104,12 +100,12 @@ export async function openObserved(tensor: TensorInput, options: ReadOptions & C
     }),
     async load(view, keepFree, staysInFile) {
       const order = view.order ?? source.order;
-      const x = await (view.part
-        ? storePart(source, view, order, view.part, keepFree)
-        : storeView(source, view, order, keepFree, staysInFile));
+      const store = (input: Source, stays?: boolean): Promise<Stored> =>
+        view.part ? storePart(input, view, order, view.part, keepFree) : storeView(input, view, order, keepFree, stays);
+      const x = await store(source, staysInFile);
       const data: Data = {
         x,
-        missing: mask ? await storeView(mask, view, order, keepFree) : marking === undefined ? undefined : "nan",
+        missing: mask ? await store(mask) : marking === undefined ? undefined : "nan",
         fills: typeof marking === "number" && !Number.isNaN(marking) ? storedForms(marking, x.dtype) : undefined,
       };
       const found = await statisticsOf(data);

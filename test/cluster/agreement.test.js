@@ -3,10 +3,11 @@ const fs = require("node:fs");
 const path = require("node:path");
 const fc = require("fast-check");
 const { decompose, generate, measureError } = require("../..");
+const { tuning } = require("../../dist/runtime/tuning");
 const { fixture } = require("../support/cli");
 const { npyBytes, tempDir, tempFile, tempPath } = require("../support/files");
 const { describeWith, runJob, UNBOUND } = require("../support/mpi");
-const { allValues, distance, inFortranOrder, product, randomTensor } = require("../support/plain");
+const { allValues, distance, inFortranOrder, product, randomTensor, unravel } = require("../support/plain");
 
 const RUNS = Number(process.env.TRALS_PROPERTY_RUNS ?? 12);
 const RIPPLES = fixture("ripples.npy");
@@ -63,25 +64,115 @@ async function together(processes, cases, launcher) {
 
 const inputOf = (tensor) => (tensor.data ? { ...tensor, data: Float64Array.from(tensor.data) } : tensor);
 
+/** The size of a slab decides which fibres share a place in a sketch. */
+async function decomposeWith(settings, tensor, options) {
+  const before = { ...tuning };
+  Object.assign(tuning, settings);
+  return decompose(tensor, options).finally(() => Object.assign(tuning, before));
+}
+
 async function expectAsAlone(processes, cases, launcher) {
   const results = await together(processes, cases, launcher);
-  for (const [index, { tensor, options }] of cases.entries()) {
-    const alone = await decompose(inputOf(tensor), options);
+  for (const [index, { tensor, options, settings, digits = 9 }] of cases.entries()) {
+    const alone = await decomposeWith(options.fast ? settings : {}, inputOf(tensor), options);
     const { values, report, measures, message } = results[index];
     expect(message).toBeUndefined();
-    expect(distance(values, allValues(alone.cores))).toBeLessThan(1e-9);
+    expect(distance(values, allValues(alone.cores))).toBeLessThan(10 ** -digits);
     const { iterations, stopReason, warnings, trace } = alone.report;
     expect(report).toMatchObject({ processes, iterations, stopReason, exact: true });
     expect(report.warnings).toEqual(warnings);
-    expect(distance(...[report.trace, trace].map((all) => all.map((entry) => entry.relativeError)))).toBeLessThan(1e-9);
-    for (const [name, value] of Object.entries(await measureError(alone, inputOf(tensor))))
-      expect(measures[name] / value).toBeCloseTo(1, 9);
+    expect(report.fast).toEqual(alone.report.fast);
+    for (const name of ["ridge", "heldOutError"])
+      expect(report[name] ?? 0).toBeCloseTo(alone.report[name] ?? 0, digits);
+    const { missing, known } = options;
+    expect(distance(...[report.trace, trace].map((all) => all.map((entry) => entry.relativeError)))).toBeLessThan(
+      10 ** -digits,
+    );
+    for (const [name, value] of Object.entries(await measureError(alone, inputOf(tensor), { missing, known })))
+      expect(measures[name] / value).toBeCloseTo(1, digits);
   }
 }
 
 const someCases = (seed, numRuns = RUNS) => fc.sample(anyCase, { seed, numRuns });
 
+/** A smooth tensor with a little noise, with `hole` wherever `isHole` holds for an entry's indices and a random number. */
+function smooth(shape, isHole = () => false, hole = NaN, noise = 0.05) {
+  const [errors, draws] = [1, 2].map((seed) => randomTensor(shape, seed).data);
+  const data = errors.map((error, flat) => {
+    const indices = unravel(flat, shape);
+    const phase = indices.reduce((total, index, mode) => total + ((mode + 2) * index) / shape[mode], 0);
+    return isHole(indices, (1e3 * Math.abs(draws[flat])) % 1) ? hole : Math.sin(phase) + noise * error;
+  });
+  return { shape, data };
+}
+
+const flagsOf = (shape, isSet, dtype) =>
+  fileOf({ shape, data: smooth(shape, isSet).data.map(Number.isNaN).map(Number) }, dtype);
+const scattered = (_, draw) => draw < 0.3;
+const STREAMED = { slabEntries: 2048, residentBytes: 0, millisecondsBeforeWorkers: 0 };
+
+function casesWithHoles() {
+  const shape = [14, 12, 10];
+  const full = smooth(shape);
+  const inGap = ([i, j, k]) => i > 3 && i < 10 && j > 2 && j < 9 && k > 1 && k < 7;
+  const view = { crop: "1:-1,::-1,::2", reshape: [6, 10, 12] };
+  return [
+    [fileOf(smooth(shape, scattered)), { missing: "nan" }],
+    [fileOf(inFortranOrder(smooth(shape, inGap, -9)), "float32"), { missing: -9 }, STREAMED],
+    // The first processes have no known entry.
+    [fileOf(smooth(shape, ([i], draw) => i < 7 || draw < 0.1)), { missing: "nan", ridge: 0.01 }],
+    [fileOf(full), { missing: flagsOf(shape, scattered, "bool"), ridge: 0 }, STREAMED],
+    [fileOf(inFortranOrder(full)), { missing: flagsOf(shape, scattered, "bool"), ...view, reshapeOrder: "C" }],
+    [fileOf(full), { known: flagsOf([14, 12], (_, draw) => draw < 0.8, "uint8") }],
+    [fileOf(full), { known: flagsOf(shape, (_, draw) => draw < 0.8), ...view, reshapeOrder: "F" }, STREAMED],
+    [fileOf(smooth([300, 3, 4], scattered)), { missing: "nan", rank: 1 }],
+    [fileOf(smooth([2, 2], ([i, j]) => i + j === 2)), { missing: "nan", rank: 1, ridge: 0.01 }],
+    [fileOf(full), { ridge: 0.1 }],
+  ].map(([tensor, options, settings]) => ({
+    tensor,
+    options: { rank: 2, iterations: 3, threads: settings ? 2 : 1, ...options },
+    settings,
+    digits: 8,
+  }));
+}
+
+function fastCases() {
+  const x = smooth([30, 26, 22]);
+  return [
+    [fileOf(x), {}],
+    [fileOf(inFortranOrder(x), "float32"), { threads: 2 }, { ...STREAMED, slabEntries: 4096 }],
+    [fileOf(x), { crop: "1:-1,::-1,2:", reshape: [26, 20, 28], reshapeOrder: "F" }],
+    [fileOf(smooth([4, 60, 50])), {}],
+    [fileOf(smooth([5, 4, 3])), {}],
+  ].map(([tensor, options, settings]) => ({
+    tensor,
+    options: { rank: 2, iterations: 4, fast: true, threads: 1, ...options },
+    settings,
+    digits: 4,
+  }));
+}
+
 describeWith("Open MPI", () => {
+  test.each([2, 3, 7])("%i processes hold out the entries that one does, and fill the holes alike", (processes) =>
+    expectAsAlone(
+      processes,
+      casesWithHoles().filter((_, index) => index % 2 === Number(processes === 3) || processes === 2),
+    ),
+  );
+
+  test.each([2, 3, 7])("%i processes compress as one does for --fast, to float32's rounding", (processes) =>
+    expectAsAlone(processes, fastCases()),
+  );
+
+  test("the code of one process' error reaches the others", async () => {
+    const fine = { tensor: RIPPLES, options: { rank: 1, iterations: 0 } };
+    const [failure] = await together(2, [
+      { ...fine, tensorOfSecond: tempFile(fs.readFileSync(RIPPLES).subarray(0, 200)) },
+      fine,
+    ]);
+    expect(failure).toEqual({ name: "TralsError", code: "DAMAGED", message: expect.stringMatching(/^Process 1 on/) });
+  });
+
   test.each([2, 3, 7])("%i processes fit what one does, after any crop and reshape, in either order", (processes) =>
     expectAsAlone(processes, someCases(processes)),
   );
@@ -112,12 +203,13 @@ describeWith("Open MPI", () => {
     const hard = { tensor, options: { rank: 3, iterations: 10 } };
     const single = { tensor: RIPPLES, options: { rank: 3, iterations: 3, precision: "f32" } };
     const streamed = { ...hard, options: { ...hard.options, threads: 2 }, settings: { residentBytes: 0 } };
-    const refused = { tensor, options: { rank: 3, fast: true } };
+    const refused = { tensor, options: { rank: 3, samples: 100 } };
     const [first, refusal, again, inFloat32] = await together(4, [hard, refused, streamed, single]);
     expect(again.values).toEqual(first.values);
     expect(refusal).toEqual({
       name: "UsageError",
-      message: expect.stringMatching(/^--mpi cannot be combined with --fast/),
+      code: "USAGE",
+      message: expect.stringMatching(/^--samples sets how many/),
     });
     const { report } = await decompose(tensor, hard.options);
     expect(report.switchedToQr).toBeGreaterThan(0);

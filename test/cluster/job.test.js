@@ -26,10 +26,10 @@ async function expectRingUntouched(cwd) {
 }
 
 /** Starts an endless fit on three processes, and resolves once it is some sweeps in. */
-async function underWay(launcher) {
+async function underWay(launcher, flags = []) {
   const cwd = folderWithRing();
   const env = { ...process.env, OMPI_MCA_odls_base_sigkill_timeout: "2" };
-  const job = startJob([...UNBOUND, ...tralsTimes(3, fit(RIPPLES, "--iterations", 1e9), ANNOUNCE)], {
+  const job = startJob([...UNBOUND, ...tralsTimes(3, fit(RIPPLES, "--iterations", 1e9, ...flags), ANNOUNCE)], {
     cwd,
     env,
     launcher,
@@ -106,6 +106,12 @@ describeWith("Open MPI", () => {
       /Process 2 on .* has a file of \d+ bytes, but/,
     ],
     ["another option", fit(good), fit(good, "--seed", 1), /Process 2 on .* has seed 1, but process 0 has seed 0/],
+    [
+      "another fill value",
+      fit(good, "--missing", 1),
+      fit(good, "--missing", 2),
+      /has missing 2, but process 0 has missing 1/,
+    ],
     ["a pipe", fit("-"), undefined, /--mpi cannot read -: a pipe/, 2],
     ["an unknown flag", fit(good, "--rnak"), undefined, /unknown option '--rnak'/, 2],
     ["an --out that cannot be written", fit(good, "--out", `${good}/ring.tr`), undefined, /ring\.tr/],
@@ -154,6 +160,22 @@ describeWith("Open MPI", () => {
     stop(job);
     expect((await job.ended).status).not.toBe(0);
     await expectSaved(job.cwd);
+  });
+
+  test.each([
+    ["--fast", /^$/],
+    // The ridge's path comes before the first sweep, but may be over by the time of the signal.
+    ["--ridge=0.01", /^$|before the first sweep/],
+  ])("Ctrl-C for one process ends all of a fit with %s", async (flag, complaint) => {
+    const { ended, cwd, pids } = await underWay(undefined, [flag]);
+    process.kill(pids[2], "SIGINT");
+    const { status, said } = await ended;
+    const errors = said.filter((line) => line.startsWith("trals: error")).join();
+    expect({ status, errors }).toEqual({ status: 130, errors: expect.stringMatching(complaint) });
+    // Only a process that exits by itself leaves its costs.
+    expect(fs.readdirSync(cwd).filter((name) => name.startsWith("costs-"))).toHaveLength(3);
+    if (errors) await expectRingUntouched(cwd);
+    else expect((await readRing(path.join(cwd, "ring.tr"))).report.stopReason).toBe("interrupted");
   });
 
   (os.availableParallelism() > 1 ? test : test.skip)("a binding that leaves cores idle is noticed", async () => {

@@ -74,16 +74,12 @@ test("a binding is worth a warning only if it wastes cores, or is too tight for 
 });
 
 test.each([
-  [{ fast: true }, "--fast"],
   [{ rank: undefined, maxError: 0.1 }, "--max-error"],
   [{ rank: undefined, maxParameters: 100 }, "--max-parameters"],
   [{ init: "svd" }, "--init svd"],
   [{ init: "spectral" }, "--init spectral"],
   [{ method: "sampled" }, "--method sampled"],
   [{ method: "als" }, "--method als"],
-  [{ missing: "nan" }, "--missing"],
-  [{ known: "mask.npy" }, "--known"],
-  [{ ridge: 0.1 }, "--ridge"],
 ])("--mpi refuses %j", (options, flag) => {
   expect(() => choicesOf({ rank: 2, mpi: true, ...options })).toThrow(`--mpi cannot be combined with ${flag}: `);
 });

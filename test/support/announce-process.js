@@ -6,7 +6,8 @@ const index = process.env.OMPI_COMM_WORLD_RANK ?? process.env.PMI_RANK;
 if (require("node:worker_threads").isMainThread) {
   let passes = 0;
   require("node:diagnostics_channel").subscribe("trals:job", ({ name }) => {
-    if (name === "contractStrip" && ++passes === 30) fs.writeFileSync(`pid-${index}`, String(process.pid));
+    if (["contractStrip", "visitTile"].includes(name) && ++passes === 30)
+      fs.writeFileSync(`pid-${index}`, String(process.pid));
   });
   process.on("exit", () => {
     const read = Number(/^rchar: (\d+)/m.exec(fs.readFileSync("/proc/self/io", "utf8"))[1]);

@@ -1,7 +1,7 @@
 // What the pattern of the known entries leaves open, whatever their values.
 
 import { range, sum } from "../../base/numbers";
-import { sizesAlong } from "../linalg/labelled";
+import { modeSizes } from "../contraction/statistics";
 import { filled, fromValues, valuesOf } from "../linalg/tensor";
 import { asCore } from "../ring/chain";
 import type { EntryList } from "../ring/entry-list";
@@ -16,8 +16,8 @@ async function occupied(
   among?: { mode: number; flags: number[] },
 ): Promise<number[]> {
   using _ = scope();
-  const order = entries.tiling.shape.length;
-  const ring = sizesAlong(entries.tiling, range(order)).map((size, n) =>
+  const order = entries.x.shape.length;
+  const ring = modeSizes(entries.x).map((size, n) =>
     asCore(n === among?.mode ? fromValues([1, size, 1], among.flags) : filled([1, size, 1], 1), n, order),
   );
   return Array.from(valuesOf((await listedMttsp(entries, ring, mode, true)).product), (count) => Number(count !== 0));
@@ -26,7 +26,7 @@ async function occupied(
 /** For each mode, the indices whose slices have no known entry. The ring is given its least-norm value there: zero. */
 export async function emptySlices(entries: EntryList): Promise<number[][]> {
   const empties: number[][] = [];
-  for (const mode of range(entries.tiling.shape.length))
+  for (const mode of range(entries.x.shape.length))
     empties.push((await occupied(entries, mode)).flatMap((flag, index) => (flag ? [] : [index])));
   return empties;
 }
@@ -36,7 +36,7 @@ const MOST_ROUNDS = 32;
 
 /** Whether known entries lead from one index of a mode to all that are not `empty`, by way of a second mode's indices. */
 async function isLinked(entries: EntryList, first: number, second: number, empty: readonly number[]): Promise<boolean> {
-  const [size] = sizesAlong(entries.tiling, [first]);
+  const size = modeSizes(entries.x)[first];
   const origin = range(size).find((index) => empty[index] !== index);
   let reached = range(size).map((index) => Number(index === origin));
   for (let round = 0; round < MOST_ROUNDS && sum(reached) < size - empty.length; round++) {

@@ -49,7 +49,7 @@ function shrunk(extents: readonly number[], shape: readonly number[], volume: nu
 }
 
 /** Boxes of the gaps' shapes at random places, of about `volume` in all. */
-function copiesOf(gaps: readonly Box[], objective: Listed, volume: number, random: () => number): Box[] {
+async function copiesOf(gaps: readonly Box[], objective: Listed, volume: number, random: () => number): Promise<Box[]> {
   const shape = modeSizes(objective.x);
   const copies: Box[] = [];
   let due = 0;
@@ -63,7 +63,7 @@ function copiesOf(gaps: readonly Box[], objective: Listed, volume: number, rando
     for (let count = 0; due > 0 && count < MOST_COPIES; count++) {
       // A box that has few copies must not fall into the gaps themselves.
       const tries = range(sizeOf({ shape: extents }) > volume / 16 ? 8 : 1).map(placed);
-      const known = tries.map((box) => (tries.length > 1 ? countKnown(objective, box) : 0));
+      const known = tries.length > 1 ? await countKnown(objective, tries) : [0];
       copies.push(tries[known.indexOf(Math.max(...known))]);
       due -= sizeOf({ shape: extents });
     }
@@ -80,14 +80,14 @@ const cornersOf = (boxes: readonly Box[], order: number): Tensor =>
   );
 
 /** Sorts a few holes into gaps, whole fibres and scattered entries. A share is of all the holes. */
-function kindsOfHoles(
+async function kindsOfHoles(
   objective: Listed,
   random: () => number,
-): { gaps: Box[]; gapShare: number; fibres: { modes: number[]; share: number }[] } {
+): Promise<{ gaps: Box[]; gapShare: number; fibres: { modes: number[]; share: number }[] }> {
   const { entries, empties } = objective.known;
   const shape = modeSizes(objective.x);
-  const along = fibreModes(objective);
-  const probes = probeHoles(objective, empties, along, random);
+  const along = await fibreModes(objective);
+  const probes = await probeHoles(objective, empties, along, random);
   const spanned = (box: Box): number[] => along.filter((mode) => box.shape[mode] === shape[mode]);
   const surprise = -Math.log1p(-entries.count / sizeOf(objective.x));
   // A fibre goes missing as one, so it is no more of a surprise than an entry.
@@ -110,11 +110,11 @@ export async function holdOut(objective: Listed, ranks: readonly number[], seed:
   const { entries } = objective.known;
   const shape = modeSizes(objective.x);
   const random = uniformSource(seed);
-  const { gaps, gapShare, fibres } = kindsOfHoles(objective, random);
+  const { gaps, gapShare, fibres } = await kindsOfHoles(objective, random);
   const scatteredShare = 1 - gapShare - sum(fibres.map(({ share }) => share));
 
   const heldShare = Math.min(HELD_SHARE, ENOUGH_HELD / entries.count);
-  const copies = copiesOf(gaps, objective, gapShare * heldShare * sizeOf(objective.x), random);
+  const copies = await copiesOf(gaps, objective, gapShare * heldShare * sizeOf(objective.x), random);
   const boxes = cornersOf(copies, shape.length);
   const boxed = (sum(copies.map(sizeOf)) / sizeOf(objective.x)) * entries.count;
   const scattered = heldShare * Math.max(scatteredShare, 0.1);
@@ -169,7 +169,7 @@ export async function errorsAcross(
   const errors: number[] = [];
   for (let place = 0; place < PLACES; place++) {
     using _ = scope();
-    const copies = copiesOf(gaps, objective, volume, random);
+    const copies = await copiesOf(gaps, objective, volume, random);
     const draws: Subset["draws"] = [0, Math.min(ENOUGH_HELD / sum(copies.map(sizeOf)), 1)];
     const list = await listEntries(objective, tiling, {
       draws,

@@ -1,7 +1,7 @@
 // A tensor that is divided among processes. Each holds one box, and takes the rest for zeros, so the tensor is the sum
 // of what they hold. Passes are linear, so the same is true of their results, and only the last and smallest is added up.
 
-import { product, range } from "../../base/numbers";
+import { product, range, sum } from "../../base/numbers";
 import { clone, copyInto } from "../linalg/copy";
 import { arrange, boxWithin, label, restrict, type Label, type Labelled } from "../linalg/labelled";
 import { slice, valuesOf, zeros, type Box, type Tensor } from "../linalg/tensor";
@@ -54,19 +54,31 @@ export const held = (x: Stored): Stored => (x.part ? { ...x, shape: heldBox(x).s
 export const facing = ({ part }: Stored, factor: Labelled): Labelled =>
   part ? restrict(factor, part, part.labels) : factor;
 
-/** A box of this process' term of x, as `readBox` gives it. */
-export function readTerm(x: Stored, box: Box): Labelled {
-  if (!x.part) return readBox(x, box);
+/** The entries of a box of x that this process holds, if it holds any: as a box of that box, and as one of `held(x)`. */
+export function heldWithin(x: Stored, box: Box): { inBox: Box; inHeld: Box } | undefined {
   const own = heldBox(x);
   const start = box.start.map((first, axis) => Math.max(first, own.start[axis]));
   const shape = start.map(
     (first, axis) => Math.min(box.start[axis] + box.shape[axis], own.start[axis] + own.shape[axis]) - first,
   );
   const within = (outer: Box): Box => ({ start: start.map((first, axis) => first - outer.start[axis]), shape });
-  const term = label(zeros(box.shape), x.labels);
-  if (shape.every((size) => size > 0)) copyInto(slice(term, within(box)), readBox(held(x), within(own)));
+  return shape.every((size) => size > 0) ? { inBox: within(box), inHeld: within(own) } : undefined;
+}
+
+/** A box of this process' term of x. `read` gives a box of `held(x)`. */
+export function readTerm(x: Stored, box: Box, read = (own: Box) => readBox(held(x), own)): Labelled {
+  if (!x.part) return read(box);
+  const [term, own] = [label(zeros(box.shape), x.labels), heldWithin(x, box)];
+  if (own) copyInto(slice(term, own.inBox), read(own.inHeld));
   return term;
 }
+
+/** Calls the first axis `mode`, once that mode has been summed over. Each process' term has all of the new axis. */
+export const withFirstAxis = ({ part, ...x }: Stored, mode: number): Stored => ({
+  ...x,
+  labels: x.labels.with(0, mode),
+  part: part && { ...part, labels: part.labels.map((name) => (name === mode ? "summed" : name)) },
+});
 
 /** Turns what is linear in this process' term of x into the same for x, in place. It is dense, and in float64. */
 export async function addUp({ part }: Stored, term: Tensor): Promise<void> {
@@ -76,9 +88,9 @@ export async function addUp({ part }: Stored, term: Tensor): Promise<void> {
   await group.sum(valuesOf(term));
 }
 
-/** As `gather`, for a small tensor that may be divided. */
-export async function collect(x: Stored, labels: readonly Label[]): Promise<Labelled> {
-  const total = label(clone(arrange(readTerm(x, wholeBox(x)), labels), x.scale), labels);
+/** As `gather`, for a small tensor that may be divided, or for a small box of one. */
+export async function collect(x: Stored, labels: readonly Label[], box = wholeBox(x)): Promise<Labelled> {
+  const total = label(clone(arrange(readTerm(x, box), labels), x.scale), labels);
   await addUp(x, total);
   return total;
 }
@@ -91,4 +103,10 @@ export async function fromEachPart({ part }: Stored, own: number[]): Promise<num
   table.set(own, group.index * own.length);
   await group.sum(table);
   return range(part.holders).map((index) => [...table.subarray(index * own.length, (index + 1) * own.length)]);
+}
+
+/** The sum of each of a few numbers, over the processes that hold a part of x. */
+export async function sumOverParts(x: Stored, own: number[]): Promise<number[]> {
+  const parts = await fromEachPart(x, own);
+  return own.map((_, place) => sum(parts.map((numbers) => numbers[place])));
 }

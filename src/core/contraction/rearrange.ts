@@ -4,13 +4,15 @@ import { wholeSpan, type Span } from "../../base/slices";
 import { clone, encodeInto } from "../linalg/copy";
 import { arrange, boxWithin } from "../linalg/labelled";
 import { denseStrides, narrow, type Box } from "../linalg/tensor";
+import { scope } from "../../runtime/heap";
 import { defineJob } from "../../runtime/job";
 import { parallel } from "../../runtime/runtime";
 import { tuning } from "../../runtime/tuning";
 import { boxAt, boxCount, runExtents, runGrid, type Grid } from "./grid";
-import { held } from "./part";
+import { collect, held } from "./part";
 import {
   allocateStored,
+  commitBox,
   fitsInHeap,
   readBox,
   readFileBox,
@@ -73,6 +75,19 @@ export async function copyStored(
   const extents = spans.map(({ step }, axis) => Math.ceil(Math.max(reading[axis], writing[axis]) / Math.abs(step)));
   const grid = { shape: spans.map(({ count }) => count), extents };
   await parallel(rearrangeBox, boxCount(grid), { x, spans, copy, grid, wholeFrom });
+}
+
+/** As `copyStored`, for a tensor of floats that may be divided. Every process gets all of it. */
+export async function collectInto(copy: Stored, x: Stored): Promise<void> {
+  if (!x.part) return copyStored(copy, x);
+  const grid = runGrid(copy.shape, tuning.slabEntries / 2);
+  for (const index of range(boxCount(grid))) {
+    using _ = scope();
+    const box = boxAt(grid, index);
+    const staged = stageBox(copy, box);
+    encodeInto(staged, await collect(x, copy.labels, boxWithin(x, box, copy.labels)));
+    commitBox(copy, box, staged);
+  }
 }
 
 /** Makes one run of a copy in the heap, which has x's shape and order. */

@@ -2,13 +2,14 @@ import { clamp, product } from "../../base/numbers";
 import { copyInto } from "../linalg/copy";
 import { label, type Labelled } from "../linalg/labelled";
 import { Purpose, signs } from "../linalg/random";
-import { empty, item, sizeOf, slice, valuesOf, zeros, type Tensor } from "../linalg/tensor";
+import { empty, item, narrow, sizeOf, slice, valuesOf, zeros, type Tensor } from "../linalg/tensor";
 import { addWeighted } from "../linalg/vector";
 import { scope } from "../../runtime/heap";
 import { defineJob } from "../../runtime/job";
 import { parallel } from "../../runtime/runtime";
 import { tuning } from "../../runtime/tuning";
-import { boxAt, boxCount, matrixGrid, wholeBox, type Grid } from "./grid";
+import { boxAt, boxCount, matrixGrid, type Grid } from "./grid";
+import { addUp, held, heldBox, heldWithin } from "./part";
 import { readBox, type Stored } from "./stored";
 
 interface Sketching {
@@ -21,16 +22,20 @@ interface Sketching {
 }
 
 const sketchBlock = defineJob("sketchBlock", ({ x, axis, grid, blocks, seed }: Sketching, task) => {
-  const block = item(blocks, task);
-  const entries = empty(grid.extents);
+  const { start, shape } = heldBox(x);
+  const total = narrow(item(blocks, task), axis, start[axis], shape[axis]);
+  const [block, entries] = [x.part ? zeros(total.shape) : total, empty(total.shape)];
   for (let index = task; index < boxCount(grid); index += blocks.shape[0]) {
     using _ = scope();
-    const box = boxAt(grid, index);
+    const own = heldWithin(x, boxAt(grid, index));
+    if (!own) continue;
+    const box = { ...own.inBox, start: own.inBox.start.with(axis, 0) };
     if (sizeOf(box) < sizeOf(entries)) valuesOf(entries).fill(0);
-    copyInto(slice(entries, wholeBox(box)), readBox(x, box), x.scale);
+    copyInto(slice(entries, box), readBox(held(x), own.inHeld), x.scale);
     const stream = { seed, purpose: Purpose.Sketch, index: index * x.shape.length + axis };
     addWeighted(block, signs(grid.extents.toSpliced(axis, 1), stream), entries, axis);
   }
+  if (x.part) copyInto(total, block);
 });
 
 /** A sketch takes at most this many entries. */
@@ -47,5 +52,6 @@ export async function sketchFibres(x: Stored, mode: number, fibres: number, seed
   const perBlock = product(grid.extents) / length;
   const blocks = zeros([Math.min(boxCount(grid), 2 * Math.ceil(fibres / perBlock / 2)), ...grid.extents]);
   await parallel(sketchBlock, blocks.shape[0], { x, axis, grid, blocks, seed });
+  await addUp(x, blocks);
   return label(blocks, ["block", ...x.labels]);
 }

@@ -23,8 +23,12 @@ export interface Data {
   readonly fills?: readonly number[];
 }
 
-/** What this process holds of the data. A tensor with a mask is never divided. */
-export const heldData = (data: Data): Data => ({ ...data, x: held(data.x) });
+/** What this process holds of the data. A mask is divided as its tensor is. */
+export const heldData = ({ x, missing, fills }: Data): Data => ({
+  x: held(x),
+  missing: typeof missing === "object" ? held(missing) : missing,
+  fills,
+});
 
 export interface Statistics {
   known: number;

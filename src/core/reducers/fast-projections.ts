@@ -52,7 +52,8 @@ function blockShape(length: number, least: number): number[] | undefined {
 }
 
 async function compressBlocks(objective: Objective, ranks: readonly number[]): Promise<Projection | undefined> {
-  if (!isLarge(objective)) return undefined;
+  // What blocks leave of a divided tensor is too large for every process to hold.
+  if (!isLarge(objective) || objective.x.part) return undefined;
   const counts = directionCounts(ranks);
   const smoothest = modeSizes(objective.x)
     .flatMap((length, mode) => {

@@ -5,7 +5,8 @@ import { product, range, sum } from "../../base/numbers";
 import type { Core, Dimensions } from "../../base/ring";
 import { lengthUnder, multiplyBlocks, projectBlocks, type Bases } from "../contraction/blocks";
 import { contract, type Precision } from "../contraction/contract";
-import { copyStored } from "../contraction/rearrange";
+import { withFirstAxis } from "../contraction/part";
+import { collectInto } from "../contraction/rearrange";
 import { sketchEntries, sketchFibres } from "../contraction/sketch";
 import { allocateStored, asStored, type Stored } from "../contraction/stored";
 import { blockFootprint, dominantSubspace } from "../contraction/subspace";
@@ -87,7 +88,7 @@ export class Projection implements Reduction {
 
   /**
    * Projects on `shape`, first the modes that shrink most. `basisOf` is given the tensor as projected so far, which
-   * is cheaper to study than the whole. The result lasts as long as the current scope.
+   * is cheaper to study than the whole. The result is not divided, and lasts as long as the current scope.
    */
   static async of(
     whole: Objective,
@@ -106,10 +107,9 @@ export class Projection implements Reduction {
         using _ = scope();
         copyInto(bases[mode]!, await basisOf(x, mode));
       }
-      const projected = await contract(label(bases[mode]!, ["kept", mode]), x, precision);
-      x = { ...projected, labels: projected.labels.with(0, mode) };
+      x = withFirstAxis(await contract(label(bases[mode]!, ["kept", mode]), x, precision), mode);
     }
-    await copyStored(small, x);
+    await collectInto(small, x);
     const { squaredNorm, exponent } = await statisticsOf({ x: small });
     return new Projection(whole, { ...whole, x: small, squaredNorm: squaredNorm * 4 ** exponent }, bases);
   }

@@ -5,8 +5,9 @@ import { rankProduct } from "../../base/limits";
 import { clamp, product, range, sum } from "../../base/numbers";
 import type { Dimensions } from "../../base/ring";
 import { boxAt, boxCount, boxesIn, matrixGrid, runGrid } from "../contraction/grid";
+import { held, heldBox, heldWithin, sumOverParts } from "../contraction/part";
 import { allocateStored, commitBox, readBox, stageBox, writeBox, type Stored } from "../contraction/stored";
-import { readEntries, type Data } from "../contraction/statistics";
+import { heldData, modeSizes, readEntries, type Data } from "../contraction/statistics";
 import { clone, copyInto, encodeInto } from "../linalg/copy";
 import { arrange, boxWithin, sizesAlong, type Label } from "../linalg/labelled";
 import {
@@ -32,6 +33,8 @@ import { tuning } from "../../runtime/tuning";
 import type { Tiling } from "./evaluate";
 
 export interface EntryList {
+  /** If it is divided, the tiles cover only this process' box, but `count` and `squaredNorm` are of all processes. */
+  x: Stored;
   tiling: Tiling;
   /** Where each tile's entries begin, and where the last one's end. */
   starts: Tensor;
@@ -75,7 +78,9 @@ export const isLongMode = (x: Stored, size: number): boolean => size ** 2 > 8 * 
  * Tiles that are long in both arcs, since the cores are merged anew for each row and each column of each.
  * The axes are in the order of memory, except that a long mode goes first, to be an arc that needs no merging.
  */
-export function planListTiling(x: Stored, ranks: readonly number[], known: number): Tiling {
+export function planListTiling(whole: Stored, ranks: readonly number[], allKnown: number): Tiling {
+  const x = held(whole);
+  const known = allKnown * (sizeOf(x) / sizeOf(whole));
   const long = x.shape.findIndex((size) => isLongMode(x, size));
   const labels = long < 0 ? x.labels : [x.labels[long], ...x.labels.toSpliced(long, 1)];
   const shape = sizesAlong(x, labels);
@@ -139,7 +144,8 @@ function overlaps(boxes: Tensor, outer: Box, labels: readonly Label[]): Box[] {
 function readSubset(data: Data, box: Box, labels: readonly Label[], { boxes, inBoxes, ofHoles }: Subset): Tensor {
   const parts = boxes ? overlaps(boxes, box, labels) : [];
   if (inBoxes && parts.length === 0) return filled(box.shape, NaN);
-  const read = readEntries({ ...data, x: { ...data.x, scale: 1 } }, boxWithin(data.x, box, labels));
+  const { inHeld } = heldWithin(data.x, boxWithin(data.x, box, labels))!;
+  const read = readEntries(heldData({ ...data, x: { ...data.x, scale: 1 } }), inHeld);
   const entries = labels[0] === read.labels[0] ? read : clone(arrange(read, labels));
   if (ofHoles) kernels.swapKnown(sizeOf(box), entries.address);
   const blank = filled(parts.length > 0 ? box.shape : [], NaN);
@@ -153,15 +159,13 @@ function readSubset(data: Data, box: Box, labels: readonly Label[], { boxes, inB
  * Indices of the `ignored` modes count as 0.
  */
 function keysOf(
-  tiling: Tiling,
+  { data, tiling }: Listing,
   box: Box,
   axes: readonly number[],
   offset: number,
   ignored: readonly number[] = [],
 ): number {
-  const strides = denseStrides(sizesAlong(tiling, range(tiling.shape.length))).map((stride, mode) =>
-    ignored.includes(mode) ? 0 : stride,
-  );
+  const strides = denseStrides(modeSizes(data.x)).map((stride, mode) => (ignored.includes(mode) ? 0 : stride));
   const keys = axes.reduce(
     (outer, axis) => {
       const own = range(box.shape[axis]).map(
@@ -190,18 +194,21 @@ interface Listing {
   list?: EntryList;
 }
 
-const listTile = defineJob("listTile", ({ data, tiling, subset, table, list }: Listing, task) => {
+const listTile = defineJob("listTile", (listing: Listing, task) => {
+  const { data, tiling, subset, table, list } = listing;
   const { x } = data;
-  const tile = boxAt(tiling, task);
+  // Subsets go by the whole tensor's indices, so that they do not depend on how it is divided.
+  const origin = boxWithin(tiling, heldBox(x), x.labels).start;
+  const tile = boxesIn({ start: origin, shape: tiling.shape }, tiling).at(task);
   const [rowAxes, columnAxes] = [range(tiling.cut), range(tile.shape.length).slice(tiling.cut)];
   const columns = product(tile.shape.slice(tiling.cut));
   const [low, high] = subset.draws;
   const keys = (box: Box, axes: number[], offset = 0): number =>
-    high - low < 1 ? keysOf(tiling, box, axes, offset) : 0;
+    high - low < 1 ? keysOf(listing, box, axes, offset) : 0;
   const columnKeys = keys(tile, columnAxes, Math.imul(subset.seed, 0x9e3779b9));
   const fibres = (subset.fibres ?? []).map(({ modes, draws }, kind) => {
     const offset = Math.imul(subset.seed + kind + 1, 0x9e3779b9);
-    return { modes, draws, columnKeys: keysOf(tiling, tile, columnAxes, offset, modes) };
+    return { modes, draws, columnKeys: keysOf(listing, tile, columnAxes, offset, modes) };
   });
   const totals = valuesOf(item(table, task)).fill(0);
 
@@ -214,7 +221,7 @@ const listTile = defineJob("listTile", ({ data, tiling, subset, table, list }: L
     const [quads, indices, values, out] = [empty([1, rows], "uint16"), empty(room, "uint16"), empty(room), empty([2])];
     const { address } = readSubset(data, strip, tiling.labels, subset);
     for (const { modes, draws, columnKeys } of fibres)
-      kernels.keepDrawn(rows, columns, address, keysOf(tiling, strip, rowAxes, 0, modes), columnKeys, ...draws);
+      kernels.keepDrawn(rows, columns, address, keysOf(listing, strip, rowAxes, 0, modes), columnKeys, ...draws);
     // prettier-ignore
     kernels.listKnown(
       rows, columns, address, keys(strip, rowAxes), columnKeys, low, high,
@@ -248,14 +255,16 @@ export async function listEntries(data: Data, tiling: Tiling, subset = ALL): Pro
 
   const length = [valuesOf(starts)[tiles]];
   const list = {
+    x: data.x,
     tiling,
     starts,
     quads: allocateStored("uint16", [tiles, product(tiling.extents.slice(0, tiling.cut))], ["tile", "row"]),
     indices: allocateStored("uint16", length, ["entry"]),
     values: { ...allocateStored(data.x.dtype, length, ["entry"]), scale: data.x.scale },
-    count: sum(column(Column.Found)),
+    count: 0,
     squaredNorm: 0,
   };
   await parallel(listTile, tiles, { data, tiling, subset, table, list });
-  return { ...list, squaredNorm: sum(column(Column.Squares)) };
+  const [count, squares] = await sumOverParts(data.x, [sum(column(Column.Found)), sum(column(Column.Squares))]);
+  return { ...list, count, squaredNorm: squares };
 }

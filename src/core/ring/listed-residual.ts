@@ -2,6 +2,7 @@
 
 import { product, roundUp } from "../../base/numbers";
 import { boxAt, boxCount } from "../contraction/grid";
+import { addUp, facing } from "../contraction/part";
 import { readBox } from "../contraction/stored";
 import { newTotals, sumTotals } from "../contraction/totals";
 import { clone, copyInto } from "../linalg/copy";
@@ -15,7 +16,7 @@ import { parallel, parallelInRounds } from "../../runtime/runtime";
 import { asUnknowns, subchain, unknownsFirst, type Chain } from "./chain";
 import { runsOf, type EntryList } from "./entry-list";
 import { arcsOf } from "./evaluate";
-import { totalMisfit, type Misfit } from "./residual";
+import { misfitOverParts, totalMisfit, type Misfit } from "./residual";
 
 /** Zeros for an arc's subchain, as the kernel wants it: a row of even width for each index, and a spare row. */
 function tableFor(chain: Chain, bonds: readonly Label[], modes: readonly Label[]): Labelled & { width: number } {
@@ -52,7 +53,8 @@ const visitTile = defineJob("visitTile", ({ list, cores, ringAlone, misfits, wan
   const box = boxAt(tiling, tile);
   // A mode that is an arc of its own may be anywhere in the ring, which is then read from there.
   const from = tiling.cut === 1 ? Number(tiling.labels[0]) : 0;
-  const arcs = arcsOf([...cores.slice(from), ...cores.slice(0, from)], tiling, box);
+  const ring = [...cores.slice(from), ...cores.slice(0, from)].map((core) => facing(list.x, core));
+  const arcs = arcsOf(ring, tiling, box);
   const chains = arcs.map(subchain);
   const bonds = [chains[0].labels[0], chains[0].labels.at(-1)!];
   const modes = [tiling.labels.slice(0, tiling.cut), tiling.labels.slice(tiling.cut)];
@@ -78,7 +80,8 @@ const visitTile = defineJob("visitTile", ({ list, cores, ringAlone, misfits, wan
   if (!wanted) return;
 
   const { mode, totals, isDisjoint } = wanted;
-  const total = restrict(label(item(totals, isDisjoint ? 0 : task), unknownsFirst(cores[mode])), box, tiling.labels);
+  const whole = label(item(totals, isDisjoint ? 0 : task), unknownsFirst(cores[mode]));
+  const total = restrict(facing(list.x, whole), box, tiling.labels);
   const part = arrange(narrowToCore(gradient!, arcs[own], mode), total.labels);
   if (isDisjoint) return copyInto(total, part);
   const updated = clone(total);
@@ -91,7 +94,7 @@ export async function measureListed(list: EntryList, cores: readonly Chain[], ri
   using _ = scope();
   const misfits = zeros([boxCount(list.tiling), 2]);
   await parallel(visitTile, misfits.shape[0], { list, cores, ringAlone, misfits, first: 0 });
-  return totalMisfit(misfits);
+  return await misfitOverParts(list.x, misfits);
 }
 
 /**
@@ -105,7 +108,10 @@ export async function listedMttsp(
   ringAlone = false,
 ): Promise<{ product: Tensor; squares: number }> {
   const [left, size, right] = cores[mode].shape;
-  const result = zeros([left, right, size]);
+  // The squares follow the product, so that processes add up both in one transfer.
+  const length = left * right * size;
+  const sums = zeros([length + 1]);
+  const result = reshape(narrow(sums, 0, 0, length), [left, right, size]);
   using _ = scope();
   const { shape, extents, labels } = list.tiling;
   const tiles = boxCount(list.tiling);
@@ -120,5 +126,7 @@ export async function listedMttsp(
     wanted: { mode, totals, isDisjoint },
   });
   if (!isDisjoint) sumTotals(result, totals);
-  return { product: asUnknowns(result), squares: totalMisfit(misfits).squares };
+  valuesOf(sums)[length] = totalMisfit(misfits).squares;
+  await addUp(list.x, sums);
+  return { product: asUnknowns(result), squares: valuesOf(sums)[length] };
 }
