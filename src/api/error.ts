@@ -42,7 +42,7 @@ async function measure(input: RingInput, tensor: TensorInput, options: ErrorOpti
   using observed = await openObserved(tensor, options);
   const { source } = observed;
   const view = viewForRing(ring, source);
-  const { limits, part } = await shareOut({ source, view, ring, settings: { missing: options.missing } }, options);
+  const { limits, part } = await shareOut({ source, view, ring }, options);
   const footprint = observed.withReading(ringFootprint(dimensionsOf(ring.cores)));
 
   return await withRuntime(footprint, limits, async () => {

@@ -80,7 +80,9 @@ export async function openTask(tensor: TensorInput, options: DecomposeOptions): 
     const { limits, processes, part } = await shareOut({ source, view, ring, settings }, options);
     const plan = { ...asked, init, dimensions: { ...asked.dimensions, part: part?.largest } };
     const footprint = footprintOf(plan);
-    const keepFree = mayList(plan) ? 3 * storedBytes({ ...view, dtype: source.dtype }) : footprint.intermediates;
+    const keepFree = mayList(plan)
+      ? 3 * storedBytes({ shape: part?.largest ?? view.shape, dtype: source.dtype })
+      : footprint.intermediates;
     return {
       plan,
       ring,
