@@ -100,7 +100,7 @@ export async function openObserved(tensor: TensorInput, options: ReadOptions): P
     }),
     async load(view, keepFree, staysInFile) {
       const order = view.order ?? source.order;
-      const store = (input: Source, stays?: boolean): Promise<Stored> =>
+      const store = (input: TensorSource, stays?: boolean): Promise<Stored> =>
         view.part ? storePart(input, view, order, view.part, keepFree) : storeView(input, view, order, keepFree, stays);
       const x = await store(source, staysInFile);
       const data: Data = {

@@ -62,7 +62,11 @@ async function* finishingSweeps(level: Level, { small }: Projection, cores: Core
   yield* cheapSweeps(level, cores, sweep.relativeError);
 }
 
-const errorOf = (level: Level, sweep: Sweep): number => level.outward(asStep(sweep)).relativeError;
+/** What the sweeps lower, on the user's objective: its error, with any penalty. */
+function errorOf(level: Level, sweep: Sweep): number {
+  const { relativeError, value = relativeError } = level.outward(asStep(sweep));
+  return value;
+}
 
 async function* compressedRoute(whole: Level, { blocks, leading }: Projections, start: Core[]): Route {
   const { iterations, tol, seed, relax } = whole.settings;

@@ -71,6 +71,6 @@ export async function* reduceFitLift(
     reduced,
     starts.map((cores) => reduction.reduce(cores)),
   );
-  const { method, precision, relativeError, cores } = reduction.lift(asStep(found));
-  return yield* stages.polish(level, { method, precision, relativeError, exact: false, cores: cores() });
+  const { method, precision, relativeError, value, cores } = reduction.lift(asStep(found));
+  return yield* stages.polish(level, { method, precision, relativeError, value, exact: false, cores: cores() });
 }

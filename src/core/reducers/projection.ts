@@ -147,6 +147,7 @@ export class Projection implements Reduction {
       method: step.method,
       precision: step.precision,
       relativeError,
+      value: step.value && onWhole(step.value),
       exact: false,
       stage: "compressed",
       cores: () => this.transform(step.cores(), transpose),
