@@ -159,6 +159,8 @@ export async function warningsAfterwards(
       objective.squaredNorm > 0 &&
       relativeError < FLOAT32_FLOOR &&
       `The error, ${relativeError.toPrecision(2)}, is near what f32 can resolve. Continue with --precision f64 to go lower.`,
+    (fit.heldOutError ?? 0) > (maxError ?? Infinity) &&
+      `The error on entries held out is ${fit.heldOutError!.toPrecision(3)}, above --max-error ${maxError}. Ask for a little less, with the default --ridge and --precision.`,
     statistics.known < sizeOf(objective.x) && holesWarning(statistics, fit),
     await roundingWarning(objective, fit.cores, report),
   ]);

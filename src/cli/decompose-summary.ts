@@ -20,7 +20,7 @@ export function summary(report: Report, out: string): string {
         ? `ran on the whole tensor: ${fast.reason}`
         : `compressed to ${fast.compressedShape ? formatShape(fast.compressedShape) : "a sample of the known entries"}`),
     ridge: report.ridge && rounded(report.ridge, 3),
-    sweeps: `${report.iterations}${ending}${keptIteration ? `, kept sweep ${keptIteration}` : ""}${restarts ? `, best of ${restarts.length} starts` : ""}`,
+    sweeps: `${report.iterations}${ending}${keptIteration ? `, kept sweep ${keptIteration}` : ""}${restarts?.[1] ? `, best of ${restarts.length} starts` : ""}`,
     "relative error": `${rounded(report.relativeError)}${report.exact ? "" : " (estimated)"}`,
     "held-out error": report.heldOutError && rounded(report.heldOutError),
     "largest error": report.maxAbsoluteError && rounded(report.maxAbsoluteError),

@@ -209,3 +209,58 @@ test("the command writes the best ring of an interrupted ridge search", async ()
     fs.rmSync(folder, { recursive: true });
   }
 });
+
+describe("on a noisy ring of rank 2 with half its entries missing", () => {
+  const noisy = () => generate({ shape: [40, 41, 42], rank: 2, noise: 0.05 });
+  const holes = keeping([40, 41, 42], 0.5);
+
+  test("fast sweeps run on a sample and then on all entries, and fill the holes as well", async () => {
+    const x = await generate({ shape: [17, 18, 19, 16], rank: 2, noise: 0.05 });
+    const few = keeping(x.shape, 0.7);
+    const plain = await complete(x, few, { rank: 2 });
+    const fast = await tuned({ slabEntries: 4096 }, () => complete(x, few, { rank: 2, fast: true }));
+    expect([fast.trace[0].stage, fast.trace.at(-1).stage]).toEqual(["compressed", "whole"]);
+    expect(fast.relativeError).toBeCloseTo(await relativeError(fast, x, { missing: few }), 12);
+    expect(fast.inHoles).toBeLessThan(1.002 * plain.inHoles);
+  });
+
+  test("a search finds that rank, and meets its error in the holes", async () => {
+    const fit = await complete(await noisy(), holes, { maxError: 0.06 });
+    expect(fit.ranks).toEqual([2, 2, 2]);
+    expect(fit.inHoles).toBeLessThan(0.06);
+  });
+
+  test("a search does not fit the noise to meet a smaller error", async () => {
+    await expect(complete(await noisy(), holes, { maxError: 0.04 })).rejects.toThrow(
+      /cannot be reached on entries held out/,
+    );
+  });
+});
+
+test.each([{ method: "qr" }, { precision: "f32" }])("with %j and no ridge, the held-out error is true", async (how) => {
+  const x = await generate({ shape: [14, 15, 16], rank: 3, noise: 0.05 });
+  const fit = await complete(x, keeping(x.shape, 0.4), { rank: 3, ridge: 0, ...how });
+  expect(fit.inHoles).toBeLessThan(0.1);
+  withinFactor2(fit);
+});
+
+test("an abort early in the ridge's path keeps a better ring that was given", async () => {
+  const holes = keeping(F.shape, 0.5);
+  const init = await complete(F, holes, { rank: 3 });
+  const controller = new AbortController();
+  const fit = await complete(F, holes, { init, signal: controller.signal, onRidgeTrial: () => controller.abort() });
+  expect(fit.stopReason).toBe("interrupted");
+  expect(fit.inHoles).toBeCloseTo(init.inHoles, 4);
+});
+
+test("a search that ends above its error says so", async () => {
+  const x = await generate({ shape: [12, 13, 14], rank: 2 });
+  const fit = await complete(x, keeping(x.shape, 0.7), { maxError: 1e-9, precision: "f32" });
+  expect(fit.stopReason).toBe("iterations");
+  expect(fit.warnings).toContainEqual(expect.stringMatching(/above --max-error/));
+});
+
+test("a search does not drop its ridge to meet an error", async () => {
+  const x = await generate({ shape: [6, 7, 8], rank: 2 });
+  await expect(decompose(x, { maxError: 0.1, ridge: 1e9 })).rejects.toThrow(/cannot be reached/);
+});

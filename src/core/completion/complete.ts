@@ -59,7 +59,7 @@ function tidied({ known }: Listed, cores: readonly Core[], isPenalised = false):
 /**
  * Follows the ridge's path from a Gaussian start, or from a ring of the user's. Such a ring may have seen the entries
  * held out, which the path's high weights make it forget. The sweeps go on from it only if it is the better of the two.
- * An abort ends the path at its best ring so far.
+ * An abort ends the path at its best ring so far, which replaces the user's only if it has the lower error.
  */
 async function findStart(
   objective: Listed,
@@ -74,7 +74,8 @@ async function findStart(
   if (split.held.length === 0 && isSearch)
     throw new TralsError("The known entries are too few to hold any out, so no ranks can be compared. Give --rank.");
   if (split.held.length === 0) return plain;
-  const isPlain = asked === 0 && !isSearch;
+  // Sweeps that fill the holes gain too slowly to start anywhere but from the path, and no trial on the list is like them.
+  const isPlain = asked === 0 && !isSearch && takesList({ precision: settings.passes }, settings.solver);
   if (isPlain && !isInformed && settings.contrast >= FLAT) return { ...plain, trial: { cores: plain.start } };
   const first = isInformed ? start : nearConstant(objective, start);
   let best: Trial | undefined;
@@ -88,8 +89,8 @@ async function findStart(
   const ridge = asked ?? trial.ridge;
   const [found, given] = [trial.cores, start].map((cores) => tidied(objective, cores, true));
   const value = async (cores: Core[]): Promise<number> =>
-    valueOf(withRidge(objective, ridge), await exactError(objective, cores), () => cores);
-  const keepsGiven = isInformed && !isSearch && (await value(given)) < (await value(found));
+    valueOf(withRidge(objective, ended ? ridge : 0), await exactError(objective, cores), () => cores);
+  const keepsGiven = isInformed && !(isSearch && ended) && (await value(given)) < (await value(found));
   return keepsGiven ? { start: given, ridge, trial: ended } : { start: found, ridge, trial };
 }
 
@@ -129,6 +130,8 @@ export async function completer(
     const found = await unlessAborted(signal, () =>
       validate(objective, split, trial.cores, described(attempt), settings),
     );
-    return { ...found, ...described(attempt, found?.heldOutError) };
+    const result = { ...found, ...described(attempt, found?.heldOutError) };
+    const isMissed = result.stopReason === "tolerance" && result.heldOutError! > (settings.maxError ?? Infinity);
+    return isMissed ? { ...result, stopReason: "iterations" } : result;
   };
 }

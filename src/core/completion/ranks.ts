@@ -1,7 +1,6 @@
 // A search for ranks where there are holes. The error at the known entries would reward overfitting, so each ring is
 // judged on the entries held out, at its own best ridge.
 
-import { TralsError } from "../../base/errors";
 import { MAX_RANK_PRODUCT } from "../../base/limits";
 import { product, sum } from "../../base/numbers";
 import { coreSizes, ranksOf, shapeOf, type Core } from "../../base/ring";
@@ -13,6 +12,7 @@ import { wholeLevel } from "../reducers/level";
 import { toHeap } from "../ring/chain";
 import { gaussianCores } from "../ring/random-cores";
 import { resizeRing } from "../ring/resize";
+import { OutOfReach } from "../search/max-error";
 import { RankSearch } from "../search/rank-search";
 import type { RouteSettings } from "../sweeps/route";
 import type { Split } from "./held-out";
@@ -95,7 +95,7 @@ export async function searchRanks(
 
   await settings.reserve(ranksOf(best.cores));
   if (maxParameters !== undefined || best.heldOutError <= maxError) return best;
-  throw new TralsError(
+  throw new OutOfReach(
     `An error of ${maxError} cannot be reached on entries held out: ranks ${ranksOf(best.cores).join(",")} give ` +
       `${best.heldOutError.toPrecision(3)}, and wider rings no less. Allow a larger error, such as --max-error ` +
       `${Math.min(Number((1.1 * best.heldOutError).toPrecision(2)), 0.99)}, or add known entries.`,

@@ -16,7 +16,7 @@ import { fastRoute } from "../reducers/fast";
 import { describeFast, planFast, type FastReport } from "../reducers/fast-projections";
 import { wholeLevel } from "../reducers/level";
 import { gaussianCores } from "../ring/random-cores";
-import { maxErrorRoute } from "../search/max-error";
+import { maxErrorRoute, OutOfReach } from "../search/max-error";
 import { maxParametersRoute } from "../search/max-parameters";
 import { SOLVERS } from "../solvers/solvers";
 import { follow, unlessAborted, type Attempt, type OnSweep, type Signals } from "../sweeps/attempt";
@@ -51,9 +51,10 @@ export async function objectiveOf(plan: Plan, data: Data, { known, squaredNorm }
 }
 
 /** The lowest wins. Starts that chose their own ridges cannot be compared on the entries that they fitted. */
-function scoreOf({ maxError }: Plan, { cores, relativeError, ridge, heldOutError, stopReason }: Attempt): number {
-  if (maxError === undefined) return ridge ? (heldOutError ?? Infinity) : relativeError;
-  return stopReason === "interrupted" ? Infinity : sum(cores.map(({ data }) => data.length)) + relativeError;
+function scoreOf(plan: Plan, { cores, relativeError, ridge, heldOutError, stopReason }: Attempt): number {
+  const error = ridge || (isSearch(plan) && ridge === 0) ? (heldOutError ?? Infinity) : relativeError;
+  if (plan.maxError === undefined) return error;
+  return stopReason === "tolerance" ? sum(cores.map(({ data }) => data.length)) + error : Infinity;
 }
 
 /** The sweeps at the ranks that a search on entries held out has chosen. */
@@ -143,9 +144,13 @@ export async function fit(objective: Objective, plan: Plan, context: Context): P
   };
   for (let restart = 0; restart < plan.restarts && done?.stopReason !== "interrupted"; restart++) {
     if (restart > 0) informed = await informedStart(objective, plan, context, restart);
-    done = including(
-      await attempt(restart, (entry, soFar) => context.onSweep(entry, restart, () => including(soFar()))),
-    );
+    try {
+      done = including(
+        await attempt(restart, (entry, soFar) => context.onSweep(entry, restart, () => including(soFar()))),
+      );
+    } catch (error) {
+      if (!(error instanceof OutOfReach) || (!done && restart === plan.restarts - 1)) throw error;
+    }
   }
   return done!;
 }

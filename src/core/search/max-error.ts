@@ -6,7 +6,7 @@ import { product, range, sum } from "../../base/numbers";
 import { coreSizes, ranksOf, type Core } from "../../base/ring";
 import type { Bases } from "../contraction/blocks";
 import { modeSizes } from "../contraction/statistics";
-import { measure, type Objective } from "../objective/objective";
+import { isPenalised, measure, type Objective } from "../objective/objective";
 import { ttSvd } from "../starts/tt-svd";
 import type { Sweep } from "../sweeps/sweeps";
 import { basisForLoss, Projection } from "../reducers/projection";
@@ -47,6 +47,9 @@ export async function compressForError(
   return compression.lost <= WORST_LOSS * maxError ** 2 * objective.squaredNorm ? compression : undefined;
 }
 
+/** A search that did not meet its error. Another start still may. */
+export class OutOfReach extends TralsError {}
+
 function outOfReach(maxError: number, { cores, relativeError }: Sweep, shape: readonly number[]): TralsError {
   const ranks = ranksOf(cores);
   const wider = ranks.map((rank) => rank + 1);
@@ -56,7 +59,7 @@ function outOfReach(maxError: number, { cores, relativeError }: Sweep, shape: re
       : sum(coreSizes(shape, wider)) > product(shape)
         ? "before the ring outgrows the tensor"
         : "by widening the ring, which has stopped gaining";
-  return new TralsError(
+  return new OutOfReach(
     `An error of ${maxError} cannot be reached ${obstacle}: ranks ${ranks.join(",")} give ${relativeError.toPrecision(3)}. ` +
       `Allow a larger error, such as --max-error ${Math.min(Number((1.1 * relativeError).toPrecision(2)), 0.99)}.`,
   );
@@ -79,6 +82,7 @@ export async function trainWithin(
   most: number,
 ): Promise<Sweep | undefined> {
   const { objective, settings, shape } = level;
+  if (isPenalised(objective)) return undefined; // A train knows no penalty.
   const cores = await ttSvd(objective, { first, most, lengths: shape, allowed: target ** 2 * objective.squaredNorm });
   await settings.reserve(cores ? ranksOf(cores) : shape.map(() => 1));
   if (!cores) return undefined;
