@@ -1,8 +1,7 @@
 const fs = require("node:fs");
 const path = require("node:path");
 const { convert, decompose, readRing, reconstruct, UsageError, writeRing } = require("../..");
-const { DTYPES } = require("../../dist/base/dtype");
-const { range } = require("../../dist/base/numbers");
+const { DTYPES, range } = require("../support/seams/base");
 const { counted, makeRing, readTensor, readValues, refusal, sample } = require("../formats/helpers");
 const { fixture, shell } = require("../support/cli");
 const { npyBytes, tempDir, tempFile, zipBytes } = require("../support/files");

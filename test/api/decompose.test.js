@@ -82,7 +82,7 @@ test.each([
   [{ rank: 2, reshape: [120] }, /order 1/],
   [{ rank: 3, init: randomCores([4, 5, 6], [2, 2, 2]) }, /has ranks 2,2,2/],
   [{ rank: 2, maxError: 0.1 }, /--max-error cannot be combined with --rank/],
-  [{ rank: 2, fast: true, missing: "nan" }, /--missing cannot be combined with --fast/],
+  [{ rank: 2, method: "sampled", missing: "nan" }, /--missing cannot be combined with --method sampled/],
   [{ rank: 2, restarts: 3, init: "svd" }, /every start would be the same/],
 ])("%j is wrong usage", async (options, message) => {
   const failure = decompose(x, options);

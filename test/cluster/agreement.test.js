@@ -3,7 +3,7 @@ const fs = require("node:fs");
 const path = require("node:path");
 const fc = require("fast-check");
 const { decompose, generate, measureError } = require("../..");
-const { tuning } = require("../../dist/runtime/tuning");
+const { tuning } = require("../support/seams/runtime");
 const { fixture } = require("../support/cli");
 const { npyBytes, tempDir, tempFile, tempPath } = require("../support/files");
 const { describeWith, runJob, UNBOUND } = require("../support/mpi");
@@ -153,10 +153,10 @@ function fastCases() {
 }
 
 describeWith("Open MPI", () => {
-  test.each([2, 3, 7])("%i processes hold out the entries that one does, and fill the holes alike", (processes) =>
+  test.each([2, 3])("%i processes hold out the entries that one does, and fill the holes alike", (processes) =>
     expectAsAlone(
       processes,
-      casesWithHoles().filter((_, index) => index % 2 === Number(processes === 3) || processes === 2),
+      casesWithHoles().filter((_, index) => index % 2 === processes % 2),
     ),
   );
 

@@ -1,9 +1,8 @@
 // What needs no MPI to check: how a tensor and a host are shared out, and what is refused.
 const fc = require("fast-check");
-const { choicesOf } = require("../../dist/api/decompose-options");
-const { bindingWarning, shareOfHost } = require("../../dist/host/mpi/hosts");
-const { boxAt, boxCount, boxesOfRun } = require("../../dist/core/contraction/grid");
-const { divide } = require("../../dist/core/contraction/part");
+const { boxAt, boxCount, boxesOfRun, divide } = require("../support/seams/core");
+const { choicesOf } = require("../support/seams/front");
+const { bindingWarning, shareOfHost } = require("../support/seams/runtime");
 const { fixture, trals } = require("../support/cli");
 const { tempDir } = require("../support/files");
 const { product, unravel } = require("../support/plain");

@@ -1,8 +1,4 @@
-const { faultsOf } = require("../../dist/paper/check");
-const { judge } = require("../../dist/paper/claims");
-const { meanSeconds, outcomesOf } = require("../../dist/paper/outcomes");
-const { realCases } = require("../../dist/paper/real-cases");
-const { syntheticCases } = require("../../dist/paper/synthetic-cases");
+const { faultsOf, judge, meanSeconds, outcomesOf, realCases, syntheticCases } = require("../support/seams/paper");
 const { read, ROOT } = require("./helpers");
 
 const CASES = [...syntheticCases("quick"), ...realCases({ name: "x.npy", shape: [20, 20, 20] }, "quick").cases];

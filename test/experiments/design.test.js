@@ -1,7 +1,4 @@
-const { runKey } = require("../../dist/paper/cases");
-const { realCases, splitMode } = require("../../dist/paper/real-cases");
-const { pendingTrials } = require("../../dist/paper/schedule");
-const { syntheticCases } = require("../../dist/paper/synthetic-cases");
+const { pendingTrials, realCases, runKey, splitMode, syntheticCases } = require("../support/seams/paper");
 
 const casesOf = (scale, name) => syntheticCases(scale).filter(({ experiment }) => experiment === name);
 const real = (shape, scale) => realCases({ name: "x.npy", shape }, scale);

@@ -1,6 +1,6 @@
 const zlib = require("node:zlib");
 const { decompose } = require("../../dist");
-const { slicePair } = require("../../dist/paper/slice");
+const { slicePair } = require("../support/seams/paper");
 const { npyBytes, tempFile } = require("../support/files");
 
 /** The rows of a PNG with one IDAT chunk and no filters. */

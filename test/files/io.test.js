@@ -1,8 +1,6 @@
 const fs = require("node:fs");
-const { TralsError } = require("../../dist/base/errors");
-const { crc32ByTable } = require("../../dist/base/crc32");
-const { explain, readFully, writeFully } = require("../../dist/io/files/io");
-const { openTemporary } = require("../../dist/io/files/temporary");
+const { crc32ByTable, TralsError } = require("../support/seams/base");
+const { explain, openTemporary, readFully, writeFully } = require("../support/seams/io");
 
 let fd;
 beforeEach(() => (fd = openTemporary()));

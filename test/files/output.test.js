@@ -2,7 +2,7 @@ const { execFileSync } = require("node:child_process");
 const fs = require("node:fs");
 const path = require("node:path");
 const { generate } = require("../..");
-const { checkFileTarget, writeOutput } = require("../../dist/io/files/output");
+const { checkFileTarget, writeOutput } = require("../support/seams/io");
 const { tempDir, tempFile } = require("../support/files");
 const { makeFifo, makeFolder, runScript, testUnlessRoot } = require("../formats/helpers");
 

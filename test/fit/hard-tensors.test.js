@@ -1,5 +1,5 @@
 const { decompose, generate } = require("../..");
-const { DTYPES } = require("../../dist/base/dtype");
+const { DTYPES } = require("../support/seams/base");
 const { npyBytes, tempFile } = require("../support/files");
 const {
   allValues,

@@ -53,7 +53,7 @@ test.each([
   [{ maxParameters: 50, init: randomCores([5, 6, 7], [2, 2, 2]) }, /--init has 72 parameters/],
   [{ maxParameters: 50, rank: 2 }, /--max-parameters cannot be combined with --rank/],
   [{ maxParameters: 50, maxError: 0.1 }, /--max-error cannot be combined with --max-parameters/],
-  [{ maxParameters: 50, missing: "nan" }, /--max-parameters cannot be combined with --missing/],
+  [{ maxParameters: 50, init: "svd" }, /--max-parameters cannot be combined with --init svd/],
 ])("refuses bad request %#", async (options, message) => {
   const failure = decompose(randomTensor([5, 6, 7]), options);
   await expect(failure).rejects.toThrow(message);

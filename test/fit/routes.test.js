@@ -1,6 +1,7 @@
 const { decompose, generate, relativeError } = require("../..");
 const { fixture } = require("../support/cli");
 const { allValues, distance, randomCores, randomTensor, ringTensor, tensorOf } = require("../support/plain");
+const { speedAdvice } = require("../support/seams/front");
 const { tuned } = require("../support/runtime");
 
 const RIPPLES = fixture("ripples.npy");
@@ -90,7 +91,6 @@ test.each([
 });
 
 test("a long plain run is told of --fast, and of Node 24 on an older one", () => {
-  const { speedAdvice } = require("../../dist/cli/decompose-summary");
   const long = { method: "qrne", seconds: 11 };
   expect(speedAdvice(long, 20)).toMatch(/--fast.*Node 24/);
   expect(speedAdvice(long, 24)).toMatch(/^--fast[^N]*$/);

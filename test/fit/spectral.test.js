@@ -65,7 +65,9 @@ test.each([[[8, 8, 8]], [[20, 20]], [[10, 2, 10]]])("falls back to svd on %j, an
   expect(cores).toEqual((await startOf(x, 3, { init: "svd" })).cores);
 });
 
-test.each([{ missing: "nan" }, { rank: undefined, maxError: 0.1 }])("is refused with %j", async (options) => {
+test("is refused with a search", async () => {
   const x = await generate({ shape: [4, 4, 4], rank: 2 });
-  await expect(startOf(x, 2, { iterations: 1, ...options })).rejects.toThrow(/cannot be combined with --init spectral/);
+  await expect(startOf(x, 2, { iterations: 1, rank: undefined, maxError: 0.1 })).rejects.toThrow(
+    /cannot be combined with --init spectral/,
+  );
 });

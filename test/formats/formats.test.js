@@ -2,8 +2,8 @@
 const fs = require("node:fs");
 const zlib = require("node:zlib");
 const { convert, decompose, UsageError } = require("../..");
-const { product, range } = require("../../dist/base/numbers");
-const { openTensor } = require("../../dist/io/formats/tensor-file");
+const { product, range } = require("../support/seams/base");
+const { openTensor } = require("../support/seams/io");
 const { trals } = require("../support/cli");
 const { dataBytes, npyBytes, tempFile } = require("../support/files");
 const { counted, fifoOf, readArray, readValues, refusal, sample } = require("./helpers");

@@ -3,10 +3,8 @@ const fs = require("node:fs");
 const path = require("node:path");
 const zlib = require("node:zlib");
 const fc = require("fast-check");
-const { ITEM_BYTES } = require("../../dist/base/dtype");
-const { product } = require("../../dist/base/numbers");
-const { openTensor } = require("../../dist/io/formats/tensor-file");
-const { readRing } = require("../../dist/io/rings/ring-file");
+const { ITEM_BYTES, product } = require("../support/seams/base");
+const { openTensor, readRing } = require("../support/seams/io");
 const { tempDir } = require("../support/files");
 const { edits, mutate, readTensor, rightOrRefused, sample } = require("./helpers");
 

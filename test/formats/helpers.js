@@ -3,15 +3,17 @@ const fs = require("node:fs");
 const path = require("node:path");
 const fc = require("fast-check");
 const { convert } = require("../..");
-const { ITEM_BYTES } = require("../../dist/base/dtype");
-const { TralsError } = require("../../dist/base/errors");
-const { product, range } = require("../../dist/base/numbers");
-const { printable } = require("../../dist/base/text");
-const { readFully } = require("../../dist/io/files/io");
-const { chooseArray } = require("../../dist/io/formats/choose");
-const { plain, toFloat64 } = require("../../dist/io/formats/encoding");
-const { OpenFile } = require("../../dist/io/formats/open-file");
-const { openArray, openCatalogue, openTensor } = require("../../dist/io/formats/tensor-file");
+const { ITEM_BYTES, printable, product, range, TralsError } = require("../support/seams/base");
+const {
+  chooseArray,
+  openArray,
+  openCatalogue,
+  OpenFile,
+  openTensor,
+  plain,
+  readFully,
+  toFloat64,
+} = require("../support/seams/io");
 const { npyBytes, tempDir } = require("../support/files");
 
 /** All that a tensor file gives: its description, the bytes of its entries, and the warnings. */

@@ -2,10 +2,8 @@ const fs = require("node:fs");
 const path = require("node:path");
 const zlib = require("node:zlib");
 const npyjs = require("npyjs");
-const { DTYPES, ITEM_BYTES } = require("../../dist/base/dtype");
-const { UsageError } = require("../../dist/base/errors");
-const { encodeHeader } = require("../../dist/io/formats/npy");
-const { openTensor } = require("../../dist/io/formats/tensor-file");
+const { DTYPES, ITEM_BYTES, UsageError } = require("../support/seams/base");
+const { encodeHeader, openTensor } = require("../support/seams/io");
 const { dataBytes, headerBytes, npyBytes, tempDir, tempFile } = require("../support/files");
 const { readTensor, refusal, runScript, testUnlessRoot } = require("./helpers");
 

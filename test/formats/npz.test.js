@@ -1,7 +1,6 @@
 const fs = require("node:fs");
-const { UsageError } = require("../../dist/base/errors");
-const { range } = require("../../dist/base/numbers");
-const { openTensor } = require("../../dist/io/formats/tensor-file");
+const { range, UsageError } = require("../support/seams/base");
+const { openTensor } = require("../support/seams/io");
 const { dataBytes, npyBytes, tempFile, zipBytes } = require("../support/files");
 const { readTensor, refusal } = require("./helpers");
 

@@ -1,9 +1,8 @@
 const fs = require("node:fs");
 const path = require("node:path");
 const fc = require("fast-check");
-const { DTYPES, ITEM_BYTES } = require("../../dist/base/dtype");
-const { product, range } = require("../../dist/base/numbers");
-const { readRing, writeRing } = require("../../dist/io/rings/ring-file");
+const { DTYPES, ITEM_BYTES, product, range } = require("../support/seams/base");
+const { readRing, writeRing } = require("../support/seams/io");
 const { dataBytes, npyBytes, tempDir, zipBytes } = require("../support/files");
 const { coreFiles, edits, makeRing, mutate, readTensor, rightOrRefused } = require("./helpers");
 

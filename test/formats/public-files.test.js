@@ -1,9 +1,8 @@
 // Files written by other programs. They are not ours to ship, so these tests run only beside them.
 const fs = require("node:fs");
 const path = require("node:path");
-const { ITEM_BYTES } = require("../../dist/base/dtype");
-const { sum } = require("../../dist/base/numbers");
-const { decodeCore } = require("../../dist/io/rings/decode-core");
+const { ITEM_BYTES, sum } = require("../support/seams/base");
+const { decodeCore } = require("../support/seams/io");
 const { readArray, readTensor, refusal } = require("./helpers");
 
 const FOLDER = path.join(__dirname, "../../../shared/npy-files");

@@ -1,7 +1,4 @@
-const { encodeInto } = require("../../dist/core/linalg/copy");
-const { gaussian } = require("../../dist/core/linalg/random");
-const { bytesOf, empty } = require("../../dist/core/linalg/tensor");
-const vector = require("../../dist/core/linalg/vector");
+const { bytesOf, empty, encodeInto, gaussian, vector } = require("../support/seams/core");
 const { dataBytes } = require("../support/files");
 const { distance, dot, randomTensor, transposed } = require("../support/plain");
 const { get, inRuntime, put } = require("../support/runtime");

@@ -1,7 +1,4 @@
-const { qr, rangeBasis } = require("../../dist/core/linalg/qr");
-const solve = require("../../dist/core/linalg/solve");
-const { leftSingular } = require("../../dist/core/linalg/svd");
-const { transpose } = require("../../dist/core/linalg/tensor");
+const { leftSingular, qr, rangeBasis, solve, transpose } = require("../support/seams/core");
 const { distance, identity, matmul, randomTensor, tensorOf, transposed } = require("../support/plain");
 const { get, inRuntime, put } = require("../support/runtime");
 

@@ -1,7 +1,6 @@
-const { DTYPES } = require("../../dist/base/dtype");
-const { multiply, multiplyInto } = require("../../dist/core/linalg/multiply");
-const { bytesOf, empty, filled, narrow, permute, transpose } = require("../../dist/core/linalg/tensor");
-const runtime = require("../../dist/runtime/kernels");
+const { DTYPES } = require("../support/seams/base");
+const { bytesOf, empty, filled, multiply, multiplyInto, narrow, permute, transpose } = require("../support/seams/core");
+const { kernelLoader: runtime } = require("../support/seams/runtime");
 const { dataBytes } = require("../support/files");
 const { distance, entryAt, matmul, randomTensor, tensorOf, transposed, unravel } = require("../support/plain");
 const { get, inRuntime, put } = require("../support/runtime");

@@ -1,7 +1,7 @@
 // The kernels' tests again, on the module without fused multiply-adds. Jest gives each file its own `process.env`.
 process.env.TRALS_FMA = "0";
 
-const { multiply } = require("../../dist/core/linalg/multiply");
+const { multiply } = require("../support/seams/core");
 const { get, inRuntime, put } = require("../support/runtime");
 
 test("TRALS_FMA=0 rounds each product before it adds it", () =>

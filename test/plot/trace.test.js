@@ -1,6 +1,4 @@
-const { logTicks } = require("../../dist/paper/plot/log-axis");
-const { STYLES } = require("../../dist/paper/plot/styles");
-const { tracePlot } = require("../../dist/paper/plot/trace");
+const { logTicks, STYLES, tracePlot } = require("../support/seams/paper");
 
 const traceOf = (errors, methodAt = () => "ne") =>
   errors.map((relativeError, i) => ({ iteration: i + 1, method: methodAt(i), relativeError, seconds: (i + 1) / 8 }));

@@ -1,8 +1,7 @@
 const path = require("node:path");
 const threads = require("node:worker_threads");
 const { decompose } = require("../..");
-const { allowanceOf } = require("../../dist/runtime/budget");
-const { availableMemory } = require("../../dist/host/node/machine");
+const { allowanceOf, availableMemory } = require("../support/seams/runtime");
 const { runScript } = require("../formats/helpers");
 const { fixture, ROOT, shell } = require("../support/cli");
 const { tempDir } = require("../support/files");

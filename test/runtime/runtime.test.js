@@ -3,9 +3,15 @@ const os = require("node:os");
 const path = require("node:path");
 const threads = require("node:worker_threads");
 const { decompose } = require("../..");
-const { plannerFor } = require("../../dist/core/contraction/schedule");
-const { allowedCores, availableMemory, availableThreads, hostCores } = require("../../dist/host/node/machine");
-const { parallel, withRuntime } = require("../../dist/runtime/runtime");
+const { plannerFor } = require("../support/seams/core");
+const {
+  allowedCores,
+  availableMemory,
+  availableThreads,
+  hostCores,
+  parallel,
+  withRuntime,
+} = require("../support/seams/runtime");
 const { fixture } = require("../support/cli");
 const { failInWorker, TestWorker } = require("../support/test-jobs");
 const { tempDir } = require("../support/files");

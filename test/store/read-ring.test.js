@@ -1,7 +1,7 @@
 const fs = require("node:fs");
 const path = require("node:path");
-const { DTYPES } = require("../../dist/base/dtype");
-const { checkCores, describeRing, readRing } = require("../../dist/io/rings/ring-file");
+const { DTYPES } = require("../support/seams/base");
+const { checkCores, describeRing, readRing } = require("../support/seams/io");
 const { npyBytes, tempDir, tempFile, zipBytes } = require("../support/files");
 const { coreFiles, makeFifo, makeFolder, makeRing, refusal } = require("../formats/helpers");
 

@@ -1,9 +1,8 @@
 const { readFileSync } = require("node:fs");
 const fc = require("fast-check");
 const { decompress, readRing, relativeError, TralsError } = require("../..");
-const { crc32 } = require("../../dist/io/files/crc32");
-const { decodeFile, encodeFile } = require("../../dist/core/codec/file");
-const { dequantize } = require("../../dist/core/codec/quantized");
+const { decodeFile, dequantize, encodeFile } = require("../support/seams/core");
+const { crc32 } = require("../support/seams/io");
 const { fixture } = require("../support/cli");
 const { tempFile } = require("../support/files");
 const { allValues, distance } = require("../support/plain");

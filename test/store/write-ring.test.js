@@ -1,7 +1,7 @@
 const fs = require("node:fs");
 const path = require("node:path");
 const npyjs = require("npyjs");
-const { checkRingTarget, keepRing, readRing, writeRing } = require("../../dist/io/rings/ring-file");
+const { checkRingTarget, keepRing, readRing, writeRing } = require("../support/seams/io");
 const { tempDir, tempFile, zipBytes } = require("../support/files");
 const { coreFiles, makeFolder, makeRing, refusal, runScript, testUnlessRoot } = require("../formats/helpers");
 

@@ -1,8 +1,6 @@
 require("../.."); // Installs the host.
-const { clone } = require("../../dist/core/linalg/copy");
-const { fromValues, valuesOf } = require("../../dist/core/linalg/tensor");
-const { withRuntime } = require("../../dist/runtime/runtime");
-const { tuning } = require("../../dist/runtime/tuning");
+const { clone, fromValues, valuesOf } = require("./seams/core");
+const { tuning, withRuntime } = require("./seams/runtime");
 
 const METHODS = ["als", "ne", "qr", "qrne", "auto"];
 
