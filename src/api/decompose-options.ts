@@ -84,35 +84,12 @@ function checkCombinations(choices: Choices, options: DecomposeOptions): void {
 }
 
 export function choicesOf(options: DecomposeOptions): Choices {
-  const { method = "auto", iterations = 20, seed = 0, restarts = 1, trace = "auto", precision = "auto" } = options;
-  const {
-    init = "gaussian",
-    fast = false,
-    damp = false,
-    maxError,
-    maxParameters,
-    samples,
-    tol,
-    relax,
-    ridge,
-  } = options;
+  const { method = "auto", init = "gaussian", iterations = 20, seed = 0, restarts = 1 } = options;
+  const { trace = "auto", precision = "auto", fast = false, damp = false } = options;
+  const { maxError, maxParameters, samples, tol, relax, ridge } = options;
   const choices: Choices = {
-    ...{
-      method,
-      iterations,
-      seed,
-      restarts,
-      trace,
-      precision,
-      fast,
-      damp,
-      maxError,
-      maxParameters,
-      samples,
-      tol,
-      relax,
-      ridge,
-    },
+    ...{ method, iterations, seed, restarts, trace, precision, fast, damp },
+    ...{ maxError, maxParameters, samples, tol, relax, ridge },
     init: NAMED_STARTS.find((name) => name === init) ?? "ring",
     isMasked: markingOf(options) !== undefined,
   };

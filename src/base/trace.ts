@@ -7,7 +7,7 @@ export interface TraceEntry {
   /** The method that made the sweep's last update. */
   method: MethodName;
   /** Of the sweep's passes over the tensor. */
-  precision: "f32" | "f64";
+  precision?: "f32" | "f64";
   relativeError: number;
   /** Whether the error was measured entry by entry, and not estimated. */
   exact: boolean;
