@@ -4,11 +4,11 @@ import { Argument, Option as Flag, type Command } from "commander";
 import { flagOf, type Option, type Table } from "../api/option-kinds";
 import { checkOptions } from "../api/options";
 import type { UnpackProgress } from "../api/source-types";
-import type { AbortOptions } from "../api/types";
-import { formatBytes } from "../base/text";
+import type { AbortOptions, Written } from "../api/types";
+import { formatBytes, formatShape, printable } from "../base/text";
 import { warnIfLaunched } from "./mpi";
 import { progressBar, type ProgressBar } from "./progress";
-import { besideOutput, filesOf, note, show, warn, withOutputFlags, type OutputFlags } from "./terminal";
+import { besideOutput, filesOf, note, show, warn, type OutputFlags } from "./terminal";
 
 export const TENSOR_HELP = "a NumPy, MATLAB, HDF5, NetCDF, NIfTI, TIFF or safetensors file, or - for stdin";
 export const RING_HELP = "a folder, .npz or .mat of cores, or a .trz file";
@@ -31,6 +31,12 @@ export interface Outcome {
   /** Fails the command after its text. */
   failure?: Error;
 }
+
+/** The outcome of writing a tensor. */
+export const wrote = <Fields extends Written & { out: string }>(fields: Fields): Outcome => ({
+  fields,
+  text: `Wrote ${printable(fields.out)}: ${formatShape(fields.shape)}, ${fields.dtype}`,
+});
 
 interface Declaration<Options> {
   name: string;
@@ -96,8 +102,7 @@ export function defineCommand<Options extends AbortOptions>(declared: Declaratio
       if (declared.required?.includes(name as keyof Options)) flag.makeOptionMandatory();
       command.addOption(parse ? flag.argParser(parse) : flag);
     }
-    withExamples(withOutputFlags(command), declared.examples).action(() =>
-      execute(declared, command.args, command.opts(), signal),
-    );
+    command.option("--json", "print one JSON document").option("--quiet", "print only warnings and errors");
+    withExamples(command, declared.examples).action(() => execute(declared, command.args, command.opts(), signal));
   };
 }

@@ -5,10 +5,10 @@ import type { CompressOptions } from "../api/compress-types";
 import { OPTIONS } from "../api/options";
 import type { ReconstructOptions } from "../api/types";
 import { formatShape, printable } from "../base/text";
-import { defineCommand, TENSOR_HELP } from "./command";
+import { defineCommand, TENSOR_HELP, wrote } from "./command";
 import { stemOf } from "./names";
 import { fittedAt, warnIfAnother } from "./replaced";
-import { describeWritten, rounded, table } from "./terminal";
+import { rounded, table } from "./terminal";
 
 export const compressCommand = defineCommand<CompressOptions>({
   name: "compress",
@@ -53,8 +53,5 @@ export const decompressCommand = defineCommand<ReconstructOptions>({
   options: OPTIONS.decompress,
   required: ["out"],
   examples: ["trals decompress scan.trz --out scan.npy", "trals decompress video.trz --slice :,:,100 --out frame.npy"],
-  async run([file], options, { files }) {
-    const fields = { ...files, ...(await decompress(file, options)) };
-    return { fields, text: describeWritten(fields) };
-  },
+  run: async ([file], options, { files }) => wrote({ ...files, ...(await decompress(file, options)) }),
 });

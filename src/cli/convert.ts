@@ -2,8 +2,7 @@ import { convert } from "../api/convert";
 import { OPTIONS } from "../api/options";
 import type { ConvertOptions } from "../api/source-types";
 import { formatShape, printable } from "../base/text";
-import { defineCommand, TENSOR_HELP } from "./command";
-import { describeWritten } from "./terminal";
+import { defineCommand, TENSOR_HELP, wrote } from "./command";
 
 export const convertCommand = defineCommand<ConvertOptions>({
   name: "convert",
@@ -20,9 +19,7 @@ export const convertCommand = defineCommand<ConvertOptions>({
   async run([input], options, { files }) {
     const fields = { ...files, ...(await convert(input, options)) };
     const { out, shape, ranks } = fields;
-    const text = ranks
-      ? `Wrote ${printable(out)}: a ring of ${formatShape(shape)}, ranks ${ranks.join(", ")}`
-      : describeWritten(fields);
-    return { fields, text };
+    if (!ranks) return wrote(fields);
+    return { fields, text: `Wrote ${printable(out)}: a ring of ${formatShape(shape)}, ranks ${ranks.join(", ")}` };
   },
 });

@@ -5,8 +5,7 @@ import type { Core, GenerateOptions } from "../api/types";
 import { ranksOf } from "../base/ring";
 import { checkSeparate, StdoutClosed } from "../io/files/output";
 import { checkRingTarget, keepRing } from "../io/rings/ring-file";
-import { defineCommand } from "./command";
-import { describeWritten } from "./terminal";
+import { defineCommand, wrote } from "./command";
 
 export const generateCommand = defineCommand<GenerateOptions & { cores?: string }>({
   name: "generate",
@@ -29,7 +28,6 @@ export const generateCommand = defineCommand<GenerateOptions & { cores?: string 
     await planting.catch((error: Error) => error instanceof StdoutClosed || Promise.reject(error));
     if (coresOut !== undefined) await keepRing(coresOut, { cores }, undefined, signal);
     const { shape, dtype } = await planting;
-    const fields = { ...files, shape, dtype, ranks: ranksOf(cores), cores: coresOut };
-    return { fields, text: describeWritten(fields) };
+    return wrote({ ...files, shape, dtype, ranks: ranksOf(cores), cores: coresOut });
   },
 });

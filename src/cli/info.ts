@@ -10,13 +10,10 @@ import { OpenFile } from "../io/formats/open-file";
 import { namesArray, openArray, openCatalogue, type OpenOptions, type TensorFile } from "../io/formats/tensor-file";
 import { describe, ringIn } from "../io/rings/ring-contents";
 import { describeRing, findFolder, type RingDescription } from "../io/rings/ring-file";
-import { defineCommand, TENSOR_HELP } from "./command";
-import { rounded, table } from "./terminal";
+import { defineCommand, TENSOR_HELP, type Outcome } from "./command";
+import { aligned, rounded, table } from "./terminal";
 
-/** What to print: the fields of the JSON, and the text. */
-type Shown = [fields: object, text: string];
-
-function ofTensor({ shape, dtype, order, bigEndian, key }: TensorFile): Shown {
+function ofTensor({ shape, dtype, order, bigEndian, key }: TensorFile): Outcome {
   const entries = product(shape);
   const bytes = entries * ITEM_BYTES[dtype];
   const text = table({
@@ -27,10 +24,10 @@ function ofTensor({ shape, dtype, order, bigEndian, key }: TensorFile): Shown {
     entries,
     size: formatBytes(bytes),
   });
-  return [{ kind: "tensor", shape, key, dtype, bigEndian, order, entries, bytes }, text];
+  return { fields: { kind: "tensor", shape, key, dtype, bigEndian, order, entries, bytes }, text };
 }
 
-function ofArrays(listed: Listed[]): Shown {
+function ofArrays(listed: Listed[]): Outcome {
   const arrays = listed.flatMap((array) =>
     isRefused(array) ? [] : { key: array.key, shape: array.shape, dtype: array.dtype },
   );
@@ -39,29 +36,26 @@ function ofArrays(listed: Listed[]): Shown {
     ...arrays.map(({ key, shape, dtype }) => [printable(key!), `${formatShape(shape)}, ${dtype}`]),
     ...unreadable.map(({ key, kind }) => [printable(key!), `(${kind})`]),
   ];
-  const width = rows.reduce((most, [key]) => Math.max(most, key.length), 0);
-  return [
-    { kind: "arrays", arrays, unreadable },
-    rows.map(([key, what]) => `${key.padEnd(width)}  ${what}`).join("\n"),
-  ];
+  return { fields: { kind: "arrays", arrays, unreadable }, text: aligned(rows) };
 }
 
 /** The chosen array. Without a key, all the arrays that have names, and the one that needs no key if there is one. */
-async function ofTensorFile(file: OpenFile, options: OpenOptions): Promise<Shown> {
+async function ofTensorFile(file: OpenFile, options: OpenOptions): Promise<Outcome> {
   const catalogue = await openCatalogue(file, options);
   const named = options.key === undefined ? (await catalogue.list()).filter(({ key }) => key !== undefined) : [];
-  const [listFields, listText] = ofArrays(named);
+  const list = ofArrays(named);
   try {
     const listed = named.length > 0 ? { ...catalogue, list: () => Promise.resolve(named) } : catalogue;
-    const [fields, text] = ofTensor(await openArray(file, await chooseArray(listed, options.key, file.input.name)));
-    return [{ ...(named.length > 0 && listFields), ...fields }, named.length > 1 ? `${listText}\n\n${text}` : text];
+    const { fields, text } = ofTensor(await openArray(file, await chooseArray(listed, options.key, file.input.name)));
+    if (named.length === 0) return { fields, text };
+    return { fields: { ...list.fields, ...fields }, text: named.length > 1 ? `${list.text}\n\n${text}` : text };
   } catch (error) {
-    if (named.length > 1 && error instanceof TralsError) return [listFields, listText];
+    if (named.length > 1 && error instanceof TralsError) return list;
     throw error;
   }
 }
 
-function ofRing({ shape, ranks, dtype, report = {} }: RingDescription): Shown {
+function ofRing({ shape, ranks, dtype, report = {} }: RingDescription): Outcome {
   const [entries, parameters] = [product(shape), sum(coreSizes(shape, ranks))];
   const compressionRatio = entries / parameters;
   const { formatVersion, method, relativeError, sourceShape, crop, reshape, reshapeOrder, input: source, key } = report;
@@ -80,10 +74,10 @@ function ofRing({ shape, ranks, dtype, report = {} }: RingDescription): Shown {
     "relative error": typeof relativeError === "number" ? rounded(relativeError) : undefined,
   });
   const recorded = { formatVersion, method, relativeError, source, key, sourceShape, crop, reshape, reshapeOrder };
-  return [{ kind: "ring", shape, ranks, dtype, entries, parameters, compressionRatio, ...recorded }, text];
+  return { fields: { kind: "ring", shape, ranks, dtype, entries, parameters, compressionRatio, ...recorded }, text };
 }
 
-async function info(path: string, options: OpenOptions): Promise<Shown> {
+async function info(path: string, options: OpenOptions): Promise<Outcome> {
   const mayBeRing = !namesArray(options);
   const folder = mayBeRing && findFolder(path) && (await describeRing(path));
   if (folder) return ofRing(folder);
@@ -100,7 +94,7 @@ export const infoCommand = defineCommand<OpenOptions>({
   options: { ...TENSOR_FILE, ...ABORT },
   examples: ["trals info data.npy", "trals info results.mat", "trals info data.tr --json"],
   async run([path], options, { files }) {
-    const [fields, text] = await info(path, options);
+    const { fields, text } = await info(path, options);
     return { fields: { ...files, ...fields }, text };
   },
 });

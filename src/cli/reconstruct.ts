@@ -1,8 +1,7 @@
 import { OPTIONS } from "../api/options";
 import { reconstruct } from "../api/reconstruct";
 import type { ReconstructOptions } from "../api/types";
-import { defineCommand, RING_HELP } from "./command";
-import { describeWritten } from "./terminal";
+import { defineCommand, RING_HELP, wrote } from "./command";
 
 export const reconstructCommand = defineCommand<ReconstructOptions>({
   name: "reconstruct",
@@ -14,8 +13,5 @@ export const reconstructCommand = defineCommand<ReconstructOptions>({
     "trals reconstruct data.tr --out approximation.npy",
     "trals reconstruct video.tr --slice :,:,100 --dtype uint8 --out frame.npy",
   ],
-  async run([ring], options, { files }) {
-    const fields = { ...files, ...(await reconstruct(ring, options)) };
-    return { fields, text: describeWritten(fields) };
-  },
+  run: async ([ring], options, { files }) => wrote({ ...files, ...(await reconstruct(ring, options)) }),
 });

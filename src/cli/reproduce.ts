@@ -3,16 +3,12 @@ import { CALLBACK, countUpTo, flag, toggle, whole } from "../api/option-kinds";
 import { RUN } from "../api/options";
 import { TralsError } from "../base/errors";
 import { printable } from "../base/text";
-import type { Experiment } from "../paper/cases";
+import { EXPERIMENTS, type Experiment } from "../paper/cases";
 import type { Summary } from "../paper/report";
 import type { ReproduceOptions } from "../paper/reproduce";
 import { defineCommand, type Context, type Outcome } from "./command";
-import { filesOf, hasStatusLine, table, warn } from "./terminal";
+import { aligned, filesOf, hasStatusLine, warn } from "./terminal";
 
-type Choice = Experiment | "all";
-
-/** Spelled out, so that other commands start without loading the experiments. */
-const CHOICES: Choice[] = ["a1", "a2", "b1", "b2", "b3", "real", "all"];
 /** What the bar and the time left take of a terminal's line. */
 const BAR_COLUMNS = 41;
 const MAX_TRIALS = 10_000;
@@ -20,12 +16,10 @@ const MAX_TRIALS = 10_000;
 const shortened = (text: string, room: number): string => (text.length > room ? `${text.slice(0, room)}…` : text);
 
 function describe({ claims, skippedClaims }: Summary, page: string): string {
-  const verdicts = table(
-    Object.fromEntries([
-      ...claims.map(({ id, holds, claim }) => [id, `${holds ? "holds        " : "does not hold"}  ${claim}`] as const),
-      ...skippedClaims.map(({ id, reason }) => [id, reason] as const),
-    ]),
-  );
+  const verdicts = aligned([
+    ...claims.map(({ id, holds, claim }) => [id, `${holds ? "holds        " : "does not hold"}  ${claim}`]),
+    ...skippedClaims.map(({ id, reason }) => [id, reason]),
+  ]);
   const reasons = claims.flatMap(({ id, reason }) => (reason ? [`${id}: ${reason}`] : []));
   return [verdicts, ...reasons, `Wrote ${printable(page)}`].join("\n\n");
 }
@@ -35,7 +29,7 @@ async function run([which]: string[], options: ReproduceOptions, { update }: Con
   const { FILES } = await import("../paper/folder.js");
   const { faultsOf } = await import("../paper/check.js");
   const room = hasStatusLine() ? Math.max((process.stderr.columns || 80) - BAR_COLUMNS, 0) : Infinity;
-  const summary = await reproduce(which as Choice, {
+  const summary = await reproduce(which as Experiment | "all", {
     ...options,
     onStatus: ({ done, text, secondsLeft }) => update(done, shortened(text, room), secondsLeft),
   });
@@ -51,7 +45,7 @@ async function run([which]: string[], options: ReproduceOptions, { update }: Con
 export const reproduceCommand = defineCommand<ReproduceOptions>({
   name: "reproduce",
   description: "rerun the paper's experiments, and check its claims",
-  arguments: { experiment: { help: "which to run", choices: CHOICES } },
+  arguments: { experiment: { help: "which to run", choices: [...EXPERIMENTS, "all"] } },
   options: {
     out: flag("<DIR>", "the folder for the report; runs already there are kept, and not repeated"),
     scale: flag("<S>", "quick (default, a minute or two for all), or paper for its sizes and trial counts"),

@@ -1,18 +1,12 @@
 // How every command speaks: results on stdout, all else on stderr.
 
-import type { Command } from "commander";
-import type { Written } from "../api/types";
 import { UsageError } from "../base/errors";
-import { formatShape, printable } from "../base/text";
 import { isStdout } from "../io/files/output";
 
 export interface OutputFlags {
   json?: boolean;
   quiet?: boolean;
 }
-
-export const withOutputFlags = (command: Command): Command =>
-  command.option("--json", "print one JSON document").option("--quiet", "print only warnings and errors");
 
 let isMuted = false;
 
@@ -61,7 +55,7 @@ export function show({ json, quiet }: OutputFlags, result: object, text: string)
 }
 
 /** The flags to print under, when `out` may be stdout. */
-export function besideOutput(flags: OutputFlags, out: string, flag = "--out"): OutputFlags {
+export function besideOutput(flags: OutputFlags, out: string, flag: string): OutputFlags {
   if (!isStdout(out)) return flags;
   if (flags.json)
     throw new UsageError(`--json and ${flag} - would both write to stdout. Leave out --json, or give ${flag} a file.`);
@@ -76,15 +70,15 @@ export const filesOf = (
   out: string,
 ): { input: typeof input; output: string; out: string } => ({ input, output: out, out });
 
-/** Aligned lines of a name and a value. Rows without a value are left out. */
-export function table(rows: Record<string, string | number | undefined>): string {
-  const filled = Object.entries(rows).filter(([, value]) => value !== undefined);
-  const width = Math.max(...filled.map(([name]) => name.length));
-  return filled.map(([name, value]) => `${name.padEnd(width)}  ${value}`).join("\n");
+/** Lines of a name and a value, with the values aligned. */
+export function aligned(rows: (string | number | undefined)[][]): string {
+  const width = rows.reduce((most, [name]) => Math.max(most, String(name).length), 0);
+  return rows.map(([name, value]) => `${String(name).padEnd(width)}  ${value}`).join("\n");
 }
+
+/** Rows without a value are left out. */
+export const table = (rows: Record<string, string | number | undefined>): string =>
+  aligned(Object.entries(rows).filter(([, value]) => value !== undefined));
 
 export const rounded = (value: number, digits = 4): string =>
   value !== 0 && Math.abs(value) < 1e-3 ? value.toExponential(digits - 1) : String(Number(value.toPrecision(digits)));
-
-export const describeWritten = ({ out, shape, dtype }: Written & { out: string }): string =>
-  `Wrote ${printable(out)}: ${formatShape(shape)}, ${dtype}`;
