@@ -1,14 +1,14 @@
 // A rough count of multiply-adds, by which progress is weighted. Only the ratios between runs matter.
 
 import { product, sum } from "../base/numbers";
-import { SWEEPS, type Case, type MethodName } from "./cases";
+import type { Case, MethodName } from "./cases";
 
 /** Reading an entry takes about as long as this many multiply-adds. */
 const READ = 8;
 /** What an update takes however small the tensor. */
 const UPDATE = 5e6;
 
-function sweepCost({ shape, rank }: Case, method: MethodName): number {
+export function sweepCost({ shape, rank }: Case, method: MethodName): number {
   const unknowns = rank ** 2;
   const pass = product(shape) * (unknowns + READ);
   const rowsOf = (sizes: number[]): number => sum(sizes.map((size) => product(sizes) / size));
@@ -22,5 +22,3 @@ function sweepCost({ shape, rank }: Case, method: MethodName): number {
   }[method];
   return solving + pass + shape.length * UPDATE;
 }
-
-export const runCost = (design: Case, method: MethodName): number => SWEEPS * sweepCost(design, method);

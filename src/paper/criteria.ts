@@ -41,11 +41,8 @@ export function sameErrors(outcome: Outcome): Finding {
 export function faster(outcome: Outcome, methods: MethodName[], than: MethodName): Finding {
   const seconds = (method: MethodName): number => meanSeconds(outcome, method);
   const holds = methods.every((method) => seconds(method) <= FASTER * seconds(than));
-  return finding(
-    outcome,
-    listed([...methods, than], (method) => `${figure(seconds(method))} s`),
-    holds,
-  );
+  const figures = listed([...methods, than], (method) => `${figure(seconds(method))} s`);
+  return finding(outcome, figures, holds);
 }
 
 /** For each order, sets the time that ne saves at the largest size against that at the smallest. */

@@ -1,9 +1,10 @@
 // The output folder. Every file written there is signed near its start, and no other file is ever replaced.
 
-import { closeSync, mkdirSync, openSync, readdirSync, readSync, rmSync } from "node:fs";
+import { mkdirSync, readdirSync, readSync, rmSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { OutputRefused, UsageError } from "../base/errors";
 import { printable } from "../base/text";
+import { withDescriptor } from "../io/files/commit";
 import { attempt } from "../io/files/io";
 import { checkFileTarget, writeOutput } from "../io/files/output";
 import { checkWritableFolder, resolveTarget, sameFile, statIfPresent, statInput } from "../io/files/paths";
@@ -22,13 +23,8 @@ const isOurName = (name: string): boolean => Object.values(FILES).includes(name)
 function isSigned(path: string): boolean {
   if (!statIfPresent(path)?.isFile()) return false;
   const head = Buffer.alloc(SIGNED_WITHIN_BYTES);
-  const fd = openSync(path, "r");
-  try {
-    readSync(fd, head);
-    return head.includes(SIGNATURE);
-  } finally {
-    closeSync(fd);
-  }
+  withDescriptor(path, "r", (fd) => readSync(fd, head));
+  return head.includes(SIGNATURE);
 }
 
 /** Refuses a folder in which the report could not be written, or would harm something. It need not exist yet. */

@@ -6,8 +6,8 @@ import { heading, paragraph, table, toHtml, toMarkdown, toSvgFile, type Block, t
 import { convergenceFigures, sliceFigures, stabilityFigures, timingFigures } from "./figures";
 import { FILES, removeOtherFigures, SIGNATURE, writeFiles } from "./folder";
 import { FORMAT_VERSION, type Settings } from "./journal";
-import { within, type Outcome } from "./outcomes";
-import { convergenceTables, realTables, stabilityTables, timingTables } from "./tables";
+import { meanError, meanSeconds, medianError, within, type Outcome } from "./outcomes";
+import { byCase, realTables } from "./tables";
 
 /** All of results.json but the cases and their runs. */
 export interface Summary extends Settings {
@@ -30,13 +30,13 @@ interface Section {
 
 const TITLE = "The experiments of Yu and Li, rerun by trals";
 
-const CONVERGENCE = { tables: convergenceTables, figures: convergenceFigures };
-const STABILITY = { tables: stabilityTables, figures: stabilityFigures };
+const CONVERGENCE = { tables: byCase(["error", meanError], ["s", meanSeconds]), figures: convergenceFigures };
+const STABILITY = { tables: byCase(["median error", medianError]), figures: stabilityFigures };
 
 const SECTIONS: Record<Experiment, Section> = {
   a1: {
     about: "Gaussian cores without noise. The mean time of a sweep, over the sweeps that did not measure their error.",
-    tables: timingTables,
+    tables: byCase(["s per sweep", meanSeconds]),
     figures: timingFigures,
   },
   a2: { about: "Gaussian cores without noise: NE against ALS. Errors and times are means.", ...CONVERGENCE },
@@ -107,14 +107,12 @@ export async function writeReport(
     ...summary.claims.flatMap(claimBlocks),
   ];
   const figures = blocks.filter((block) => block.type === "figure");
+  const svgs = Object.fromEntries(figures.map((figure) => [figure.file, toSvgFile(figure)]));
   await writeFiles(folder, {
     [FILES.results]: `${JSON.stringify(results)}\n`,
-    ...Object.fromEntries(figures.map((figure) => [figure.file, toSvgFile(figure)])),
+    ...svgs,
     [FILES.tables]: toMarkdown(blocks),
     [FILES.page]: toHtml(blocks, TITLE),
   });
-  removeOtherFigures(
-    folder,
-    figures.map(({ file }) => file),
-  );
+  removeOtherFigures(folder, Object.keys(svgs));
 }

@@ -13,7 +13,7 @@ import { checkFileSpace } from "../io/files/output";
 import { withStagingPath } from "../io/files/staging";
 import { temporaryName } from "../io/files/temporary";
 import { PAPER_METHODS, SWEEPS, type MethodName, type Run } from "./cases";
-import { runCost } from "./cost";
+import { sweepCost } from "./cost";
 import type { Journal } from "./journal";
 import type { Trial } from "./schedule";
 import { slicePair } from "./slice";
@@ -100,14 +100,14 @@ async function tensorFor({ design, trial }: Trial, scratch: string, session: Ses
 }
 
 async function runInOrder(trials: readonly Trial[], scratch: string, session: Session): Promise<void> {
-  const total = sum(trials.flatMap(({ design, methods }) => methods.map((method) => runCost(design, method))));
+  const total = sum(trials.flatMap(({ design, methods }) => methods.map((method) => sweepCost(design, method))));
   const began = performance.now();
   let spent = 0;
   for (const each of trials) {
     const { design, trial } = each;
     const tensor = await tensorFor(each, scratch, session);
     for (const method of each.methods) {
-      const cost = runCost(design, method);
+      const cost = sweepCost(design, method);
       const text = `trial ${trial + 1}/${design.trials}, ${design.experiment} ${method}: ${design.label}`;
       const run = await fit(tensor, each, method, session, (sweep) => {
         const done = (spent + (cost * sweep) / SWEEPS) / total;

@@ -8,7 +8,8 @@ import { ITEM_BYTES } from "../base/dtype";
 import { clamp, product, sum } from "../base/numbers";
 import { parseSlices, type Span } from "../base/slices";
 import { readFully } from "../io/files/io";
-import { openTensor, type TensorFile } from "../io/formats/tensor-file";
+import { OpenFile } from "../io/formats/open-file";
+import { tensorIn, type TensorFile } from "../io/formats/tensor-file";
 import { greyPng } from "./plot/png";
 import { decodeCore } from "../io/rings/decode-core";
 import type { SlicePair } from "./cases";
@@ -45,28 +46,25 @@ function greyScale(reference: Float64Array): (value: number) => number {
 
 /** `ring` was fitted to the tensor at `path`, by a crop that drops no mode. */
 export async function slicePair(path: string, ring: Decomposition, options: RunOptions): Promise<SlicePair> {
-  const file = await openTensor(path, { signal: options.signal });
-  try {
-    const fitted = resolveView(file.shape, { crop: ring.report.crop });
-    const slice = fitted.shape
-      .map((size, n) => (n < 2 ? `::${Math.ceil(size / MAX_PIXELS)}` : Math.floor(size / 2)))
-      .join(",");
-    const spans = parseSlices(slice, fitted.shape, "--slice").map(({ first, step, count }, n) => {
-      const outer = fitted.spans[n];
-      return { first: outer.first + first * outer.step, step: step * outer.step, count };
-    });
-    const before = await readMatrix(file, spans, options.signal);
-    const after = (await reconstruct(ring, { ...options, slice })).data;
-    const toGrey = greyScale(before);
-    const picture = (values: Float64Array): string =>
-      greyPng(Uint8Array.from(values, toGrey), spans[0].count, spans[1].count).toString("base64");
-    return {
-      where: spans.map(({ first }, n) => (n < 2 ? ":" : first)).join(", "),
-      aspect: file.shape[0] / file.shape[1],
-      before: picture(before),
-      after: picture(after),
-    };
-  } finally {
-    file.close();
-  }
+  using opened = await OpenFile.open(path, { signal: options.signal });
+  const file = await tensorIn(opened, {});
+  const fitted = resolveView(file.shape, { crop: ring.report.crop });
+  const slice = fitted.shape
+    .map((size, n) => (n < 2 ? `::${Math.ceil(size / MAX_PIXELS)}` : Math.floor(size / 2)))
+    .join(",");
+  const spans = parseSlices(slice, fitted.shape, "--slice").map(({ first, step, count }, n) => {
+    const outer = fitted.spans[n];
+    return { first: outer.first + first * outer.step, step: step * outer.step, count };
+  });
+  const before = await readMatrix(file, spans, options.signal);
+  const after = (await reconstruct(ring, { ...options, slice })).data;
+  const toGrey = greyScale(before);
+  const picture = (values: Float64Array): string =>
+    greyPng(Uint8Array.from(values, toGrey), spans[0].count, spans[1].count).toString("base64");
+  return {
+    where: spans.map(({ first }, n) => (n < 2 ? ":" : first)).join(", "),
+    aspect: file.shape[0] / file.shape[1],
+    before: picture(before),
+    after: picture(after),
+  };
 }

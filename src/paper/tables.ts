@@ -3,31 +3,25 @@
 import { formatShape } from "../base/text";
 import type { MethodName } from "./cases";
 import { heading, table, type Block } from "./document";
-import { figure, groupBy, meanError, meanSeconds, medianError, type Outcome } from "./outcomes";
+import { figure, groupBy, meanError, meanSeconds, type Outcome } from "./outcomes";
 import { PUBLISHED } from "./published";
 
 type Measure = [name: string, of: (outcome: Outcome, method: MethodName) => number];
 
 /** A row for each case, and a column for each measure of each method. */
-function byCase(outcomes: readonly Outcome[], ...measures: Measure[]): Block[] {
-  const columns = measures.flatMap(([name, of]) =>
-    outcomes[0].methods.map((method) => ({ title: `${method}, ${name}`, of, method })),
-  );
-  const rows = outcomes.map((outcome) => [
-    outcome.label,
-    String(outcome.trials.length),
-    ...columns.map(({ of, method }) => figure(of(outcome, method))),
-  ]);
-  return [table(["Case", "Trials", ...columns.map(({ title }) => title)], rows)];
-}
-
-export const timingTables = (outcomes: readonly Outcome[]): Block[] => byCase(outcomes, ["s per sweep", meanSeconds]);
-
-export const convergenceTables = (outcomes: readonly Outcome[]): Block[] =>
-  byCase(outcomes, ["error", meanError], ["s", meanSeconds]);
-
-export const stabilityTables = (outcomes: readonly Outcome[]): Block[] =>
-  byCase(outcomes, ["median error", medianError]);
+export const byCase =
+  (...measures: Measure[]) =>
+  (outcomes: readonly Outcome[]): Block[] => {
+    const columns = measures.flatMap(([name, of]) =>
+      outcomes[0].methods.map((method) => ({ title: `${method}, ${name}`, of, method })),
+    );
+    const rows = outcomes.map((outcome) => [
+      outcome.label,
+      String(outcome.trials.length),
+      ...columns.map(({ of, method }) => figure(of(outcome, method))),
+    ]);
+    return [table(["Case", "Trials", ...columns.map(({ title }) => title)], rows)];
+  };
 
 const settingOf = ({ rank, view }: Outcome): string => `${view?.reshape ? "Order 6, rank" : "Rank"} ${rank}`;
 
