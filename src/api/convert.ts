@@ -1,9 +1,9 @@
 import { ITEM_BYTES, type Dtype } from "../base/dtype";
 import { TralsError, UsageError } from "../base/errors";
 import { product } from "../base/numbers";
-import { checkFileTarget, writeOutput } from "../io/files/output";
+import { checkFileTarget } from "../io/files/output";
 import type { Produce } from "../io/files/staging";
-import { plain, recoded } from "../io/formats/encoding";
+import { isFloat, plain, recoded } from "../io/formats/encoding";
 import { pacer } from "../io/formats/entries";
 import { isMultiway } from "../io/formats/format";
 import { OpenFile } from "../io/formats/open-file";
@@ -15,11 +15,11 @@ import { loadRing, ringIn, sizesOf } from "../io/rings/ring-contents";
 import { describeRing, findFolder, writeRing } from "../io/rings/ring-file";
 import { limitsOf } from "./checks";
 import { checkOptions, OPTIONS } from "./options";
-import { checkRoom, deliver, describeUnfit } from "./output";
+import { checkRoom, deliver, type ProduceEntries } from "./output";
 import { resolveRing } from "./rings";
 import { fileSource, openSource, storeView, type TensorSource } from "./source";
 import type { Converted, ConvertOptions } from "./source-types";
-import { entriesOf, isMatPath, orderFor, reordered, RUN_ENTRIES, tensorFile } from "./tensor-output";
+import { entriesOf, isMatPath, orderFor, reordered, RUN_ENTRIES } from "./tensor-output";
 import type { Ring, RingInput, Tensor, TensorInput } from "./types";
 import { resolveView } from "./view";
 
@@ -38,22 +38,21 @@ async function convertRing(ring: Ring, options: ConvertOptions): Promise<Convert
   return { ...sizesOf(ring.cores), dtype: "float64" };
 }
 
-/** `produce`, with its entries as `dtype`. It tells `onUnfit` how many that could not hold, if any. */
-function cast(produce: Produce, source: TensorSource, dtype: Dtype, onUnfit: (count: number) => void): Produce {
+/** `produce`, with its entries as `dtype`. */
+function cast(produce: Produce, source: TensorSource, dtype: Dtype): ProduceEntries {
   if (dtype === source.dtype) return produce;
-  const isFloat = dtype.startsWith("float");
   let unfit = 0;
   const { convert } = recoded(plain(source.dtype), dtype, (values, tensor) => {
-    if (!isFloat && values.includes(NaN))
+    if (!isFloat(dtype) && values.includes(NaN))
       throw new TralsError(
         `${source.name} has NaN entries, which ${dtype} cannot hold. Choose a float type for --dtype.`,
       );
     // A float keeps what was not finite already.
-    unfit += countUnfit(tensor, dtype) - (isFloat ? countUnfit(tensor, "float64") : 0);
+    unfit += countUnfit(tensor, dtype) - (isFloat(dtype) ? countUnfit(tensor, "float64") : 0);
   });
   return async (write) => {
     await produce((bytes) => write(convert!(bytes)));
-    if (unfit > 0) onUnfit(unfit);
+    return unfit;
   };
 }
 
@@ -66,16 +65,10 @@ async function convertTensor(source: TensorSource, inputs: string[], options: Co
   checkRoom({ shape, dtype }, out, "Ask for a part with --crop");
 
   const order = orderFor(out);
-  async function send(produce: Produce): Promise<Converted> {
-    if (out === undefined) return deliver(shape, dtype, options, produce);
-    await writeOutput(out, tensorFile({ shape, dtype }, out, produce, order), signal);
-    return { shape, dtype };
-  }
-
   const footprint = { serial: Math.max(source.workingBytes, 32 * RUN_ENTRIES), task: 16 * tuning.slabEntries };
   return withRuntime(footprint, limitsOf(options), async () => {
     using _ = abortableBy(signal);
-    if (shape.includes(0)) return await send(() => Promise.resolve());
+    if (shape.includes(0)) return await deliver(shape, dtype, options, () => Promise.resolve(), order);
     // A reshape is made in its own order. A change of order is quicker in memory, but a plain copy needs none.
     const viewOrder = view.order ?? order;
     const viewed = await storeView(source, view, viewOrder, viewOrder === source.order ? Infinity : 0);
@@ -90,9 +83,7 @@ async function convertTensor(source: TensorSource, inputs: string[], options: Co
         done += bytes.length;
         await pace();
       });
-    return await send(
-      cast(produce, source, dtype, (count) => options.onWarning?.(describeUnfit(count, { shape, dtype }))),
-    );
+    return await deliver(shape, dtype, options, cast(produce, source, dtype), order);
   });
 }
 

@@ -66,23 +66,18 @@ export async function plant(given: GenerateOptions, onCores?: (cores: Core[]) =>
   checkRoom({ shape, dtype }, out, "Choose a smaller --shape");
 
   const { serial, task } = renderFootprint(dimensions);
-  return withRuntime(
-    { serial: serial + gramFootprint(dimensions, dimensions).serial, task },
-    limitsOf(options),
-    async () => {
-      using _ = abortableBy(options.signal);
-      const cores = plantedCores(dimensions, kind, level ?? 0, seed);
-      onCores?.(cores);
-      const stream = { seed, purpose: Purpose.Noise, index: 0 };
-      const added =
-        noise > 0
-          ? { stream, amplitude: (noise * toNumber(scaledNorm(cores))) / (await noiseNorm(product(shape), stream)) }
-          : undefined;
-      const groups = groupModes(toHeap(cores), shape, "C", shape.map(wholeSpan));
-      return {
-        ...(await deliver(shape, dtype, options, (write) => render(groups, dtype, write, { noise: added }))),
-        cores,
-      };
-    },
-  );
+  const footprint = { serial: serial + gramFootprint(dimensions, dimensions).serial, task };
+  return withRuntime(footprint, limitsOf(options), async () => {
+    using _ = abortableBy(options.signal);
+    const cores = plantedCores(dimensions, kind, level ?? 0, seed);
+    onCores?.(cores);
+    const stream = { seed, purpose: Purpose.Noise, index: 0 };
+    const added =
+      noise > 0
+        ? { stream, amplitude: (noise * toNumber(scaledNorm(cores))) / (await noiseNorm(product(shape), stream)) }
+        : undefined;
+    const groups = groupModes(toHeap(cores), shape, "C", shape.map(wholeSpan));
+    const written = await deliver(shape, dtype, options, (write) => render(groups, dtype, write, { noise: added }));
+    return { ...written, cores };
+  });
 }

@@ -12,7 +12,7 @@ import { clone, encodeInto } from "../core/linalg/copy";
 import { empty, fromValues, valuesOf } from "../core/linalg/tensor";
 import { scope } from "../runtime/heap";
 import type { ReadOptions } from "./fit-types";
-import { openSource, type TensorSource } from "./source";
+import { axesOf, openSource, type TensorSource } from "./source";
 import type { TensorInput } from "./types";
 
 export interface Mask {
@@ -97,8 +97,8 @@ function expanded(
   const { shape } = tensor;
   const { order } = isWhole ? mask : tensor;
   const store = async (keepFree: number): Promise<Stored> => {
-    const modes = order === "C" ? range(shape.length) : range(shape.length).reverse();
-    const full = allocateStored("bool", order === "C" ? shape : shape.toReversed(), modes, keepFree);
+    const axes = axesOf(shape, order);
+    const full = allocateStored("bool", axes.shape, axes.labels, keepFree);
     using _ = scope();
     const given = await mask.store(0);
     // An axis of length 1 meets no mode, so that it is repeated.

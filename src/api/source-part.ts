@@ -19,28 +19,6 @@ function* boxesBeforeReshape(box: Box, to: readonly number[], from: readonly num
   }
 }
 
-async function copyPart(
-  copy: Stored,
-  source: TensorSource,
-  view: ResolvedView,
-  order: Order,
-  part: Part,
-): Promise<void> {
-  using _ = scope();
-  const [whole, cropped] = [await source.store(0), croppedAxes(view, order)];
-  let done = 0;
-  for (const box of boxesBeforeReshape(part, inOrder(view.shape, order), cropped.shape)) {
-    const spans = inOrder(view.spans, order).map(({ first, step }, axis) => ({
-      first: first + box.start[axis] * step,
-      step,
-      count: box.shape[axis],
-    }));
-    const piece = { ...copy, shape: box.shape, labels: cropped.labels, place: placeAt(copy, done) };
-    await copyStored(piece, whole, order === source.order ? spans : spans.toReversed());
-    done += sizeOf(box);
-  }
-}
-
 /** As `storeView`, for a tensor that is divided among processes. */
 export async function storePart(
   source: TensorSource,
@@ -55,6 +33,18 @@ export async function storePart(
     return { ...(await loadIfRoom(inFile, keepFree)), ...axes, part };
   }
   const copy = allocateStored(source.dtype, part.shape, part.labels, keepFree);
-  await copyPart(copy, source, view, order, part);
+  using _ = scope();
+  const [whole, cropped] = [await source.store(0), croppedAxes(view, order)];
+  let done = 0;
+  for (const box of boxesBeforeReshape(part, axes.shape, cropped.shape)) {
+    const spans = inOrder(view.spans, order).map(({ first, step }, axis) => ({
+      first: first + box.start[axis] * step,
+      step,
+      count: box.shape[axis],
+    }));
+    const piece = { ...copy, shape: box.shape, labels: cropped.labels, place: placeAt(copy, done) };
+    await copyStored(piece, whole, order === source.order ? spans : spans.toReversed());
+    done += sizeOf(box);
+  }
   return { ...copy, ...axes, part };
 }

@@ -2,7 +2,7 @@
 
 import type { Dtype, Order } from "../base/dtype";
 import type { RawOptions, UnpackProgress } from "../io/formats/options";
-import type { RunOptions } from "./types";
+import type { RunOptions, Written } from "./types";
 
 export type { UnpackProgress };
 
@@ -27,9 +27,7 @@ export interface ConvertOptions extends TensorOptions {
 }
 
 /** What `convert` wrote. */
-export interface Converted {
-  shape: number[];
-  dtype: Dtype;
+export interface Converted extends Written {
   /** If it was a ring. */
   ranks?: number[];
 }

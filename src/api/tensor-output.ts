@@ -1,15 +1,12 @@
 // The files that a tensor is written to: .mat if the path says so, and otherwise .npy.
 
-import { ITEM_BYTES, type Order } from "../base/dtype";
-import { UsageError } from "../base/errors";
+import type { Order } from "../base/dtype";
 import { product } from "../base/numbers";
-import { formatBytes, formatShape } from "../base/text";
 import { boxAt, boxCount, runGrid } from "../core/contraction/grid";
 import { copyStored } from "../core/contraction/rearrange";
 import { allocateStored, readBox, writeBytes, type Stored } from "../core/contraction/stored";
 import type { Produce } from "../io/files/staging";
-import { checkSuffix } from "../io/files/suffixes";
-import { fileHeader, MAX_VARIABLE_BYTES, numericFrame } from "../io/formats/matlab/write";
+import { fileHeader, numericFrame } from "../io/formats/matlab/write";
 import { encodeHeader } from "../io/formats/npy";
 import { bytesOf } from "../core/linalg/tensor";
 import { scope } from "../runtime/heap";
@@ -22,20 +19,6 @@ export const isMatPath = (out: string | undefined): boolean => /\.mat$/i.test(ou
 
 /** The order of the entries that go to `out`, or to memory. */
 export const orderFor = (out: string | undefined): Order => (isMatPath(out) ? "F" : "C");
-
-/** Refuses a tensor that the format of `out` cannot hold. `remedy` says how to ask for less. */
-export function checkFormat({ shape, dtype }: Written, out: string, remedy: string): void {
-  checkSuffix(out, "a tensor");
-  if (!isMatPath(out)) return;
-  if (dtype === "float16")
-    throw new UsageError("MATLAB's files have no float16. Use --dtype float32, or write a .npy.");
-  const bytes = product(shape) * ITEM_BYTES[dtype];
-  if (bytes <= MAX_VARIABLE_BYTES) return;
-  throw new UsageError(
-    `${formatShape(shape)} of ${dtype} takes ${formatBytes(bytes)}, and a variable of a .mat file must be under 2G. ` +
-      `${remedy}, choose a smaller --dtype, or write a .npy.`,
-  );
-}
 
 /** x's entries, little-endian, in the order in which they are stored. */
 export const entriesOf =

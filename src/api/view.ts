@@ -8,12 +8,9 @@ import { parseSlices, selectedShape, wholeSpan, type Span } from "../base/slices
 import { formatShape } from "../base/text";
 import type { Part } from "../core/contraction/stored";
 import { isWhole, oneOf, refuse } from "./checks";
+import type { ConvertOptions } from "./source-types";
 
-export interface ViewOptions {
-  crop?: string;
-  reshape?: readonly number[];
-  reshapeOrder?: Order;
-}
+type ViewOptions = Pick<ConvertOptions, "crop" | "reshape" | "reshapeOrder">;
 
 export interface ResolvedView {
   /** One for each mode of the source. */
