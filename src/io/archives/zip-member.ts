@@ -43,7 +43,7 @@ export class Member implements Source {
 
   /** Checked against the CRC only if `count` covers the whole member. */
   async head(count: number): Promise<Buffer> {
-    this.checkReadable();
+    this.checkReadable(); // Before its size is trusted.
     const bytes = Buffer.allocUnsafe(Math.min(count, this.size));
     let filled = 0;
     for await (const chunk of this.chunks(Math.min(Math.max(count, 1024), CHUNK_BYTES))) {
@@ -51,15 +51,6 @@ export class Member implements Source {
       if (filled === count && count < this.size) break;
     }
     return bytes;
-  }
-
-  /** Passes all the unpacked bytes to `take`, which must not keep them, and then checks the CRC. */
-  async scan(take: (chunk: Buffer) => void, signal?: AbortSignal): Promise<void> {
-    this.checkReadable();
-    for await (const chunk of this.chunks(CHUNK_BYTES)) {
-      signal?.throwIfAborted();
-      take(chunk);
-    }
   }
 
   private checkReadable(): void {
@@ -74,7 +65,9 @@ export class Member implements Source {
     }
   }
 
-  private async *chunks(chunkBytes: number): AsyncGenerator<Buffer> {
+  /** The unpacked bytes, each chunk lasting until the next. The CRC is checked after the last. */
+  async *chunks(chunkBytes = CHUNK_BYTES): AsyncGenerator<Buffer> {
+    this.checkReadable();
     const packed = chunksOf(this.input, await this.locate(), this.entry.compressedSize, chunkBytes);
     let size = 0;
     let crc = 0;

@@ -38,10 +38,11 @@ function entriesOf(file: OpenFile, member: Member, header: Header): Entries {
   async function load(signal: AbortSignal): Promise<TensorData> {
     const copy = member.isStored ? undefined : file.temporary(size, name);
     let done = 0;
-    await member.scan((chunk) => {
+    for await (const chunk of member.chunks()) {
+      signal.throwIfAborted();
       if (copy !== undefined) writeFully(copy, chunk, null, temporaryName());
       file.options.onUnpack?.({ name, done: (done += chunk.length), total: size });
-    }, signal);
+    }
     if (copy !== undefined) return { fd: copy, offset: header.start };
     return { fd: file.input.fd, offset: (await member.locate()) + header.start };
   }

@@ -31,20 +31,16 @@ export class OpenFile implements Disposable {
   static async open(path: string, options: FileOptions = {}): Promise<OpenFile> {
     const file = new OpenFile(path, options);
     try {
-      await file.unwrap();
+      const { packed } = file;
+      if (!isGzip(await packed.head(SNIFF_BYTES))) return file;
+      const total = packed.isPipe ? undefined : await packed.reach(Infinity);
+      const report = (done: number): void => void (total && options.onUnpack?.({ name: packed.name, done, total }));
+      file.input = gunzipped(packed, report, options.signal);
       return file;
     } catch (error) {
       file.close();
       throw error;
     }
-  }
-
-  private async unwrap(): Promise<void> {
-    const { packed } = this;
-    if (!isGzip(await packed.head(SNIFF_BYTES))) return;
-    const total = packed.isPipe ? undefined : await packed.reach(Infinity);
-    const report = (done: number): void => void (total && this.options.onUnpack?.({ name: packed.name, done, total }));
-    this.input = gunzipped(packed, report, this.options.signal);
   }
 
   get isGzipped(): boolean {

@@ -30,19 +30,18 @@ export function readRing(path: string, signal?: AbortSignal): Promise<Ring> {
   });
 }
 
-async function describeArchive(path: string): Promise<RingDescription | undefined> {
-  using file = await OpenFile.open(path);
-  const ring = await ringIn(file);
-  return ring && (await describe(ring.contents, ring.cores));
-}
-
 /** What a ring's headers and report say, or undefined if `path` is no ring. A pipe is left unopened. */
 export async function describeRing(path: string): Promise<RingDescription | undefined> {
   const folder = findFolder(path);
-  if (!folder) return statInput(path)?.isFile() ? describeArchive(path) : undefined;
-  const contents = folderContents(folder, printable(path));
-  if (contents.cores.length === 0 && !contents.report) return undefined;
-  return describe(contents, await readCoreHeaders(contents));
+  if (folder) {
+    const contents = folderContents(folder, printable(path));
+    if (contents.cores.length === 0 && !contents.report) return undefined;
+    return describe(contents, await readCoreHeaders(contents));
+  }
+  if (!statInput(path)?.isFile()) return undefined;
+  using file = await OpenFile.open(path);
+  const ring = await ringIn(file);
+  return ring && (await describe(ring.contents, ring.cores));
 }
 
 let lastWrite: Promise<unknown> = Promise.resolve();

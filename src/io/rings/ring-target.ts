@@ -35,7 +35,10 @@ export const replaceableStems = (path: string, allowed: Replaceable): string[] =
 const occupied = (name: string, reason: string): TralsError =>
   new OutputRefused(`Will not replace ${name}: ${reason}. Choose another path, or move it away first.`);
 
-function refuseInputs(target: string, stats: BigIntStats, inputs: string[], name: string): void {
+/** What a write would replace. `name` is printable. */
+type Earlier = { target: string; stats: BigIntStats; name: string };
+
+function refuseInputs({ target, stats, name }: Earlier, inputs: string[]): void {
   const files = stats.isDirectory() ? readdirSync(target).map((fileName) => join(target, fileName)) : [target];
   const held = files.map(statInput);
   const input = inputs.find((path) => held.some((file) => sameFile(file, statInput(path))));
@@ -62,12 +65,7 @@ async function checkOnlyRing(name: string, search: () => Promise<string | undefi
   if (objection !== undefined) throw occupied(name, objection);
 }
 
-async function checkEarlierFile(
-  target: string,
-  stats: BigIntStats,
-  name: string,
-  { start }: Replaceable,
-): Promise<void> {
+async function checkEarlierFile({ target, stats, name }: Earlier, { start }: Replaceable): Promise<void> {
   if (!stats.isFile())
     throw occupied(name, `it is not a file, and a path that ends in ${RING_EXTENSIONS} is written as one`);
   await checkOnlyRing(name, () =>
@@ -76,12 +74,7 @@ async function checkEarlierFile(
   accessSync(target, constants.W_OK);
 }
 
-async function checkEarlierFolder(
-  target: string,
-  stats: BigIntStats,
-  name: string,
-  allowed: Replaceable,
-): Promise<void> {
+async function checkEarlierFolder({ target, stats, name }: Earlier, allowed: Replaceable): Promise<void> {
   if (!stats.isDirectory())
     throw occupied(name, `it is not a folder, and only a path that ends in ${RING_EXTENSIONS} is written as a file`);
   await checkOnlyRing(name, () => findObjection(folderContents(target, name), target, allowed));
@@ -114,10 +107,9 @@ export async function checkRingTarget(path: string, inputs: string[], allowed: R
     await readSteadily(target, async () => {
       recoverFolder(target);
       const stats = statIfPresent(target);
-      if (stats) refuseInputs(target, stats, inputs, name);
+      if (stats) refuseInputs({ target, stats, name }, inputs);
       checkSuffix(path, "a ring");
-      if (!stats) return;
-      await (ringFormatOf(path) ? checkEarlierFile : checkEarlierFolder)(target, stats, name, allowed);
+      if (stats) await (ringFormatOf(path) ? checkEarlierFile : checkEarlierFolder)({ target, stats, name }, allowed);
     });
     checkWritableFolder(nearestExisting(dirname(target)));
   } catch (error) {

@@ -4,7 +4,7 @@ import { TralsError } from "../../../base/errors";
 import { excerpt } from "../../../base/excerpt";
 import { clamp, product, sameNumbers } from "../../../base/numbers";
 import { formatBytes } from "../../../base/text";
-import type { Box } from "../../../core/linalg/tensor";
+import { boxAt, boxCount } from "../../../core/contraction/grid";
 import type { Encoding } from "../encoding";
 import { contiguous, unpacked, type Sink, type StoredArray } from "../entries";
 import { arrayName, EMPTY, refuse, unreadable, type Entries, type Refused } from "../format";
@@ -103,12 +103,6 @@ function slabShape({ metadata, filters }: Dataset): number[] {
   return slab;
 }
 
-function* slabsOf(shape: readonly number[], slab: readonly number[], start: number[] = []): Generator<Box> {
-  const axis = start.length;
-  if (axis === shape.length) yield { start, shape: start.map((first, n) => Math.min(slab[n], shape[n] - first)) };
-  else for (let first = 0; first < shape[axis]; first += slab[axis]) yield* slabsOf(shape, slab, [...start, first]);
-}
-
 async function readSlabs(session: Session, dataset: Dataset, array: StoredArray, sink: Sink): Promise<void> {
   const { path, metadata } = dataset;
   const { itemBytes } = array.encoding;
@@ -118,7 +112,9 @@ async function readSlabs(session: Session, dataset: Dataset, array: StoredArray,
   const whole = [...array.shape.slice(0, metadata.shape!.length), inner];
   session.signal = sink.signal;
   if (metadata.shape!.includes(0)) return;
-  for (const slab of slabsOf(metadata.shape!, slabShape(dataset))) {
+  const slabs = { shape: metadata.shape!, extents: slabShape(dataset) };
+  for (let index = 0; index < boxCount(slabs); index++) {
+    const slab = boxAt(slabs, index);
     const box = { start: [...slab.start, 0], shape: [...slab.shape, inner] };
     const bytes = product(slab.shape) * metadata.size;
     await session.call("read", path, slab, bytes);

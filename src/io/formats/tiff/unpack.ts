@@ -6,7 +6,7 @@ import { excerpt } from "../../../base/excerpt";
 import { clamp, product } from "../../../base/numbers";
 import { formatBytes } from "../../../base/text";
 import { readFully } from "../../files/io";
-import { inflatingCursor, plainCursor } from "../cursor";
+import { inflatingCursor, plainCursor, type Stretch } from "../cursor";
 import { fromFloat64, reusedBuffer, type Encoding } from "../encoding";
 import type { Sink } from "../entries";
 import { codecOf, DEFLATE, JPEG, LERC, unpackerOf } from "./codecs";
@@ -119,7 +119,7 @@ export class Unpacker {
     const [rows, stride] = [rowsIn(page, index), rowBytes(page)];
     const stretch = { input, name: input.name, start: starts[index], length: lengths[index] };
     if (stretch.length > 0 && !isStreamed(page)) {
-      yield this.decode(page, await this.unpackWhole(page, stretch.start, stretch.length, rows * stride));
+      yield this.decode(page, await this.unpackWhole(page, stretch, rows * stride));
       return;
     }
     const isDeflated = stretch.length > 0 && page.compression !== UNCOMPRESSED;
@@ -132,8 +132,7 @@ export class Unpacker {
     await cursor.finish();
   }
 
-  private async unpackWhole(page: Page, start: number, length: number, bytes: number): Promise<Buffer> {
-    const { input } = page.directory.file;
+  private async unpackWhole(page: Page, { input, start, length }: Stretch, bytes: number): Promise<Buffer> {
     const [packed, rows] = [this.rooms.packed(length), this.rooms.rows(bytes)];
     readFully(input.fd, packed, start, input.name);
     if (page.isBitReversed && page.compression !== JPEG) reverseBits(packed);
