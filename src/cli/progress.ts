@@ -7,7 +7,7 @@ export interface ProgressBar extends Disposable {
   update(done: number | undefined, text: string, secondsLeft?: number): void;
 }
 
-export function formatSeconds(seconds: number): string {
+function formatSeconds(seconds: number): string {
   if (seconds < 90) return `${Math.ceil(seconds)} s`;
   return seconds < 5400 ? `${Math.round(seconds / 60)} min` : `${(seconds / 3600).toFixed(1)} h`;
 }

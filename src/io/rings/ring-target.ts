@@ -36,7 +36,11 @@ const occupied = (name: string, reason: string): TralsError =>
   new OutputRefused(`Will not replace ${name}: ${reason}. Choose another path, or move it away first.`);
 
 /** What a write would replace. `name` is printable. */
-type Earlier = { target: string; stats: BigIntStats; name: string };
+interface Earlier {
+  target: string;
+  stats: BigIntStats;
+  name: string;
+}
 
 function refuseInputs({ target, stats, name }: Earlier, inputs: string[]): void {
   const files = stats.isDirectory() ? readdirSync(target).map((fileName) => join(target, fileName)) : [target];
