@@ -6,6 +6,10 @@ export function product(values: readonly number[]): number {
 
 export const sum = (values: readonly number[]): number => values.reduce((total, value) => total + value, 0);
 
+/** Unlike `Math.min(...values)`, these two take a list of any length. */
+export const minimum = (values: readonly number[]): number => values.reduce((a, b) => Math.min(a, b), Infinity);
+export const maximum = (values: readonly number[]): number => values.reduce((a, b) => Math.max(a, b), -Infinity);
+
 /** 0, 1, …, count − 1. */
 export function range(count: number): number[] {
   const indices = [];

@@ -16,16 +16,14 @@ import {
   sizeOf,
   splitAxis,
   transpose,
-  valuesOf,
   zeros,
   type Tensor,
 } from "../linalg/tensor";
 import { squaredNorm } from "../linalg/vector";
 import { scope } from "../../runtime/heap";
-import { defineJob } from "../../runtime/job";
-import { parallel } from "../../runtime/runtime";
 import { tuning } from "../../runtime/tuning";
-import { boxAt, boxCount, matrixGrid, runExtents, type Grid } from "./grid";
+import { column, defineBoxJob } from "./box-job";
+import { boxAt, boxCount, matrixGrid, runExtents } from "./grid";
 import { readBox, writeBox, type Stored } from "./stored";
 
 /**
@@ -56,13 +54,10 @@ export function multiplyBlocks(matrix: Tensor, blocks: number, x: Labelled, mode
 interface Projecting {
   x: Stored;
   bases: Bases;
-  grid: Grid;
   projected: Stored;
-  squares: Tensor;
 }
 
-const projectBox = defineJob("projectBox", ({ x, bases, grid, projected, squares }: Projecting, task) => {
-  const box = boxAt(grid, task);
+const projectBoxes = defineBoxJob("projectBox", 1, ({ x, bases, projected }: Projecting, box) => {
   const modes = x.labels as number[];
   let [entries, scale] = [readBox(x, box), x.scale];
   for (const [axis, mode] of modes.entries()) {
@@ -70,24 +65,19 @@ const projectBox = defineJob("projectBox", ({ x, bases, grid, projected, squares
     if (!basis) continue;
     [entries, scale] = [multiplyBlocks(basis, Math.floor(box.shape[axis] / basis.shape[1]), entries, mode, scale), 1];
   }
-  valuesOf(squares)[task] = squaredNorm(entries);
   const start = box.start.map((index, axis) => lengthUnder(bases[modes[axis]], index));
   const placed = arrange(entries, modes);
   writeBox(projected, { start, shape: placed.shape }, placed);
+  return [squaredNorm(entries)];
 });
 
 /** Fills `projected`, which has x's order of axes, in one pass and in float64. Returns its squared norm. */
 export async function projectBlocks(projected: Stored, x: Stored, bases: Bases): Promise<number> {
-  using _ = scope();
   const widths = x.labels.map((mode) => bases[mode as number]?.shape[1] ?? 1);
   const blocks = x.shape.map((length, axis) => Math.ceil(length / widths[axis]));
-  const extents = runExtents(blocks, tuning.slabEntries / 2 / product(widths)).map(
-    (count, axis) => count * widths[axis],
-  );
-  const grid = { shape: x.shape, extents };
-  const squares = empty([boxCount(grid)]);
-  await parallel(projectBox, boxCount(grid), { x, bases, grid, projected, squares });
-  return sum([...valuesOf(squares)]);
+  const counts = runExtents(blocks, tuning.slabEntries / 2 / product(widths));
+  const grid = { shape: x.shape, extents: counts.map((count, axis) => count * widths[axis]) };
+  return sum(column(await projectBoxes(grid, { x, bases, projected }), 0));
 }
 
 /** Places in a tensor at which fibres are sampled, and the share of a slab that each takes. */

@@ -1,16 +1,15 @@
 // One pass that learns what a fit must know of its data: size, range, and whether any entry is not a number.
 
-import { clamp, range, sum } from "../../base/numbers";
+import { clamp, maximum, minimum, range, sum } from "../../base/numbers";
 import { clone, copyInto } from "../linalg/copy";
 import { arrange, label, sizesAlong, type Labelled } from "../linalg/labelled";
-import { empty, item, sizeOf, valuesOf, type Box, type Tensor } from "../linalg/tensor";
+import { empty, sizeOf, valuesOf, type Box } from "../linalg/tensor";
 import { blankEqual, exponentOf, MAX_EXPONENT, SHORT_INTEGERS, summarize } from "../linalg/vector";
 import { scope } from "../../runtime/heap";
-import { defineJob } from "../../runtime/job";
 import { kernels } from "../../runtime/kernels";
-import { parallel } from "../../runtime/runtime";
 import { tuning } from "../../runtime/tuning";
-import { boxAt, boxCount, offsetOf, positionAt, runGrid, type Grid } from "./grid";
+import { column, defineBoxJob, type Rows } from "./box-job";
+import { offsetOf, positionAt, runGrid } from "./grid";
 import { fromEachPart, held, heldBox } from "./part";
 import { readBox, type Stored } from "./stored";
 
@@ -84,78 +83,46 @@ const enum Column {
 const needsNoCopy = ({ x, missing }: Data): boolean =>
   !missing && x.scale === 1 && (x.dtype === "float64" || SHORT_INTEGERS.includes(x.dtype));
 
-const summarizeBox = defineJob(
-  "summarizeBox",
-  ({ data: whole, grid, table }: { data: Data; grid: Grid; table: Tensor }, task) => {
-    const data = heldData(whole);
-    const box = boxAt(grid, task);
-    const entries = needsNoCopy(data) ? readBox(data.x, box) : readEntries(data, box);
-    const { count, least, greatest, ...unscaled } = summarize(entries);
-    const row = valuesOf(item(table, task));
-    const exponent = scalingExponent(least, greatest);
-    const scaled = exponent === 0 ? unscaled : summarize(clone(entries, 2 ** -exponent));
-    row.set([count, least, greatest, scaled.squares, scaled.sum, 0, 0]);
-    if (least === -Infinity || greatest === Infinity || (count < sizeOf(box) && !data.missing)) {
-      const modes = range(box.shape.length);
-      const [byMode, found] = [clone(arrange(entries, modes)), empty([2])];
-      kernels.findFaults(sizeOf(box), byMode.address, !data.missing, found.address);
-      const [faults, first] = valuesOf(found);
-      const start = heldBox(whole.x).start.map((index, axis) => index + box.start[axis]);
-      const position = positionAt(byMode.shape, first).map((index, mode) => index + start[data.x.labels.indexOf(mode)]);
-      row.set([faults, offsetOf(modeSizes(whole.x), position)], Column.Faults);
-    }
-  },
-);
+const summarizeBoxes = defineBoxJob("summarizeBox", Column.Count, ({ data: whole }: { data: Data }, box) => {
+  const data = heldData(whole);
+  const entries = needsNoCopy(data) ? readBox(data.x, box) : readEntries(data, box);
+  const { count, least, greatest, ...unscaled } = summarize(entries);
+  const exponent = scalingExponent(least, greatest);
+  const scaled = exponent === 0 ? unscaled : summarize(clone(entries, 2 ** -exponent));
+  const summary = [count, least, greatest, scaled.squares, scaled.sum];
+  const isFaulty = least === -Infinity || greatest === Infinity || (count < sizeOf(box) && !data.missing);
+  if (!isFaulty) return [...summary, 0, 0];
+  const [byMode, found] = [clone(arrange(entries, range(box.shape.length))), empty([2])];
+  kernels.findFaults(sizeOf(box), byMode.address, !data.missing, found.address);
+  const [faults, first] = valuesOf(found);
+  const start = heldBox(whole.x).start.map((index, axis) => index + box.start[axis]);
+  const position = positionAt(byMode.shape, first).map((index, mode) => index + start[data.x.labels.indexOf(mode)]);
+  return [...summary, faults, offsetOf(modeSizes(whole.x), position)];
+});
 
 /** The shape, by mode. */
 export const modeSizes = (x: Stored): number[] => sizesAlong(x, range(x.shape.length));
 
 /** One row for all the entries of several. The sums of each row are scaled to suit its own range. */
-function merge(rows: readonly ArrayLike<number>[]): number[] {
-  const column = (which: Column, from = rows): number[] => from.map((row) => row[which]);
-  const least = column(Column.Least).reduce((low, value) => Math.min(low, value));
-  const greatest = column(Column.Greatest).reduce((high, value) => Math.max(high, value));
-  const total = (which: Column, base: number): number =>
-    sum(
-      rows.map(
-        (row) =>
-          row[which] &&
-          row[which] *
-            base ** (scalingExponent(row[Column.Least], row[Column.Greatest]) - scalingExponent(least, greatest)),
-      ),
-    );
+function merge(rows: Rows): number[] {
+  const [least, greatest] = [minimum(column(rows, Column.Least)), maximum(column(rows, Column.Greatest))];
+  const exponent = scalingExponent(least, greatest);
+  const shifts = rows.map((row) => scalingExponent(row[Column.Least], row[Column.Greatest]) - exponent);
+  const total = (which: Column, base = 1): number =>
+    sum(column(rows, which).map((value, row) => value && value * base ** shifts[row]));
   const faulty = rows.filter((row) => row[Column.Faults] > 0);
-  const first = column(Column.FirstFault, faulty).reduce((low, value) => Math.min(low, value), Infinity);
-  return [
-    sum(column(Column.Known)),
-    least,
-    greatest,
-    total(Column.Squares, 4),
-    total(Column.Sum, 2),
-    sum(column(Column.Faults)),
-    first,
-  ];
+  const faults = [total(Column.Faults), minimum(column(faulty, Column.FirstFault))];
+  return [total(Column.Known), least, greatest, total(Column.Squares, 4), total(Column.Sum, 2), ...faults];
 }
 
 export async function statisticsOf(data: Data): Promise<Statistics> {
-  using _ = scope();
   const own = held(data.x);
   // Boxes that stay in L2, unless there would be so many that the table is large.
   const share = needsNoCopy(data) && own.dtype !== "float64" ? 1 / 2 : 1 / 16;
   const grid = runGrid(own.shape, clamp(sizeOf(own) / 2 ** 14, share * tuning.slabEntries, tuning.slabEntries / 2));
-  const table = empty([boxCount(grid), Column.Count]);
-  await parallel(summarizeBox, boxCount(grid), { data, grid, table });
-
-  const ownRow = merge(range(boxCount(grid)).map((task) => valuesOf(item(table, task))));
+  const ownRow = merge(await summarizeBoxes(grid, { data }));
   const [known, least, greatest, squaredNorm, total, count, first] = merge(await fromEachPart(data.x, ownRow));
   const faults = count > 0 ? { count, position: positionAt(modeSizes(data.x), first) } : undefined;
-  return {
-    known,
-    least,
-    greatest,
-    exponent: scalingExponent(least, greatest),
-    squaredNorm,
-    mean: total / known,
-    faults,
-  };
+  const exponent = scalingExponent(least, greatest);
+  return { known, least, greatest, exponent, squaredNorm, mean: total / known, faults };
 }

@@ -62,6 +62,13 @@ export function summarize(x: Tensor): Summary {
   return { count, least, greatest, squares, sum };
 }
 
+/** The sum of squares of x − y where x is not NaN, and its largest magnitude. */
+export function measureDifference(x: Tensor, y: Tensor): number[] {
+  const out = empty([2]);
+  kernels.measureDifference(sizeOf(x), x.address, y.address, out.address);
+  return [...valuesOf(out)];
+}
+
 /** Makes x NaN where it equals `value`. */
 export const blankEqual = (x: Tensor, value: number): void => kernels.blankEqual(sizeOf(x), value, x.address);
 

@@ -1,6 +1,7 @@
 // Passes over the residual X − TR(cores) at the entries of a list.
 
-import { product, roundUp } from "../../base/numbers";
+import { product, roundUp, sum } from "../../base/numbers";
+import { column, rowsOf } from "../contraction/box-job";
 import { boxAt, boxCount } from "../contraction/grid";
 import { addUp, facing } from "../contraction/part";
 import { readBox } from "../contraction/stored";
@@ -16,7 +17,7 @@ import { parallel, parallelInRounds } from "../../runtime/runtime";
 import { asUnknowns, subchain, unknownsFirst, type Chain } from "./chain";
 import { runsOf, type EntryList } from "./entry-list";
 import { arcsOf } from "./evaluate";
-import { misfitOverParts, totalMisfit, type Misfit } from "./residual";
+import { misfitOverParts, type Misfit } from "./residual";
 
 /** Zeros for an arc's subchain, as the kernel wants it: a row of even width for each index, and a spare row. */
 function tableFor(chain: Chain, bonds: readonly Label[], modes: readonly Label[]): Labelled & { width: number } {
@@ -94,7 +95,7 @@ export async function measureListed(list: EntryList, cores: readonly Chain[], ri
   using _ = scope();
   const misfits = zeros([boxCount(list.tiling), 2]);
   await parallel(visitTile, misfits.shape[0], { list, cores, ringAlone, misfits, first: 0 });
-  return await misfitOverParts(list.x, misfits);
+  return await misfitOverParts(list.x, rowsOf(misfits));
 }
 
 /**
@@ -118,15 +119,10 @@ export async function listedMttsp(
   const isDisjoint = labels.every((other, axis) => other === mode || extents[axis] >= shape[axis]);
   const totals = isDisjoint ? reshape(result, [1, ...result.shape]) : newTotals(tiles, result.shape);
   const misfits = zeros([tiles, 2]);
-  await parallelInRounds(visitTile, tiles, isDisjoint ? tiles : totals.shape[0], {
-    list,
-    cores,
-    ringAlone,
-    misfits,
-    wanted: { mode, totals, isDisjoint },
-  });
+  const visit = { list, cores, ringAlone, misfits, wanted: { mode, totals, isDisjoint } };
+  await parallelInRounds(visitTile, tiles, isDisjoint ? tiles : totals.shape[0], visit);
   if (!isDisjoint) sumTotals(result, totals);
-  valuesOf(sums)[length] = totalMisfit(misfits).squares;
+  valuesOf(sums)[length] = sum(column(rowsOf(misfits), 0));
   await addUp(list.x, sums);
   return { product: asUnknowns(result), squares: valuesOf(sums)[length] };
 }

@@ -2,10 +2,11 @@
 
 import type { Dtype } from "../../base/dtype";
 import { range, sum } from "../../base/numbers";
-import { boxAt, boxCount, runGrid, type Grid } from "../contraction/grid";
+import { column, defineBoxJob } from "../contraction/box-job";
+import { boxAt, boxCount, runGrid } from "../contraction/grid";
 import { clipToFinite, copyInto, countUnfit, encodeInto } from "../linalg/copy";
 import { gaussian, type Stream } from "../linalg/random";
-import { bytesOf, empty, reshape, sizeOf, slice, valuesOf, type Box, type Tensor } from "../linalg/tensor";
+import { bytesOf, empty, reshape, sizeOf, slice, type Box, type Tensor } from "../linalg/tensor";
 import { addScaled, squaredNorm } from "../linalg/vector";
 import { scope } from "../../runtime/heap";
 import { defineJob } from "../../runtime/job";
@@ -43,25 +44,20 @@ const fillTile = defineJob("fillTile", ({ groups, block, tiling, values, isWide 
 interface Finishing {
   values: Tensor;
   encoded: Tensor;
-  runs: Grid;
   noise?: Noise;
   staysFinite: boolean;
   /** Entries before this block. */
   done: number;
-  /** Each task's count of entries that the dtype cannot hold. */
-  unfit: Tensor;
 }
 
-const finishRun = defineJob(
-  "finishRun",
-  ({ values, encoded, runs, noise, staysFinite, done, unfit }: Finishing, task) => {
-    const run = boxAt(runs, task);
-    if (noise) addScaled(slice(values, run), noise.amplitude, gaussian(run.shape, noise.stream, done + run.start[0]));
-    if (staysFinite) clipToFinite(slice(values, run), encoded.dtype);
-    encodeInto(slice(encoded, run), slice(values, run));
-    valuesOf(unfit)[task] = countUnfit(slice(values, run), encoded.dtype);
-  },
-);
+/** Each run gives its count of entries that the dtype cannot hold. */
+const finishRuns = defineBoxJob("finishRun", 1, ({ values, encoded, noise, staysFinite, done }: Finishing, run) => {
+  const entries = slice(values, run);
+  if (noise) addScaled(entries, noise.amplitude, gaussian(run.shape, noise.stream, done + run.start[0]));
+  if (staysFinite) clipToFinite(entries, encoded.dtype);
+  encodeInto(slice(encoded, run), entries);
+  return [countUnfit(entries, encoded.dtype)];
+});
 
 /**
  * Passes the selected entries to `write`, whose bytes are reused once it resolves. Returns how many of them
@@ -75,49 +71,30 @@ export async function render(
   { noise, isWide = false, staysFinite = false }: { noise?: Noise; isWide?: boolean; staysFinite?: boolean } = {},
 ): Promise<number> {
   let total = 0;
+  const ranks = groups.map(({ cores }) => cores[0].shape[0]);
   const blocks = runGrid(groups.map(selectedCount), blockEntries());
   for (let index = 0, done = 0; index < boxCount(blocks); index++) {
     using _ = scope();
     const block = boxAt(blocks, index);
     const entries = sizeOf(block);
     const [values, encoded] = [empty(block.shape), empty([entries], dtype)];
-    const tiling = planTiling(
-      { shape: block.shape, labels: range(groups.length) },
-      groups.map(({ cores }) => cores[0].shape[0]),
-      tuning.slabEntries / 8,
-    );
+    const tiling = planTiling({ shape: block.shape, labels: range(groups.length) }, ranks, tuning.slabEntries / 8);
     await parallel(fillTile, boxCount(tiling), { groups, block, tiling, values, isWide });
     const runs = runGrid([entries], tuning.slabEntries / 16);
-    const unfit = empty([boxCount(runs)]);
-    await parallel(finishRun, boxCount(runs), {
-      values: reshape(values, [entries]),
-      encoded,
-      runs,
-      noise,
-      staysFinite,
-      done,
-      unfit,
-    });
-    total += sum([...valuesOf(unfit)]);
+    const unfit = await finishRuns(runs, { values: reshape(values, [entries]), encoded, noise, staysFinite, done });
+    total += sum(column(unfit, 0));
     await write(bytesOf(encoded));
     done += entries;
   }
   return total;
 }
 
-const measureRun = defineJob(
-  "measureRun",
-  ({ runs, stream, squares }: { runs: Grid; stream: Stream; squares: Tensor }, task) => {
-    const { start, shape } = boxAt(runs, task);
-    valuesOf(squares)[task] = squaredNorm(gaussian(shape, stream, start[0]));
-  },
-);
+const measureRuns = defineBoxJob("measureRun", 1, ({ stream }: { stream: Stream }, { start, shape }) => [
+  squaredNorm(gaussian(shape, stream, start[0])),
+]);
 
 /** The norm of the first `count` numbers of a standard normal stream. */
 export async function noiseNorm(count: number, stream: Stream): Promise<number> {
-  using _ = scope();
-  const runs = runGrid([count], tuning.slabEntries / 4);
-  const squares = empty([boxCount(runs)]);
-  await parallel(measureRun, boxCount(runs), { runs, stream, squares });
-  return Math.sqrt(sum([...valuesOf(squares)]));
+  const squares = await measureRuns(runGrid([count], tuning.slabEntries / 4), { stream });
+  return Math.sqrt(sum(column(squares, 0)));
 }
