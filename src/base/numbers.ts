@@ -10,6 +10,10 @@ export const sum = (values: readonly number[]): number => values.reduce((total, 
 export const minimum = (values: readonly number[]): number => values.reduce((a, b) => Math.min(a, b), Infinity);
 export const maximum = (values: readonly number[]): number => values.reduce((a, b) => Math.max(a, b), -Infinity);
 
+/** The first of the options that cost least. */
+export const cheapest = <T>(options: readonly T[], costOf: (option: T) => number): T =>
+  options.reduce((best, other) => (costOf(other) < costOf(best) ? other : best));
+
 /** 0, 1, …, count − 1. */
 export function range(count: number): number[] {
   const indices = [];

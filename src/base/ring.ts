@@ -1,4 +1,5 @@
 import type { Dtype, Order } from "./dtype";
+import { range } from "./numbers";
 
 /** Core n of a ring, R[n] × I[n] × R[n+1], in C order. */
 export interface Core {
@@ -53,3 +54,7 @@ export const ranksOf = (cores: readonly { shape: readonly number[] }[]): number[
 /** The entries of each core of a ring. */
 export const coreSizes = (shape: readonly number[], ranks: readonly number[]): number[] =>
   shape.map((size, n) => ranks[n] * size * ranks[(n + 1) % shape.length]);
+
+/** `count` modes in ring order. */
+export const modesFrom = (first: number, count: number, order: number): number[] =>
+  range(count).map((step) => (first + step) % order);

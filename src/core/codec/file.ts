@@ -14,7 +14,7 @@ import { Decoder, Encoder } from "./range-coder";
 const MAGIC = Array.from("\x89TRZ", (character) => character.charCodeAt(0));
 const VERSION = 1;
 /** The magic number, the version and the file's length. */
-export const PREFIX_BYTES = 9;
+const PREFIX_BYTES = 9;
 /** The relative error lies between the prefix and the rest of the header. */
 const HEADER_AT = PREFIX_BYTES + 8;
 const CHECKSUM_BYTES = 4;

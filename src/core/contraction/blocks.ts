@@ -7,18 +7,7 @@ import { arrange, label, type Labelled } from "../linalg/labelled";
 import { multiply, multiplyInto } from "../linalg/multiply";
 import { qr } from "../linalg/qr";
 import { leftSingular } from "../linalg/svd";
-import {
-  empty,
-  filled,
-  narrow,
-  permute,
-  reshape,
-  sizeOf,
-  splitAxis,
-  transpose,
-  zeros,
-  type Tensor,
-} from "../linalg/tensor";
+import { byFirst, empty, filled, narrow, permute, splitAxis, transpose, zeros, type Tensor } from "../linalg/tensor";
 import { squaredNorm } from "../linalg/vector";
 import { scope } from "../../runtime/heap";
 import { tuning } from "../../runtime/tuning";
@@ -108,8 +97,7 @@ export function learnBlocks(basis: Tensor, x: Stored, mode: number): number {
     const box = boxAt(grid, Math.floor((((glance + 0.5) * 0.6180339887) % 1) * boxCount(grid)));
     const count = Math.floor(box.shape[axis] / width);
     if (count === 0) continue;
-    const fibres = clone(arrange(readBox(x, box), [mode, ...x.labels.toSpliced(axis, 1)]), x.scale);
-    const matrix = reshape(fibres, [box.shape[axis], sizeOf(box) / box.shape[axis]]);
+    const matrix = byFirst(clone(arrange(readBox(x, box), [mode, ...x.labels.toSpliced(axis, 1)]), x.scale));
     centre(matrix);
     variation += squaredNorm(matrix);
     const blocks = clone(permute(splitAxis(narrow(matrix, 0, 0, count * width), 0, [count, width]), [1, 0, 2]));

@@ -1,7 +1,8 @@
 // A tensor that is divided among processes. Each holds one box, and takes the rest for zeros, so the tensor is the sum
 // of what they hold. Passes are linear, so the same is true of their results, and only the last and smallest is added up.
 
-import { product, range, sum } from "../../base/numbers";
+import { remembered } from "../../base/calls";
+import { cheapest, product, range, sum } from "../../base/numbers";
 import { clone, copyInto } from "../linalg/copy";
 import { arrange, boxWithin, label, restrict, type Label, type Labelled } from "../linalg/labelled";
 import { slice, valuesOf, zeros, type Box, type Tensor } from "../linalg/tensor";
@@ -18,19 +19,15 @@ export function divide(shape: readonly number[], processes: number): Grid {
   const plans = new Map<string, Plan>();
   function plan(axis: number, left: number): Plan {
     if (axis === shape.length) return { cost: 1, extents: [] };
-    const key = `${axis} ${left}`;
-    if (plans.has(key)) return plans.get(key)!;
-    const [length, inner] = [shape[axis], product(shape.slice(axis + 1))];
-    const options = range(Math.min(left, length)).map((cuts): Plan => {
-      const extent = Math.ceil(length / (cuts + 1));
-      const rest = plan(axis + 1, Math.floor(left / (cuts + 1)));
-      return { cost: rest.cost * extent * (cuts ? scatter(extent * inner) : 1), extents: [extent, ...rest.extents] };
+    return remembered(plans, `${axis} ${left}`, () => {
+      const [length, inner] = [shape[axis], product(shape.slice(axis + 1))];
+      const options = range(Math.min(left, length)).map((cuts): Plan => {
+        const extent = Math.ceil(length / (cuts + 1));
+        const rest = plan(axis + 1, Math.floor(left / (cuts + 1)));
+        return { cost: rest.cost * extent * (cuts ? scatter(extent * inner) : 1), extents: [extent, ...rest.extents] };
+      });
+      return cheapest(options, ({ cost }) => cost);
     });
-    plans.set(
-      key,
-      options.reduce((best, other) => (other.cost < best.cost ? other : best)),
-    );
-    return plans.get(key)!;
   }
   return { shape, extents: plan(0, processes).extents };
 }

@@ -2,8 +2,9 @@
 // changes, also into the next sweep (Ma and Solomonik, arXiv:2010.12056). A longer arc serves fewer updates but leaves
 // less behind, so each stage takes the arc with the least cost per update.
 
-import { product, range } from "../../base/numbers";
-import type { Dimensions } from "../../base/ring";
+import { remembered } from "../../base/calls";
+import { cheapest, product, range } from "../../base/numbers";
+import { modesFrom, type Dimensions } from "../../base/ring";
 import { estimatePass, estimateStage, type Algebra, type Estimate, type Stage, type Workload } from "./stage";
 
 /** Factors stay in memory, so arcs are not merged beyond this many entries. */
@@ -11,10 +12,6 @@ const LARGEST_MERGE = 1 << 21;
 
 /** Stages with the cheapest passes that are costed in full. Many modes of size 1 would otherwise tie by the thousand. */
 const SHORTLIST = 6;
-
-/** `count` modes in ring order. */
-const modesFrom = (first: number, count: number, order: number): number[] =>
-  range(count).map((step) => (first + step) % order);
 
 /** Every way to serve `count` updates from mode `first`. */
 function stagesServing({ shape, ranks }: Dimensions, first: number, count: number): Stage[] {
@@ -44,9 +41,6 @@ interface Priced {
   cost: number;
 }
 
-const cheapest = (options: Priced[]): Priced =>
-  options.reduce((best, other) => (other.cost < best.cost ? other : best));
-
 /** The stages for one tensor and one set of ranks, worked out as they are asked for. */
 export class Planner {
   private readonly servings = new Map<string, Priced>();
@@ -68,7 +62,8 @@ export class Planner {
       }));
       let best = { stage: floors[0].stage, cost: Infinity };
       for (const { stage, cost } of floors.sort((a, b) => a.cost - b.cost).slice(0, SHORTLIST)) {
-        if (cost < best.cost) best = cheapest([best, { stage, cost: estimateStage(dimensions, algebra, stage).cost }]);
+        const full = cost < best.cost ? estimateStage(dimensions, algebra, stage).cost : Infinity;
+        if (full < best.cost) best = { stage, cost: full };
       }
       return best;
     });
@@ -84,9 +79,10 @@ export class Planner {
       if (left === Infinity) return { stage, cost: cost / count };
       return { stage, cost: cost + (count < left ? this.next(first + count, left - count).cost : 0) };
     };
-    return remembered(this.nexts, `${first} ${left}`, () =>
-      cheapest(range(Math.min(left, order - 1)).map((index) => price(index + 1))),
-    );
+    return remembered(this.nexts, `${first} ${left}`, () => {
+      const options = range(Math.min(left, order - 1)).map((index) => price(index + 1));
+      return cheapest(options, ({ cost }) => cost);
+    });
   }
 
   /** The largest needs among the stages that a fit can come to. */
@@ -99,11 +95,6 @@ export class Planner {
       factor: Math.max(...stages.map(({ factor }) => factor)),
     };
   }
-}
-
-function remembered<T>(known: Map<string, T>, key: string, compute: () => T): T {
-  if (!known.has(key)) known.set(key, compute());
-  return known.get(key)!;
 }
 
 const planners = new Map<string, Planner>();

@@ -9,21 +9,18 @@ import { clone } from "./copy";
 import { multiply, multiplyInto } from "./multiply";
 import { qr, rangeBasis } from "./qr";
 import { gaussian, Purpose } from "./random";
-import { empty, fromValues, narrow, sizeOf, slice, transpose, valuesOf, type Tensor } from "./tensor";
+import { fromValues, narrow, sizeOf, slice, transpose, valuesOf, zeros, type Tensor } from "./tensor";
 import { scaleBy, squaredNorm } from "./vector";
 
 function substituteHere(l: Tensor, b: Tensor): void {
   kernels.solveLower(l.shape[0], l.address, l.strides[0], l.strides[1], b.shape[1], b.address, b.strides[0]);
 }
 
-const substituteShare = defineJob(
-  "substituteShare",
-  ({ l, b, tasks }: { l: Tensor; b: Tensor; tasks: number }, task) => {
-    // The kernel rounds the columns after the last whole four in another way.
-    const columns = shareOf(b, 1, task, tasks, 4);
-    if (columns) substituteHere(l, columns);
-  },
-);
+const substituteShare = defineJob("substituteShare", (args: { l: Tensor; b: Tensor; tasks: number }, task) => {
+  // The kernel rounds the columns after the last whole four in another way.
+  const columns = shareOf(args.b, 1, task, args.tasks, 4);
+  if (columns) substituteHere(args.l, columns);
+});
 
 /** B ← L⁻¹·B, for a lower triangular view L. */
 export function substituteForward(l: Tensor, b: Tensor): void {
@@ -89,13 +86,10 @@ export function conditionOf(u: Tensor): number {
 
 /** The least squares solution of least norm, by a complete orthogonal decomposition cut off at a relative `tolerance`. */
 export function solveMinimumNorm(a: Tensor, b: Tensor, tolerance: number): Tensor {
-  const x = empty([a.shape[1], b.shape[1]]);
+  const x = zeros([a.shape[1], b.shape[1]]);
   using _ = scope();
   const basis = transpose(rangeBasis(a, tolerance)); // A ≈ basisᵀ·Uᵀ·Zᵀ
-  if (basis.shape[0] === 0) {
-    valuesOf(x).fill(0);
-    return x;
-  }
+  if (basis.shape[0] === 0) return x;
   const { q: z, r: u } = qr(transpose(multiply(basis, a)));
   const coordinates = multiply(basis, b);
   substituteForward(transpose(u), coordinates);

@@ -55,6 +55,13 @@ export function reshape(dense: Tensor, shape: readonly number[]): Tensor {
   return { address: dense.address, dtype: dense.dtype, shape, strides: denseStrides(shape) };
 }
 
+/** A dense tensor as a matrix with a row for each index of its first axis. */
+export const byFirst = (dense: Tensor): Tensor => reshape(dense, [dense.shape[0], product(dense.shape.slice(1))]);
+
+/** The same, with a column for each index of its last axis. */
+export const byLast = (dense: Tensor): Tensor =>
+  reshape(dense, [product(dense.shape.slice(0, -1)), dense.shape.at(-1)!]);
+
 /** Axis i of the view is axis `axes[i]` of the tensor. */
 export function permute({ address, dtype, shape, strides }: Tensor, axes: readonly number[]): Tensor {
   return { address, dtype, shape: axes.map((axis) => shape[axis]), strides: axes.map((axis) => strides[axis]) };

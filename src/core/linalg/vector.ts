@@ -3,11 +3,13 @@
 import type { Dtype } from "../../base/dtype";
 import { scope } from "../../runtime/heap";
 import { dtypeCode, kernels } from "../../runtime/kernels";
-import { empty, sizeOf, valuesOf, type Tensor } from "./tensor";
+import { empty, identity, sizeOf, valuesOf, zeros, type Tensor } from "./tensor";
 
 export const dot = (x: Tensor, y: Tensor): number => kernels.dot(sizeOf(x), x.address, y.address);
 
 export const squaredNorm = (x: Tensor): number => dot(x, x);
+
+export const trace = (matrix: Tensor): number => dot(matrix, identity(matrix.shape[0]));
 
 /** y += α·x. */
 export const addScaled = (y: Tensor, alpha: number, x: Tensor): void =>
@@ -81,8 +83,7 @@ export function addWeighted(y: Tensor, weights: Tensor, x: Tensor, axis: number)
 /** The inner product of each column of x with the same column of y. */
 export function columnDots(x: Tensor, y: Tensor): Float64Array {
   using _ = scope();
-  const sums = empty([x.shape[1]]);
-  valuesOf(sums).fill(0);
+  const sums = zeros([x.shape[1]]);
   kernels.addColumnDots(x.shape[0], x.shape[1], x.address, y.address, sums.address);
   return valuesOf(sums).slice();
 }

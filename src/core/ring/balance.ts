@@ -6,7 +6,7 @@ import { copyInto } from "../linalg/copy";
 import { multiply } from "../linalg/multiply";
 import { qr } from "../linalg/qr";
 import { leftSingular } from "../linalg/svd";
-import { item, narrow, reshape, sizeOf, transpose, valuesOf, type Tensor } from "../linalg/tensor";
+import { byFirst, byLast, item, narrow, transpose, valuesOf, type Tensor } from "../linalg/tensor";
 import { scaleBy, squaredNorm } from "../linalg/vector";
 import { scope } from "../../runtime/heap";
 import { fromHeap, toHeap } from "./chain";
@@ -21,11 +21,7 @@ function equalizeNorms(cores: readonly Tensor[]): void {
 /** With the product of two cores as U·S·Vᵀ, makes the first U·√S and the second √S·Vᵀ. */
 function balanceBond(before: Tensor, after: Tensor): void {
   using _ = scope();
-  const rank = after.shape[0];
-  const sides = [
-    reshape(before, [sizeOf(before) / rank, rank]),
-    transpose(reshape(after, [rank, sizeOf(after) / rank])),
-  ];
+  const sides = [byLast(before), transpose(byFirst(after))];
   const [left, right] = sides.map(qr);
   const middle = multiply(left.r, transpose(right.r));
   const { vectors, values } = leftSingular(middle);

@@ -5,6 +5,7 @@ import { clone, copyInto } from "../linalg/copy";
 import { arrange, joinInto, label, type Label, type Labelled } from "../linalg/labelled";
 import { qr } from "../linalg/qr";
 import {
+  byLast,
   empty,
   fromValues,
   narrow,
@@ -45,7 +46,7 @@ export const dimensionsOf = (cores: readonly { shape: readonly number[] }[]): Di
 /** All but the n-th, in ring order from n + 1. */
 export const allBut = <T>(items: readonly T[], n: number): T[] => [...items.slice(n + 1), ...items.slice(0, n)];
 
-export const innerLabels = (chain: Chain): Label[] => chain.labels.slice(1, -1);
+const innerLabels = (chain: Chain): Label[] => chain.labels.slice(1, -1);
 
 /** The subchain product of neighbouring chains that do not close the ring. */
 export function subchain(chains: readonly Chain[]): Chain {
@@ -63,7 +64,7 @@ export function subchain(chains: readonly Chain[]): Chain {
 export const unknownsFirst = (core: Chain): Label[] => [core.labels[0], core.labels[2], core.labels[1]];
 
 /** A dense bonds × bonds × indices tensor, as a matrix. */
-export const asUnknowns = (dense: Tensor): Tensor => reshape(dense, [dense.shape[0] * dense.shape[1], dense.shape[2]]);
+export const asUnknowns = byLast;
 
 export const unknownsOf = (core: Chain): Tensor => asUnknowns(clone(arrange(core, unknownsFirst(core))));
 

@@ -2,7 +2,7 @@
 // which makes the tensor a matrix; each tile of that is listed row by row, as assembly/sparse.ts lays out.
 
 import { rankProduct } from "../../base/limits";
-import { clamp, product, range, sum } from "../../base/numbers";
+import { cheapest, clamp, product, range, sum } from "../../base/numbers";
 import type { Dimensions } from "../../base/ring";
 import { boxAt, boxCount, boxesIn, matrixGrid, runGrid } from "../contraction/grid";
 import { held, heldBox, heldWithin, sumOverParts } from "../contraction/part";
@@ -94,9 +94,7 @@ export function planListTiling(whole: Stored, ranks: readonly number[], allKnown
   };
   const merging = (cores: number): number => (cores > 1 ? 3 : 1);
   const overhead = (cut: number): number => merging(cut) / sides(cut)[1] + merging(shape.length - cut) / sides(cut)[0];
-  const cut = range(shape.length)
-    .slice(1, long < 0 ? undefined : 2)
-    .reduce((best, other) => (overhead(other) < overhead(best) ? other : best));
+  const cut = long < 0 ? cheapest(range(shape.length).slice(1), overhead) : 1;
   const [rows, columns] = sides(cut);
   return { ...matrixGrid(shape, range(cut), rows, columns), labels, cut };
 }
@@ -166,15 +164,12 @@ function keysOf(
   ignored: readonly number[] = [],
 ): number {
   const strides = denseStrides(modeSizes(data.x)).map((stride, mode) => (ignored.includes(mode) ? 0 : stride));
-  const keys = axes.reduce(
-    (outer, axis) => {
-      const own = range(box.shape[axis]).map(
-        (index) => (box.start[axis] + index) * strides[Number(tiling.labels[axis])],
-      );
-      return outer.flatMap((key) => own.map((part) => key + part));
-    },
-    [offset],
-  );
+  let keys = [offset];
+  for (const axis of axes) {
+    const stride = strides[Number(tiling.labels[axis])];
+    const own = range(box.shape[axis]).map((index) => (box.start[axis] + index) * stride);
+    keys = keys.flatMap((key) => own.map((part) => key + part));
+  }
   return allocateWords(keys);
 }
 

@@ -1,6 +1,6 @@
 // A ring's values, a box at a time. The ring is cut into two arcs; a box is the product of their subchains.
 
-import { clamp, product, range } from "../../base/numbers";
+import { cheapest, clamp, product, range } from "../../base/numbers";
 import { matrixGrid, type Grid } from "../contraction/grid";
 import { arrange, join, restrict, type Label, type Labelled } from "../linalg/labelled";
 import type { Box } from "../linalg/tensor";
@@ -37,9 +37,7 @@ export function planTiling(
     const rank = ranks[Math.max(labels[cut - 1] as number, labels[cut] as number)];
     return (ranks[0] * rank + ENTRY_COST) * (1 + Math.max(...ranks) * (1 / sides(cut)[0] + 1 / sides(cut)[1]));
   };
-  const cut = range(shape.length)
-    .slice(1)
-    .reduce((best, other) => (cost(other) < cost(best) ? other : best));
+  const cut = cheapest(range(shape.length).slice(1), cost);
   const [slow, fast] = sides(cut);
   return { ...matrixGrid(shape, range(cut), slow, fast), labels, cut };
 }

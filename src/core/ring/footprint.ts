@@ -1,5 +1,5 @@
 import { rankProduct } from "../../base/limits";
-import { product, sum } from "../../base/numbers";
+import { maximum, product, sum } from "../../base/numbers";
 import { coreSizes, type Dimensions } from "../../base/ring";
 import type { Footprint } from "../../runtime/budget";
 import { tuning } from "../../runtime/tuning";
@@ -27,8 +27,5 @@ export function renderFootprint(dimensions: Dimensions): Footprint {
 export function gramFootprint(a: Dimensions, b: Dimensions): Footprint {
   const pairs = a.ranks.map((rank, n) => rank * b.ranks[n]);
   const cores = [a, b].flatMap(({ shape, ranks }) => coreSizes(shape, ranks));
-  return {
-    serial: 8 * (14 * rankProduct(pairs) + 10 * cores.reduce((most, size) => Math.max(most, size))),
-    task: 1 << 20,
-  };
+  return { serial: 8 * (14 * rankProduct(pairs) + 10 * maximum(cores)), task: 1 << 20 };
 }

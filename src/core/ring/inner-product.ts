@@ -1,13 +1,13 @@
 // The inner product of two rings of one shape (Yu and Li, section 3.4): the trace of the product of their Gram tensors.
 // Where a ring's terms cancel, that loses twice the digits that they do, and is taken again with twice the digits.
 
-import { range, sum } from "../../base/numbers";
-import type { Core } from "../../base/ring";
+import { maximum, minimum, sum } from "../../base/numbers";
+import { modesFrom, type Core } from "../../base/ring";
 import { copyInto } from "../linalg/copy";
 import { doubled, multiplyDoubled } from "../linalg/double-double";
 import { multiply } from "../linalg/multiply";
 import { empty, filled, fromValues, identity, permute, reshape, valuesOf, type Tensor } from "../linalg/tensor";
-import { dot, normalize, scaleBy } from "../linalg/vector";
+import { normalize, scaleBy, trace } from "../linalg/vector";
 import { scope } from "../../runtime/heap";
 import { ceilingOf, exponentRange, toNumber, type Scaled } from "./exponents";
 import { gramTensor } from "./gram";
@@ -36,7 +36,7 @@ const plain = (factor: number): Arithmetic => ({
     scaleBy(z, 1 / factor);
     return multiply(matrix, reshape(gramTensor(g, z), gramShape(g, z)));
   },
-  trace: (matrix) => dot(matrix, identity(matrix.shape[0])),
+  trace,
 });
 
 const DOUBLED: Arithmetic = {
@@ -65,8 +65,8 @@ const DOUBLED: Arithmetic = {
 function traceOfGrams(a: readonly Core[], b: readonly Core[], arithmetic: Arithmetic): Scaled {
   using _ = scope();
   const pairs = a.map((core, n) => core.shape[0] * b[n].shape[0]);
-  const first = pairs.indexOf(pairs.reduce((a, b) => Math.min(a, b)));
-  const storage = empty([arithmetic.parts, pairs[first], pairs.reduce((a, b) => Math.max(a, b))]);
+  const first = pairs.indexOf(minimum(pairs));
+  const storage = empty([arithmetic.parts, pairs[first], maximum(pairs)]);
   const keep = (matrix: Tensor): Tensor => {
     copyInto(reshape(storage, matrix.shape), matrix);
     return reshape(storage, matrix.shape);
@@ -74,9 +74,8 @@ function traceOfGrams(a: readonly Core[], b: readonly Core[], arithmetic: Arithm
 
   let running: Tensor | undefined;
   let exponent = 0;
-  for (const step of range(a.length)) {
+  for (const n of modesFrom(first, a.length, a.length)) {
     using _ = scope();
-    const n = (first + step) % a.length;
     const [g, z] = [a[n], b[n]].map(({ shape, data }) => fromValues(shape, data));
     exponent += normalize(g) + normalize(z);
     running = keep(arithmetic.timesGram(running ?? keep(arithmetic.from(identity(pairs[first]))), g, z));

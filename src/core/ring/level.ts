@@ -2,7 +2,7 @@
 // cores. Scaling each core by its largest entry would then lose the terms. Levelling first moves powers of two across
 // each bond index, which changes no term, until the largest term is made of entries near 1 and no entry is larger.
 
-import { range, sum } from "../../base/numbers";
+import { maximum, range, sum } from "../../base/numbers";
 import type { Core } from "../../base/ring";
 import { ceilingOf, shifted } from "./exponents";
 import { weightedSum } from "./sum";
@@ -15,8 +15,6 @@ export interface ScaledRing {
   cores: readonly Core[];
   exponent: number;
 }
-
-const greatest = (values: readonly number[]): number => values.reduce((a, b) => Math.max(a, b));
 
 function peaksOf({ shape: [left, size, right], data }: Core, shifts?: readonly number[]): Peaks {
   return range(left).map((a) =>
@@ -36,11 +34,11 @@ const advance = (reached: readonly number[], peaks: Peaks): number[] =>
   peaks[0].map((_, b) => reached.reduce((best, exponent, a) => Math.max(best, exponent + peaks[a][b]), -Infinity));
 
 const largestTerm = (ring: readonly Peaks[]): number =>
-  greatest(ring[0].map((row, a) => ring.slice(1).reduce(advance, row)[a]));
+  maximum(ring[0].map((row, a) => ring.slice(1).reduce(advance, row)[a]));
 
 /** The largest entries of an ordinary ring multiply to no more than a few bits a core above its largest term. */
 const isLevel = (ring: readonly Peaks[]): boolean =>
-  sum(ring.map((peaks) => greatest(peaks.map(greatest)))) <= largestTerm(ring) + 30 + 3 * ring.length;
+  sum(ring.map((peaks) => maximum(peaks.map(maximum)))) <= largestTerm(ring) + 30 + 3 * ring.length;
 
 /** The ring levelled at its own ranks, if it can be. `shifts[n][i]` is an exponent to add to slice i of core n. */
 export function levelBonds(cores: readonly Core[], shifts?: readonly number[][]): ScaledRing | undefined {

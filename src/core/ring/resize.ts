@@ -3,10 +3,10 @@ import { copyInto } from "../linalg/copy";
 import { multiply } from "../linalg/multiply";
 import { qr } from "../linalg/qr";
 import { gaussian, Purpose } from "../linalg/random";
-import { fromValues, reshape, sizeOf, slice, transpose, zeros } from "../linalg/tensor";
+import { byFirst, fromValues, sizeOf, slice, transpose, zeros } from "../linalg/tensor";
 import { scaleBy, squaredNorm } from "../linalg/vector";
 import { scope } from "../../runtime/heap";
-import { balance } from "./balance";
+import { balanced } from "./balance";
 import { coreFromHeap, fromHeap, toHeap } from "./chain";
 
 /**
@@ -19,13 +19,10 @@ export function resizeRing(cores: readonly Core[], ranks: readonly number[], see
     const old = fromValues(shape, data);
     const resized = zeros([ranks[n], shape[1], ranks[(n + 1) % cores.length]]);
     const kept = { start: [0, 0, 0], shape: shape.map((size, axis) => Math.min(size, resized.shape[axis])) };
-    const random = {
-      ...kept,
-      shape: [n > 0 ? ranks[n] : kept.shape[0], shape[1], n === cores.length - 1 ? ranks[0] : kept.shape[2]],
-    };
-    const noise = gaussian(random.shape, { seed, purpose: Purpose.Growth, index: sizeOf(resized) * cores.length + n });
+    const random = [n > 0 ? ranks[n] : kept.shape[0], shape[1], n === cores.length - 1 ? ranks[0] : kept.shape[2]];
+    const noise = gaussian(random, { seed, purpose: Purpose.Growth, index: sizeOf(resized) * cores.length + n });
     scaleBy(noise, Math.sqrt(squaredNorm(old) / sizeOf(old)));
-    copyInto(slice(resized, random), noise);
+    copyInto(slice(resized, { start: kept.start, shape: random }), noise);
     copyInto(slice(resized, kept), slice(old, kept));
     return coreFromHeap(resized);
   });
@@ -42,7 +39,7 @@ export function regauge(cores: readonly Core[]): Core[] {
   for (let n = ring.length; n > 0; n--) {
     using _ = scope();
     const [core, before] = [ring[n % ring.length], ring[n - 1]];
-    const rows = reshape(core, [core.shape[0], core.shape[1] * core.shape[2]]);
+    const rows = byFirst(core);
     if (rows.shape[0] > rows.shape[1]) continue;
     const { q, r } = qr(transpose(rows));
     copyInto(rows, transpose(q));
@@ -52,9 +49,4 @@ export function regauge(cores: readonly Core[]): Core[] {
 }
 
 /** The same tensor, with the indices of each bond in falling order of weight, so that narrowing it loses least. */
-export function sortBonds(cores: readonly Core[]): Core[] {
-  using _ = scope();
-  const ring = toHeap(cores);
-  balance(ring, 2);
-  return fromHeap(ring);
-}
+export const sortBonds = (cores: readonly Core[]): Core[] => balanced(cores, 2);

@@ -3,12 +3,12 @@
 // bond's rank, but mostly shrinks it. So the truncation starts at the safe level, and moves by the error that it measures.
 
 import { range, sameNumbers, sum } from "../../base/numbers";
-import { ranksOf, type Core } from "../../base/ring";
+import { modesFrom, ranksOf, type Core } from "../../base/ring";
 import { clone } from "../linalg/copy";
 import { multiply } from "../linalg/multiply";
 import { qr } from "../linalg/qr";
 import { leftSingular } from "../linalg/svd";
-import { fromValues, narrow, reshape, sizeOf, transpose, type Tensor } from "../linalg/tensor";
+import { byFirst, byLast, fromValues, narrow, reshape, transpose } from "../linalg/tensor";
 import { squaredNorm } from "../linalg/vector";
 import { scope } from "../../runtime/heap";
 import { fromHeap } from "./chain";
@@ -27,10 +27,6 @@ const MOST_TRIES = 8;
 /** Errors below the first are the factorisations' own rounding. From the second on, three inner products resolve them. */
 const [NEGLIGIBLE, COARSE] = [1e-13, 1e-3];
 
-/** A matrix of a core's entries, with its right bond, or its left, along the columns. */
-const byRight = (core: Tensor): Tensor => reshape(core, [sizeOf(core) / core.shape[2], core.shape[2]]);
-const byLeft = (core: Tensor): Tensor => transpose(reshape(core, [core.shape[0], sizeOf(core) / core.shape[0]]));
-
 /** Truncates all bonds but `cut`, and drops at most `allowed` of the train's squared norm. `bound` is on the ring's change. */
 function truncateTrain(
   ring: readonly Core[],
@@ -39,11 +35,9 @@ function truncateTrain(
 ): { cores: Core[]; dropped: number; bound: number } {
   using _ = scope();
   const order = ring.length;
-  const cores = range(order)
-    .map((step) => ring[(cut + step) % order])
-    .map(({ shape, data }) => fromValues(shape, data));
+  const cores = modesFrom(cut, order, order).map((n) => fromValues(ring[n].shape, ring[n].data));
   for (let n = 0; n < order - 1; n++) {
-    const { q, r } = qr(byRight(cores[n]));
+    const { q, r } = qr(byLast(cores[n]));
     cores[n] = reshape(clone(q), cores[n].shape.with(2, q.shape[1]));
     cores[n + 1] = multiply(r, cores[n + 1]);
   }
@@ -51,7 +45,7 @@ function truncateTrain(
 
   let dropped = 0;
   for (let n = order - 1; n > 0; n--) {
-    const { q, r } = qr(byLeft(cores[n]));
+    const { q, r } = qr(transpose(byFirst(cores[n])));
     const { vectors, values } = leftSingular(r);
     const limit = dropped + (allowed - dropped) / n;
     let rank = values.length;
@@ -77,10 +71,8 @@ const innerProduct = (a: readonly Core[], b: readonly Core[]): number => toNumbe
 export function roundRing(given: readonly Core[], maxError: number): Rounded {
   const norm = scaledNorm(given);
   if (norm.value === 0) {
-    return {
-      cores: given.map(({ shape: [, size] }) => ({ shape: [1, size, 1], data: new Float64Array(size) })),
-      relativeError: 0,
-    };
+    const cores = given.map(({ shape: [, size] }): Core => ({ shape: [1, size, 1], data: new Float64Array(size) }));
+    return { cores, relativeError: 0 };
   }
   const levelled = level(given);
   const ring = scaleRing(levelled.cores, levelled.exponent - norm.exponent);
@@ -106,8 +98,5 @@ export function roundRing(given: readonly Core[], maxError: number): Rounded {
     } else unsafe = allowed;
     allowed = unsafe === Infinity ? 8 * allowed : safe === 0 ? allowed / 8 : Math.sqrt(safe * unsafe);
   }
-  return {
-    cores: best.cores === ring ? [...given] : scaleRing(best.cores, norm.exponent),
-    relativeError: best.relativeError,
-  };
+  return { ...best, cores: best.cores === ring ? [...given] : scaleRing(best.cores, norm.exponent) };
 }

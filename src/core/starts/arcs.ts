@@ -1,7 +1,7 @@
 // Where the spectral start cuts a ring into three arcs, each of which it treats as one core.
 
 import { product, range } from "../../base/numbers";
-import type { Dimensions } from "../../base/ring";
+import { modesFrom, type Dimensions } from "../../base/ring";
 
 export interface Arc {
   /** In ring order. */
@@ -23,7 +23,7 @@ const AMPLE = 1.5;
 const BULKY = 1 << 20;
 
 function arcOf({ shape, ranks }: Dimensions, first: number, count: number): Arc {
-  const modes = range(count).map((step) => (first + step) % shape.length);
+  const modes = modesFrom(first, count, shape.length);
   const bonds: Arc["bonds"] = [ranks[modes[0]], ranks[(first + count) % shape.length]];
   // The span is the least cut between the modes and the end bonds, with the last core on either side of it.
   let [withModes, withBonds] = [Infinity, 1];

@@ -6,8 +6,8 @@ import type { Core } from "../../base/ring";
 import { rangeBasis } from "../linalg/qr";
 import { gaussian, Purpose } from "../linalg/random";
 import { factorSymmetric } from "../linalg/solve";
-import { identity, sizeOf, type Tensor } from "../linalg/tensor";
-import { addScaled, dot, exponentOf, squaredNorm } from "../linalg/vector";
+import { sizeOf, type Tensor } from "../linalg/tensor";
+import { addScaled, exponentOf, squaredNorm, trace } from "../linalg/vector";
 import { allBut, dimensionsOf, fromHeap, toHeap } from "../ring/chain";
 import { mapNormalMatrices } from "../ring/gram";
 import { scaledNorm } from "../ring/inner-product";
@@ -53,7 +53,7 @@ export async function nudged(objective: Objective, cores: Core[], seed: number):
   const noise = (n: number): Tensor => gaussian(ring[n].shape, { seed, purpose: Purpose.Nudge, index: n });
   ring.forEach((core, n) => squaredNorm(core) === 0 && addScaled(core, 1, noise(n)));
   // What noise of size 1 in a core adds to the ring's squared norm.
-  const effects = mapNormalMatrices(ring, (h, n) => ring[n].shape[1] * dot(h, identity(h.shape[0])));
+  const effects = mapNormalMatrices(ring, (h, n) => ring[n].shape[1] * trace(h));
   ring.forEach((core, n) => {
     const harmless = SHARE * error * Math.sqrt(objective.squaredNorm / effects[n]);
     const own = Math.sqrt(squaredNorm(core) / sizeOf(core));

@@ -13,7 +13,7 @@ import { multiply } from "../linalg/multiply";
 import { qr } from "../linalg/qr";
 import { cholesky, substituteForward } from "../linalg/solve";
 import { gramOfRows } from "../linalg/symmetric";
-import { empty, identity, narrow, permute, reshape, sizeOf, transpose, type Tensor } from "../linalg/tensor";
+import { byFirst, empty, identity, narrow, permute, reshape, transpose, type Tensor } from "../linalg/tensor";
 import { addScaled, dot, normalize, scaleBy, squaredNorm } from "../linalg/vector";
 import { scope } from "../../runtime/heap";
 import { shifted } from "../objective/penalty";
@@ -41,7 +41,7 @@ function whitenAxis(t: Tensor, axis: number, undo: Tensor, relaxation = 1): numb
   using _ = scope();
   const length = t.shape[axis];
   const slices = permute(t, [axis, ...[0, 1, 2].toSpliced(axis, 1)]);
-  const rows = reshape(clone(slices, Math.sqrt(length / squaredNorm(t))), [length, sizeOf(t) / length]);
+  const rows = byFirst(clone(slices, Math.sqrt(length / squaredNorm(t))));
   const [gram, unit] = [gramOfRows(rows), identity(length)];
   const upper = cholesky(shifted(gram, SHIFT))!;
   addScaled(gram, -1, unit);
@@ -108,7 +108,7 @@ async function carried(t: Tensor, blocks: Tensor, most: number): Promise<Tensor>
   const vectors = await dominantSubspace({ x: asStored(images), rows: ["row", "column"] }, spanning.shape[0], 2);
   const basis = reshape(vectors, spanning.shape);
   const coordinates = multiply(basis, permute(images, [1, 3, 0, 2]), 2);
-  const { r: weights } = qr(transpose(reshape(coordinates, [basis.shape[0], t.shape[0] * blocks.shape[0]])));
+  const { r: weights } = qr(transpose(byFirst(coordinates)));
   copyInto(spanning, multiply(weights, basis));
   normalize(spanning);
   return spanning;

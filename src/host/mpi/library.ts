@@ -3,6 +3,7 @@
 
 import { existsSync, realpathSync } from "node:fs";
 import { delimiter, dirname, join } from "node:path";
+import { orUndefined } from "../../base/calls";
 import { TralsError } from "../../base/errors";
 import { printable } from "../../base/text";
 import { launch } from "./launcher";
@@ -98,20 +99,8 @@ function launcherFolders(): string[] {
 function candidates(): string[] {
   const by = launch()?.by;
   const names = by && by !== "Slurm" ? FILES[by] : Object.values(FILES).flat();
-  return [
-    ...launcherFolders()
-      .flatMap((folder) => names.map((name) => join(folder, name)))
-      .filter(existsSync),
-    ...names,
-  ];
-}
-
-function orUndefined<T>(attempt: () => T): T | undefined {
-  try {
-    return attempt();
-  } catch {
-    return undefined;
-  }
+  const paths = launcherFolders().flatMap((folder) => names.map((name) => join(folder, name)));
+  return [...paths.filter(existsSync), ...names];
 }
 
 function abiOf(library: SharedLibrary, file: string): Abi {

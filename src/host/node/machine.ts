@@ -3,16 +3,11 @@
 import { readFileSync } from "node:fs";
 import { availableParallelism, cpus, freemem, totalmem } from "node:os";
 import { posix } from "node:path";
+import { orUndefined } from "../../base/calls";
 import { range } from "../../base/numbers";
 
 /** Empty if the file cannot be read. */
-export function readText(path: string): string {
-  try {
-    return readFileSync(path, "utf8");
-  } catch {
-    return "";
-  }
-}
+export const readText = (path: string): string => orUndefined(() => readFileSync(path, "utf8")) ?? "";
 
 /** A number from a control file; NaN for "max" or a missing file. */
 const readNumber = (folder: string, file: string): number => parseInt(readText(`${folder}/${file}`));

@@ -4,6 +4,7 @@
 // `ulimit -d` and strict overcommit charge for every page at once, so there it grows as it is needed. A shared memory
 // never moves, so growth leaves no view stale.
 
+import { orUndefined } from "../../base/calls";
 import { OutOfMemory } from "../../base/errors";
 import { clamp, roundUp } from "../../base/numbers";
 import { formatBytes } from "../../base/text";
@@ -31,11 +32,8 @@ export function memoryRefused(bytes: number): OutOfMemory {
 }
 
 function tryMemory(bytes: number): WebAssembly.Memory | undefined {
-  try {
-    return new WebAssembly.Memory({ initial: bytes / PAGE_BYTES, maximum: heapCapacity() / PAGE_BYTES, shared: true });
-  } catch {
-    return undefined;
-  }
+  const pages = { initial: bytes / PAGE_BYTES, maximum: heapCapacity() / PAGE_BYTES };
+  return orUndefined(() => new WebAssembly.Memory({ ...pages, shared: true }));
 }
 
 export function reserveMemory(): WebAssembly.Memory {

@@ -1,5 +1,6 @@
 import { join } from "node:path";
 import { Worker } from "node:worker_threads";
+import { orUndefined } from "../../base/calls";
 import { packageFolder } from "../../io/files/bundling";
 import { MIB } from "../../runtime/heap";
 import type { Threads } from "../../runtime/host";
@@ -26,12 +27,10 @@ export const startWorker: Threads["start"] = (workerData, onDeath) => {
   const file = join(packageFolder(), "dist/host/node/worker.js");
   // V8 would reserve 512M of addresses for each worker's JavaScript code.
   const resourceLimits = { maxYoungGenerationSizeMb: 3, codeRangeSizeMb: 16 };
-  try {
+  return orUndefined(() => {
     const worker = new Worker(file, { workerData, resourceLimits, execArgv: [] });
     worker.on("error", (error) => onDeath(error.message));
     worker.on("exit", (code) => onDeath(`it exited with status ${code}`)).unref();
     return () => worker.removeAllListeners("exit").terminate();
-  } catch {
-    return undefined;
-  }
+  });
 };

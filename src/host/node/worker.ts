@@ -2,8 +2,7 @@
 
 import { workerData } from "node:worker_threads";
 import "../../core/jobs";
-import { installHost } from "../../runtime/host";
-import type { WorkerSetup } from "../../runtime/host";
+import { installHost, type WorkerSetup } from "../../runtime/host";
 import { serve } from "../../runtime/worker";
 import { nodeHost } from "./host";
 
