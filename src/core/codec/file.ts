@@ -103,11 +103,8 @@ export function decodeFile(file: Uint8Array, name: string): TrzFile {
   };
   const dtype = DTYPES[next(DTYPES.length - 1)];
   const modes = range(next(MAX_ORDER)).map(() => ({ rank: next(2 ** 32), code: next(2 ** 32) }));
-  const shapes = modes.map(({ rank, code }, n): Core["shape"] => [
-    rank,
-    Math.floor(code / 2),
-    modes[(n + 1) % modes.length].rank,
-  ]);
+  const rankAfter = (n: number): number => modes[(n + 1) % modes.length].rank;
+  const shapes = modes.map(({ rank, code }, n): Core["shape"] => [rank, Math.floor(code / 2), rankAfter(n)]);
   checkCoreShapes(shapes, name);
   checkRingSize(shapes, name);
   const jsonBytes = next(body.length - at - 1);

@@ -81,10 +81,8 @@ function roundFibres(
   for (let j = count - 1; j >= 0; j--) {
     const later = count - 1 - j;
     copyInto(aim, narrow(rows, 0, j, 1));
-    if (later > 0)
-      multiplyInto(aim, narrow(narrow(feedback, 0, j, 1), 1, j + 1, later), narrow(errors, 0, j + 1, later), 1, {
-        accumulate: true,
-      });
+    const gains = narrow(narrow(feedback, 0, j, 1), 1, j + 1, later);
+    if (later > 0) multiplyInto(aim, gains, narrow(errors, 0, j + 1, later), 1, { accumulate: true });
     const [aims, wanted, made] = [aim, item(rows, j), item(errors, j)].map(valuesOf);
     let largest = 0;
     for (let i = 0; i < size; i++) largest = Math.max(largest, Math.abs(aims[i]));

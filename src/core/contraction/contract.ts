@@ -11,7 +11,6 @@ import {
   boxAt,
   boxCount,
   boxesIn,
-  cutOnly,
   ENOUGH_TASKS,
   matrixGrid,
   runExtents,
@@ -97,23 +96,19 @@ function contractInto(result: Stored, factor: Labelled, x: Stored): Promise<void
   const rows = factor.shape.filter((_, axis) => !x.labels.includes(factor.labels[axis]));
   const slabs = planSlabs(x.shape, summed, product(rows));
   if (sameNumbers(slabs.extents, x.shape)) return parallel(contractStrip, 1, { factor, x, sums: result });
-  const kept = range(x.shape.length).filter((axis) => !summed.includes(axis));
-  return contractSlabs(result, factor, x, { slabs, strips: cutOnly(slabs, kept) });
+  const extents = x.shape.map((size, axis) => (summed.includes(axis) ? size : slabs.extents[axis]));
+  return contractSlabs(result, factor, x, { slabs, strips: { shape: x.shape, extents } });
 }
 
 async function contractSlabs(result: Stored, factor: Labelled, x: Stored, grids: Grids): Promise<void> {
   using _ = scope();
   const { slabs, strips } = grids;
   const stripCount = boxCount(strips);
-  const affordable = Math.min(
-    boxCount(slabs) / stripCount,
-    Math.min(tuning.slabEntries, sizeOf(x) / 8) / sizeOf(result),
-  );
+  const spareEntries = Math.min(tuning.slabEntries, sizeOf(x) / 8);
+  const affordable = Math.min(boxCount(slabs) / stripCount, spareEntries / sizeOf(result));
   const parts = clamp(Math.floor(affordable), 1, Math.ceil(ENOUGH_TASKS / stripCount));
-  const [shape, labels] = [
-    [parts, ...result.shape],
-    [PART, ...result.labels],
-  ];
+  const shape = [parts, ...result.shape];
+  const labels = [PART, ...result.labels];
   const sums = parts > 1 ? allocateStored(result.dtype, shape, labels) : { ...result, shape, labels };
   await parallel(contractStrip, stripCount * parts, { factor, x, sums, grids });
   if (parts > 1) await contractInto(result, label(filled([parts], 1), [PART]), sums);

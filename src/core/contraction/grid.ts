@@ -57,19 +57,10 @@ export function matrixGrid(
   entries: number,
   otherEntries: number,
 ): Grid {
-  const others = runExtents(
-    shape,
-    otherEntries,
-    range(shape.length).filter((axis) => !axes.includes(axis)),
-  );
+  const otherAxes = range(shape.length).filter((axis) => !axes.includes(axis));
+  const others = runExtents(shape, otherEntries, otherAxes);
   return { shape, extents: runExtents(shape, entries, axes).map((extent, axis) => extent * others[axis]) };
 }
-
-/** The grid that cuts only `axes`, as this one does. */
-export const cutOnly = ({ shape, extents }: Grid, axes: readonly number[]): Grid => ({
-  shape,
-  extents: shape.map((size, axis) => (axes.includes(axis) ? extents[axis] : size)),
-});
 
 export const boxCount = ({ shape, extents }: Grid): number =>
   product(shape.map((size, axis) => Math.ceil(size / extents[axis])));

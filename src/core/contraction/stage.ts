@@ -103,12 +103,8 @@ function estimateStep(
   const [before, width] = [tensor, result].map((each) => widthOf(dimensions, algebra, each));
   const [read, size] = [tensor.held * before, result.held * width];
   if (algebra === "mttsp") {
-    return {
-      cost: read * (2 * ranks[isAtRight ? after : mode] + READ_COST) + size * WRITE_COST,
-      written: size,
-      merged: 0,
-      result,
-    };
+    const cost = read * (2 * ranks[isAtRight ? after : mode] + READ_COST) + size * WRITE_COST;
+    return { cost, written: size, merged: 0, result };
   }
   const rows = Math.min(shape[mode], ranks[mode] * ranks[after]);
   const projected = result.held * before * rows;

@@ -106,10 +106,8 @@ export function readFileBox(dense: Tensor, x: Stored, box: Box): void {
 export function stageBox(x: Stored, box: Box): Labelled {
   if (x.part) throw new Error("A divided tensor was read as a whole one");
   if (typeof x.place !== "number") return label(empty(box.shape, x.dtype), x.labels);
-  return slice(
-    { address: x.place, dtype: x.dtype, shape: x.shape, strides: denseStrides(x.shape), labels: x.labels },
-    box,
-  );
+  const { place: address, dtype, shape, labels } = x;
+  return slice({ address, dtype, shape, strides: denseStrides(shape), labels }, box);
 }
 
 export function commitBox(x: Stored, box: Box, staged: Tensor): void {

@@ -47,12 +47,8 @@ async function powerStep({ x, rows }: Unfolding, vectors: Tensor): Promise<{ q: 
   const [count, length] = vectors.shape;
   const shape = [count, ...sizesAlong(x, rows)];
   const columns = clamp(slabEntriesFor(x.shape, count) / length, Math.min(128, tuning.slabEntries / length), 2048);
-  const grid = matrixGrid(
-    x.shape,
-    rows.map((name) => x.labels.indexOf(name)),
-    length,
-    columns,
-  );
+  const axes = rows.map((name) => x.labels.indexOf(name));
+  const grid = matrixGrid(x.shape, axes, length, columns);
   const [image, totals] = [empty(shape), newTotals(boxCount(grid), shape)];
   const args = { x, vectors: label(reshape(vectors, shape), ["vector", ...rows]), grid, totals };
   await parallelInRounds(addGramProduct, boxCount(grid), totals.shape[0], args);
@@ -60,12 +56,10 @@ async function powerStep({ x, rows }: Unfolding, vectors: Tensor): Promise<{ q: 
   return qr(transpose(reshape(image, vectors.shape)));
 }
 
-const randomVectors = ({ x, rows }: Unfolding, count: number): Tensor =>
-  gaussian([count, product(sizesAlong(x, rows))], { seed: 0, purpose: Purpose.Probe, index: 1 });
-
 /** `count` orthonormal rows that roughly span the leading vectors, after a fixed number of steps. */
 export async function dominantSubspace(unfolding: Unfolding, count: number, steps: number): Promise<Tensor> {
-  const vectors = randomVectors(unfolding, count);
+  const length = product(sizesAlong(unfolding.x, unfolding.rows));
+  const vectors = gaussian([count, length], { seed: 0, purpose: Purpose.Probe, index: 1 });
   for (let step = 0; step < steps; step++) {
     using _ = scope();
     copyInto(vectors, transpose((await powerStep(unfolding, vectors)).q));

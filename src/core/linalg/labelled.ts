@@ -24,13 +24,8 @@ export const sizesAlong = (axes: Axes, labels: readonly Label[]): number[] =>
 
 /** A view with the axes in the given order. */
 export function arrange(tensor: Labelled, labels: readonly Label[]): Labelled {
-  return label(
-    permute(
-      tensor,
-      labels.map((name) => tensor.labels.indexOf(name)),
-    ),
-    labels,
-  );
+  const axes = labels.map((name) => tensor.labels.indexOf(name));
+  return label(permute(tensor, axes), labels);
 }
 
 /** The part of `tensor` that meets a box, whose axes have the names `boxLabels`. Other axes stay whole. */
@@ -57,22 +52,13 @@ export function matchAxes(left: Axes, right: Axes): Record<"shared" | "leftOnly"
 /** Sums over the shared axes. The result has left's other axes, then right's. */
 export function join(left: Labelled, right: Labelled): Labelled {
   const { shared, leftOnly, rightOnly } = matchAxes(left, right);
-  const joined = multiply(
-    arrange(left, [...leftOnly, ...shared]),
-    arrange(right, [...shared, ...rightOnly]),
-    shared.length,
-  );
-  return label(joined, [...leftOnly, ...rightOnly]);
+  const [a, b] = [arrange(left, [...leftOnly, ...shared]), arrange(right, [...shared, ...rightOnly])];
+  return label(multiply(a, b, shared.length), [...leftOnly, ...rightOnly]);
 }
 
 /** As `join`, into a target that suits `multiplyInto`. */
 export function joinInto(target: Tensor, left: Labelled, right: Labelled, options?: ProductOptions): void {
   const { shared, leftOnly, rightOnly } = matchAxes(left, right);
-  multiplyInto(
-    target,
-    arrange(left, [...leftOnly, ...shared]),
-    arrange(right, [...shared, ...rightOnly]),
-    shared.length,
-    options,
-  );
+  const [a, b] = [arrange(left, [...leftOnly, ...shared]), arrange(right, [...shared, ...rightOnly])];
+  multiplyInto(target, a, b, shared.length, options);
 }

@@ -77,21 +77,3 @@ export function multiply(left: Tensor, right: Tensor, depth = 1): Tensor {
   multiplyInto(target, left, right, depth);
   return target;
 }
-
-/** result[j] = matrices[j]·core[:, i, :], where i = ⌊indices[j] / divisor⌋ mod the core's size. All are dense. */
-export function multiplySlices(result: Tensor, matrices: Tensor, core: Tensor, indices: Tensor, divisor: number): void {
-  const [count, rows] = matrices.shape;
-  const [left, size, right] = core.shape;
-  kernels.multiplySlices(
-    count,
-    rows,
-    matrices.address,
-    left,
-    size,
-    right,
-    core.address,
-    indices.address,
-    divisor,
-    result.address,
-  );
-}

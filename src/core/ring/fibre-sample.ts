@@ -60,11 +60,7 @@ export function designAt(x: Stored, cores: readonly Chain[], mode: number, offse
   const design = empty([count, left * right]);
   using _ = scope();
   const strides = modeStrides(x);
-  const fields = allBut(cores, mode).flatMap(({ address, shape, labels }) => [
-    address,
-    ...shape,
-    strides[labels[1] as number],
-  ]);
+  const fields = allBut(cores, mode).flatMap((core) => [core.address, ...core.shape, strides[Number(core.labels[1])]]);
   const ld = Math.max(...cores.map(({ shape }) => shape[0])) + 5;
   const [factors, scratch] = [fromValues([fields.length], fields), empty([2, right + 1, ld])];
   // prettier-ignore

@@ -53,11 +53,8 @@ function studentRows(count: number, length: number, theta: number, stream: Strea
     addScaled(item(normal, row), theta, item(normal, row - 1));
   }
   const rows = zeros([count, length]);
-  const inverseChi = fromValues(
-    [length],
-    valuesOf(item(normal, count)).map((value) => 1 / Math.abs(value)),
-  );
-  addWeighted(rows, inverseChi, narrow(normal, 0, 0, count), 0);
+  const inverseChi = valuesOf(item(normal, count)).map((value) => 1 / Math.abs(value));
+  addWeighted(rows, fromValues([length], inverseChi), narrow(normal, 0, 0, count), 0);
   return rows;
 }
 

@@ -68,10 +68,8 @@ export function multiTtm(x: Stored, cores: readonly Chain[], precision: Precisio
     begin: (arc) =>
       arc.length === 1 ? projectCore(x, arc[0]) : project(x, orthogonalize(subchain(arc.map((mode) => cores[mode])))),
     async absorb({ y: before, triangles: [arc] }, mode) {
-      const {
-        y,
-        triangles: [triangle],
-      } = await projectCore(before, mode);
+      const projected = await projectCore(before, mode);
+      const [y, triangle] = [projected.y, projected.triangles[0]];
       const triangles = arc.labels[2] === triangle.labels[0] ? [arc, triangle] : [triangle, arc];
       const isLeaf = y.shape.length === 3;
       return isLeaf ? { y, triangles } : project(y, orthogonalize(subchain(triangles)));

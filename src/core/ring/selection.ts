@@ -5,9 +5,9 @@ import type { Order } from "../../base/dtype";
 import { product, range } from "../../base/numbers";
 import type { Span } from "../../base/slices";
 import { copyInto } from "../linalg/copy";
-import { multiplySlices } from "../linalg/multiply";
 import { denseStrides, empty, fromValues, identity, narrow, permute, reshape, type Tensor } from "../linalg/tensor";
 import { scope } from "../../runtime/heap";
+import { kernels } from "../../runtime/kernels";
 
 export interface Group {
   /** Dense, in ring order. */
@@ -70,17 +70,16 @@ export function selectedCore(group: Group, first: number, count: number): Tensor
   const widest = Math.max(rank, ...cores.map((core) => core.shape[2]));
   const buffers = [empty([count, rank, widest]), empty([count, rank, widest])];
   using _ = scope();
-  const jointIndex = jointIndexOf(group);
-  const indices = fromValues(
-    [count],
-    range(count).map((entry) => jointIndex(first + entry)),
-  );
+  const entries = range(count).map((entry) => first + entry);
+  const indices = fromValues([count], entries.map(jointIndexOf(group))).address;
 
   let running = reshape(buffers[1], [count, rank, rank]);
   copyInto(running, { ...identity(rank), shape: running.shape, strides: [0, rank, 1] });
-  cores.forEach((core, n) => {
-    const next = reshape(buffers[n % 2], [count, rank, core.shape[2]]);
-    multiplySlices(next, running, core, indices, coreStrides[n]);
+  cores.forEach(({ address, shape: [left, size, right] }, n) => {
+    // next[j] = running[j]·core[:, i, :], where i is the core's own part of joint index j.
+    const divisor = coreStrides[n];
+    const next = reshape(buffers[n % 2], [count, rank, right]);
+    kernels.multiplySlices(count, rank, running.address, left, size, right, address, indices, divisor, next.address);
     running = next;
   });
   return permute(running, [1, 0, 2]);

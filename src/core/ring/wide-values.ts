@@ -53,8 +53,6 @@ export function wideValues(groups: readonly Group[], { start, shape }: Box): Ten
     const entries = product.flat();
     return closing.map((last) => toNumber(dot(entries, last)));
   }
-  return fromValues(
-    shape,
-    matrices[0].flatMap((matrix) => valuesAfter(matrix, 1)),
-  );
+  const values = matrices[0].flatMap((matrix) => valuesAfter(matrix, 1));
+  return fromValues(shape, values);
 }

@@ -107,14 +107,8 @@ export async function* incomplete(
     addScaled(residual, -weight, g);
     if (lengths) {
       const value = start.squares + weight * squaredNorm(g);
-      const gain =
-        (2 - factor) *
-        blindStep(
-          g,
-          residual,
-          equations,
-          lengths.map((length) => factor * length),
-        );
+      const relaxed = lengths.map((length) => factor * length);
+      const gain = (2 - factor) * blindStep(g, residual, equations, relaxed);
       promise = { mode: n, squares: value - gain - weight * squaredNorm(g), slack: SLACK * gain };
     } else {
       const sufficient = await conjugateGradients(g, residual, equations);
@@ -133,8 +127,6 @@ export function listFootprint(dimensions: Dimensions): Footprint {
   const { shape, ranks } = dimensions;
   const cores = coreSizes(shape, ranks);
   const totals = Math.min(totalsEntries(), 16 * Math.max(...cores));
-  return ofEntries(
-    totals + 8 * sum(cores) + triangularEntries(rankProduct(ranks), shape.length),
-    tileBytes(dimensions) / 8,
-  );
+  const preconditioner = triangularEntries(rankProduct(ranks), shape.length);
+  return ofEntries(totals + 8 * sum(cores) + preconditioner, tileBytes(dimensions) / 8);
 }

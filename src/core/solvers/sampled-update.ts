@@ -8,18 +8,7 @@ import { clone } from "../linalg/copy";
 import { multiply, multiplyInto } from "../linalg/multiply";
 import { factorSymmetric, substituteForward } from "../linalg/solve";
 import { mirrorUpper, multiplyUpperInto, rootOf } from "../linalg/symmetric";
-import {
-  empty,
-  identity,
-  item,
-  narrow,
-  sizeOf,
-  slice,
-  transpose,
-  valuesOf,
-  zeros,
-  type Tensor,
-} from "../linalg/tensor";
+import { empty, identity, item, narrow, sizeOf, transpose, valuesOf, zeros, type Tensor } from "../linalg/tensor";
 import { addColumnSquares, addScaled, addWeighted, columnDots, fill } from "../linalg/vector";
 import { shifted, weightOf, type Penalty } from "../objective/penalty";
 import { setCore, unknownsOf, type Chain } from "../ring/chain";
@@ -84,9 +73,8 @@ type Equations = Record<"s" | "m" | "squares", Tensor>;
 
 function equationsIn(total: Tensor): Equations {
   const unknowns = total.shape[0] - 1;
-  const right = narrow(total, 1, unknowns, total.shape[1] - unknowns);
-  const s = slice(total, { start: [0, 0], shape: [unknowns, unknowns] });
-  return { s, m: narrow(right, 0, 0, unknowns), squares: item(right, unknowns) };
+  const [left, right] = [narrow(total, 1, 0, unknowns), narrow(total, 1, unknowns, total.shape[1] - unknowns)];
+  return { s: narrow(left, 0, 0, unknowns), m: narrow(right, 0, 0, unknowns), squares: item(right, unknowns) };
 }
 
 const addEquations = defineJob("addEquations", (args: Summing, task) => {

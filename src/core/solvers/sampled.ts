@@ -88,10 +88,8 @@ class SampledSweeps {
       for (const [n, core] of this.ring.entries()) {
         using _ = scope();
         const sampling = this.draw(n, this.probabilities, count, ++this.updates);
-        this.probabilities[n] = probabilitiesOf(
-          core,
-          await updateSampled(sampling, Math.min(before.relativeError, 1), this.objective.penalties),
-        );
+        const misfits = await updateSampled(sampling, Math.min(before.relativeError, 1), this.objective.penalties);
+        this.probabilities[n] = probabilitiesOf(core, misfits);
       }
       const [cores, estimate] = [fromHeap(this.ring), await this.estimate()];
       const left = estimate / before.relativeError;
@@ -112,12 +110,8 @@ class SampledSweeps {
 
   private async estimate(): Promise<number> {
     using _ = scope();
-    const sampling = this.draw(
-      this.objective.x.labels.at(-1) as number,
-      this.checking ?? this.probabilities,
-      CHECKED,
-      0,
-    );
+    const fastestMode = this.objective.x.labels.at(-1) as number;
+    const sampling = this.draw(fastestMode, this.checking ?? this.probabilities, CHECKED, 0);
     return relativeTo(this.objective, await sampledSquares(sampling));
   }
 }
@@ -129,12 +123,8 @@ export async function* sampledRoute(objective: Objective, start: Core[], setting
   const sweeps = new SampledSweeps(objective, start, settings);
   const usual = samples ?? usualSamples(dimensionsOf(start));
   const finish = samples ? [] : FINISH.slice(Math.max(FINISH.length - iterations, 0));
-  const { reason } = yield* settle(
-    sweeps.drawing(usual, samples ? [] : SEARCH),
-    iterations - finish.length,
-    gainsUnder(tol),
-    asStep,
-  );
+  const early = sweeps.drawing(usual, samples ? [] : SEARCH);
+  const { reason } = yield* settle(early, iterations - finish.length, gainsUnder(tol), asStep);
   for (const multiple of finish) yield* settle(sweeps.drawing(multiple * usual), 1, gainsUnder(), asStep);
   return reason;
 }

@@ -40,11 +40,8 @@ export async function spectralOnGrid(
     return { first: Math.floor((dimensions.shape[n] - 1 - (count - 1) * step) / 2), count, step };
   });
   const byAxis = x.labels.map((mode) => spans[mode as number]);
-  const grid = allocateStored(
-    x.dtype,
-    byAxis.map(({ count }) => count),
-    x.labels,
-  );
+  const counts = byAxis.map(({ count }) => count);
+  const grid = allocateStored(x.dtype, counts, x.labels);
   await copyStored(grid, x, byAxis);
   const cores = await spectralStart({ x: { ...grid, scale: x.scale } }, { ...dimensions, shape }, seed, restart);
   return cores.map((core, n) => {

@@ -1,7 +1,7 @@
 // `--init spectral`: the ring is cut into three arcs. One pass sums the middle arc with random weights, which leaves a small
 // tensor that gives the outer two (see outer-cores.ts). A second pass solves for the middle, and SVDs split each arc.
 
-import { product, sum } from "../../base/numbers";
+import { product, range, sum } from "../../base/numbers";
 import type { Core, Dimensions } from "../../base/ring";
 import { contract } from "../contraction/contract";
 import { asStored, gather, type Stored } from "../contraction/stored";
@@ -55,9 +55,8 @@ async function sumMiddle(x: Stored, middle: Arc, draw: Draw): Promise<[Stored, L
 }
 
 async function squaredNormOf(x: Stored): Promise<number> {
-  const { squaredNorm, exponent } = await statisticsOf({
-    x: { ...x, scale: 1, labels: x.labels.map((_, axis) => axis) },
-  });
+  const labels = range(x.labels.length);
+  const { squaredNorm, exponent } = await statisticsOf({ x: { ...x, scale: 1, labels } });
   return squaredNorm * (2 ** exponent * x.scale) ** 2;
 }
 
@@ -134,9 +133,7 @@ export function spectralFootprint(dimensions: Dimensions): Footprint {
   const held = [
     ...[first, last].map(({ span, length }) => 4 * span * length),
     ...peeled.map(([count, height]) => 6 * count * height),
-    ...middle.modes
-      .map((n) => sumsOf(middle) ** 2 * shape[n])
-      .map((weights) => Math.min(weights, sumsOf(middle) * middle.length)),
+    ...middle.modes.map((n) => sumsOf(middle) * Math.min(sumsOf(middle) * shape[n], middle.length)),
     4 * slicesOf(middle) * first.span * last.span + 2 * tuning.slabEntries,
   ];
   return {

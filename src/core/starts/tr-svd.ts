@@ -55,11 +55,8 @@ export async function peelCores(
     const bonds = opensRing ? [Math.ceil(count / next), Math.min(count, next)] : [count];
     const padded = zeros([product(bonds), product(rowShape)]);
     copyInto(narrow(padded, 0, 0, count), vectors);
-    const core = label(reshape(padded, [...bonds, ...rowShape]), [
-      ...(opensRing ? [bond(n, order)] : []),
-      bond(n + 1, order),
-      ...rows,
-    ]);
+    const bondLabels = opensRing ? [bond(n, order), bond(n + 1, order)] : [bond(n + 1, order)];
+    const core = label(reshape(padded, [...bonds, ...rowShape]), [...bondLabels, ...rows]);
     cores.push(coreFromHeap(arrange(core, coreLabels(n))));
     rest = await contract(core, rest);
     squaredNorm = sum(squares);
@@ -76,10 +73,8 @@ export function trSvdFootprint(dimensions: Dimensions): Footprint {
   const { shape, ranks } = dimensions;
   const lengths = shape.slice(0, -1).map((size, n) => (n === 0 ? size : ranks[n] * size));
   const needs = lengths.map((length, n) => {
-    const [count, width] = [
-      ranks[n + 1] * (n === 0 ? ranks[0] : 1),
-      product(shape.slice(n + 1)) * (n === 0 ? 1 : ranks[0]),
-    ];
+    const count = ranks[n + 1] * (n === 0 ? ranks[0] : 1);
+    const width = product(shape.slice(n + 1)) * (n === 0 ? 1 : ranks[0]);
     if (!isTall(length, width)) return subspaceFootprint(count, length).serial / (n === 0 ? 8 : 16);
     return subspaceFootprint(count, width).serial / 8 + 6 * count * length;
   });

@@ -1,8 +1,8 @@
 // TT-SVD (Oseledets 2011): truncated SVDs choose the ranks of a tensor train, which is a ring with one bond of 1.
 
 import { MAX_RANK_PRODUCT } from "../../base/limits";
-import { product, range, sum } from "../../base/numbers";
-import type { Core } from "../../base/ring";
+import { product, sum } from "../../base/numbers";
+import { modesFrom, type Core } from "../../base/ring";
 import { contract } from "../contraction/contract";
 import { gather } from "../contraction/stored";
 import {
@@ -72,7 +72,8 @@ export async function ttSvd(
 ): Promise<Core[] | undefined> {
   using _ = scope();
   const order = lengths.length;
-  const modes = range(order).map((step) => (first + step) % order);
+  const modes = modesFrom(first, order, order);
+  const shape = modeSizes(objective.x);
   const cores: Core[] = [];
   let { x: rest, squaredNorm } = objective;
   let [rank, highest] = [1, 1];
@@ -92,19 +93,15 @@ export async function ttSvd(
     await replan(blockFootprint(count, height));
     const vectors = short === rows ? cut.vectors : await longVectors({ x: rest, rows }, cut.vectors);
     const core = label(splitAxis(vectors, 1, sizesAlong(rest, rows)), [after, ...rows]);
-    cores[n] = coreOf(arrange(core, [...(step > 0 ? [before] : []), n, after]), [
-      rank,
-      modeSizes(objective.x)[n],
-      count,
-    ]);
+    cores[n] = coreOf(arrange(core, step > 0 ? [before, n, after] : [n, after]), [rank, shape[n], count]);
     rest = await contract(core, rest);
     most -= rank * lengths[n] * count;
     allowed -= cut.left;
     [squaredNorm, rank, highest] = [cut.kept, count, Math.max(highest, count)];
   }
   const last = modes.at(-1)!;
-  await replan(blockFootprint(rank, modeSizes(objective.x)[last]));
-  cores[last] = coreOf(gather(rest, [bond(last, order), last]), [rank, modeSizes(objective.x)[last], 1]);
+  await replan(blockFootprint(rank, shape[last]));
+  cores[last] = coreOf(gather(rest, [bond(last, order), last]), [rank, shape[last], 1]);
   return cores;
 }
 
