@@ -5,7 +5,6 @@ import { clone, copyInto } from "../linalg/copy";
 import { arrange, joinInto, label, type Label, type Labelled } from "../linalg/labelled";
 import { qr } from "../linalg/qr";
 import {
-  byLast,
   empty,
   fromValues,
   narrow,
@@ -64,7 +63,7 @@ export function subchain(chains: readonly Chain[]): Chain {
 export const unknownsFirst = (core: Chain): Label[] => [core.labels[0], core.labels[2], core.labels[1]];
 
 /** A dense bonds × bonds × indices tensor, as a matrix. */
-export const asUnknowns = byLast;
+export const asUnknowns = (dense: Tensor): Tensor => reshape(dense, [dense.shape[0] * dense.shape[1], dense.shape[2]]);
 
 export const unknownsOf = (core: Chain): Tensor => asUnknowns(clone(arrange(core, unknownsFirst(core))));
 

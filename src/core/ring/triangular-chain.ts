@@ -4,17 +4,7 @@
 import { clone, copyInto } from "../linalg/copy";
 import { multiply } from "../linalg/multiply";
 import { qr } from "../linalg/qr";
-import {
-  byFirst,
-  empty,
-  identity,
-  narrow,
-  permute,
-  reshape,
-  splitAxis,
-  transpose,
-  type Tensor,
-} from "../linalg/tensor";
+import { empty, identity, narrow, permute, reshape, splitAxis, transpose, type Tensor } from "../linalg/tensor";
 import { scope } from "../../runtime/heap";
 
 /** The rows that are factored at once, beside those of the triangle so far. */
@@ -56,5 +46,7 @@ function triangularChain(cores: readonly Tensor[]): Tensor {
 }
 
 /** A short matrix whose Gram matrix is a core's `normalMatrix`, from the other cores in ring order. */
-export const designFactor = (others: readonly Tensor[]): Tensor =>
-  byFirst(clone(permute(triangularChain(others), [1, 2, 0])));
+export function designFactor(others: readonly Tensor[]): Tensor {
+  const factor = clone(permute(triangularChain(others), [1, 2, 0]));
+  return reshape(factor, [factor.shape[0], factor.shape[1] * factor.shape[2]]);
+}
