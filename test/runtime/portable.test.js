@@ -20,7 +20,7 @@ test.each(["fit/fit.ts", "compress/compress.ts"])("%s bundles for a browser", as
 });
 
 test("the list of jobs has every job, each under a name of its own", async () => {
-  const namesIn = (text) => [...text.matchAll(/defineJob(?:<.*>)?\(\s*"(\w+)"/g)].map(([, name]) => name);
+  const namesIn = (text) => [...text.matchAll(/define(?:Box)?Job(?:<.*>)?\(\s*"(\w+)"/g)].map(([, name]) => name);
   const sources = fs.readdirSync(CORE, { recursive: true }).filter((file) => file.endsWith(".ts"));
   const defined = sources.flatMap((file) => namesIn(fs.readFileSync(path.join(CORE, file), "utf8")));
   expect(defined).toContain("contractStrip");

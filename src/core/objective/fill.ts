@@ -1,17 +1,14 @@
 // A tensor with holes, made whole: the holes take a ring's values. Fitting that, and filling again, never raises the
 // error at the known entries (expectation maximisation).
 
-import { range, sum } from "../../base/numbers";
-import { scope } from "../../runtime/heap";
-import { defineJob } from "../../runtime/job";
+import { sum } from "../../base/numbers";
 import { kernels } from "../../runtime/kernels";
-import { parallel } from "../../runtime/runtime";
-import { boxAt, boxCount } from "../contraction/grid";
+import { column, defineBoxJob, type Rows } from "../contraction/box-job";
 import { facing, fromEachPart } from "../contraction/part";
 import { heldData, readEntries, type Data } from "../contraction/statistics";
 import { allocateStored, writeBox, type Stored } from "../contraction/stored";
-import { empty, item, sizeOf, valuesOf, type Tensor } from "../linalg/tensor";
-import { squaredNorm } from "../linalg/vector";
+import { sizeOf } from "../linalg/tensor";
+import { measureDifference, squaredNorm } from "../linalg/vector";
 import type { Chain } from "../ring/chain";
 import { evaluate, type Tiling } from "../ring/evaluate";
 import { measuringTiling } from "../ring/residual";
@@ -22,17 +19,15 @@ interface Filling {
   filled: Stored;
   cores: readonly Chain[];
   tiling: Tiling;
-  /** For each task: the squared error at the known entries, and the squared norm of all. */
-  squares: Tensor;
 }
 
-const fillBox = defineJob("fillBox", ({ data, filled, cores, tiling, squares }: Filling, task) => {
-  const box = boxAt(tiling, task);
-  const [entries, values, found] = [readEntries(data, box), evaluate(cores, tiling, box), item(squares, task)];
-  kernels.measureDifference(sizeOf(box), entries.address, values.address, found.address);
+/** Gives each box's squared error at the known entries, and the squared norm of all its entries. */
+const fillBoxes = defineBoxJob("fillBox", 2, ({ data, filled, cores, tiling }: Filling, box) => {
+  const [entries, values] = [readEntries(data, box), evaluate(cores, tiling, box)];
+  const [squared] = measureDifference(entries, values);
   kernels.copyKnown(sizeOf(box), entries.address, values.address);
-  valuesOf(found)[1] = squaredNorm(values);
   writeBox(filled, box, values);
+  return [squared, squaredNorm(values)];
 });
 
 export interface Filled {
@@ -46,12 +41,9 @@ export function filler({ x, missing, fills }: Data): (cores: readonly Chain[]) =
   const own = heldData({ x, missing, fills });
   const filled = allocateStored("float64", own.x.shape, x.labels);
   return async (ring) => {
-    using _ = scope();
     const [cores, tiling] = [ring.map((core) => facing(x, core)), measuringTiling(own.x, ring)];
-    const squares = empty([boxCount(tiling), 2]);
-    await parallel(fillBox, boxCount(tiling), { data: own, filled, cores, tiling, squares });
-    const totals = (rows: ArrayLike<number>[]): number[] => [0, 1].map((column) => sum(rows.map((row) => row[column])));
-    const tasks = range(boxCount(tiling)).map((task) => valuesOf(item(squares, task)));
+    const tasks = await fillBoxes(tiling, { data: own, filled, cores, tiling });
+    const totals = (rows: Rows): number[] => [0, 1].map((index) => sum(column(rows, index)));
     const [squared, squaredNorm] = totals(await fromEachPart(x, totals(tasks)));
     return {
       objective: { x: { ...filled, shape: x.shape, part: x.part }, squaredNorm, precision: "float64" },
