@@ -13,7 +13,7 @@ const LAYERS = [
   "host",
   ...["rings", "formats", "archives", "files"].map((folder) => `io/${folder}`),
   "core/jobs",
-  ...["compress", "fit", "completion", "search", "reducers", "starts", "solvers", "sweeps", "objective"].map(inCore),
+  ...["compress", "fit", "completion", "search", "reducers", "solvers", "starts", "sweeps", "objective"].map(inCore),
   ...["ring", "contraction", "linalg", "codec"].map(inCore),
   "runtime",
   "base",

@@ -47,7 +47,7 @@ export type Capability = "one process" | "every entry" | "passes";
 export const relativeTo = ({ squaredNorm }: Pick<Objective, "squaredNorm">, squaredError: number): number =>
   squaredError <= 0 ? 0 : Math.sqrt(squaredError / squaredNorm);
 
-export const isPenalised = ({ penalties = [] }: Objective): boolean => penalties.some((penalty) => penalty.value);
+export const isPenalised = ({ penalties = [] }: Objective): boolean => penalties.some((penalty) => "value" in penalty);
 
 /** What the sweeps lower: the relative error, with the penalties added under its root. */
 export function valueOf(objective: Objective, relativeError: number, cores: () => readonly Core[]): number {
