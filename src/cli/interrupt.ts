@@ -15,6 +15,9 @@ const ECHO_MILLISECONDS = 50;
 /** How long the reader of the last lines is waited for. */
 const FLUSH_MILLISECONDS = 1000;
 
+/** What a shell shows for a process that a signal has ended. */
+export const statusAfter = (signal: Interruption["signal"]): number => 128 + constants.signals[signal];
+
 type StdioStream = NodeJS.WriteStream & { _handle?: { setBlocking?(isBlocking: boolean): void } };
 
 /**
@@ -28,7 +31,7 @@ function endBy(signal: Interruption["signal"]): never {
     for (const stream of [process.stdout, process.stderr] as StdioStream[]) stream._handle?.setBlocking?.(true);
     process.removeAllListeners(signal).kill(process.pid, signal);
   });
-  process.exit(128 + constants.signals[signal]);
+  process.exit(statusAfter(signal));
 }
 
 /** Aborts on the first signal, so that the command can end in good order, and ends the process on the second. */

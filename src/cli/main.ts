@@ -14,7 +14,7 @@ import { decomposeCommand } from "./decompose";
 import { errorCommand } from "./error";
 import { generateCommand } from "./generate";
 import { infoCommand } from "./info";
-import { abortOnSignals, endIfInterrupted, Interruption } from "./interrupt";
+import { abortOnSignals, endIfInterrupted, Interruption, statusAfter } from "./interrupt";
 import { joinIfAsked, leave } from "./mpi";
 import { logProgress } from "./progress";
 import { reconstructCommand } from "./reconstruct";
@@ -103,6 +103,8 @@ export async function main(argv: string[]): Promise<void> {
   } catch (error) {
     process.exitCode = reportFailure(error, argv.includes("--json"));
   }
-  process.exitCode = leave(Number(process.exitCode ?? Status.Done));
+  // A launcher reports whichever process ends first, so a signal to one gives all its status.
+  const status = signal.aborted ? statusAfter((signal.reason as Interruption).signal) : process.exitCode;
+  process.exitCode = leave(Number(status ?? Status.Done));
   await endIfInterrupted(signal);
 }
