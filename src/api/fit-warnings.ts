@@ -70,11 +70,13 @@ export async function coverageWarnings({ known, x }: Objective): Promise<string[
 function holesWarning(
   statistics: Statistics,
   { relativeError, ridge, heldOutError = 0, disagreement = 0, isRoughGuide }: Fit,
+  { maxError, maxParameters }: Report,
 ): string | false {
   const limits = OVERFITS.map(([times, share]) =>
     Math.max(times * relativeError, share * contrastOf(statistics), 1e-12),
   );
   const limit = Math.min(...limits, Math.max(USELESS, 1.2 * relativeError));
+  const size = maxError ? "the accuracy asked by --max-error" : maxParameters ? "--max-parameters" : "--rank";
   const findings = present([
     heldOutError > limit && `it is ${brief(heldOutError)} on entries held out`,
     disagreement > 2 * Math.max(limit, heldOutError) && `a second fit differs by ${brief(disagreement)} in the holes`,
@@ -87,7 +89,7 @@ function holesWarning(
   return (
     findings.length > 0 &&
     `The known entries do not determine the holes well. The error on them is ${brief(relativeError)}, but ` +
-      `${findings.join(", and ")}. ${ridge === 0 ? "Use --ridge auto, lower" : "Lower"} --rank, or add known entries.`
+      `${findings.join(", and ")}. ${ridge === 0 ? "Use --ridge auto, lower" : "Lower"} ${size}, or add known entries.`
   );
 }
 
@@ -161,7 +163,7 @@ export async function warningsAfterwards(
       `The error, ${relativeError.toPrecision(2)}, is near what f32 can resolve. Continue with --precision f64 to go lower.`,
     (fit.heldOutError ?? 0) > (maxError ?? Infinity) &&
       `The error on entries held out is ${fit.heldOutError!.toPrecision(3)}, above --max-error ${maxError}. Ask for a little less, with the default --ridge and --precision.`,
-    statistics.known < sizeOf(objective.x) && holesWarning(statistics, fit),
+    statistics.known < sizeOf(objective.x) && holesWarning(statistics, fit, report),
     await roundingWarning(objective, fit.cores, report),
   ]);
 }

@@ -218,7 +218,9 @@ describe("on a noisy ring of rank 2 with half its entries missing", () => {
     const x = await generate({ shape: [17, 18, 19, 16], rank: 2, noise: 0.05 });
     const few = keeping(x.shape, 0.7);
     const plain = await complete(x, few, { rank: 2 });
-    const fast = await tuned({ slabEntries: 4096 }, () => complete(x, few, { rank: 2, fast: true }));
+    const fast = await tuned({ slabEntries: 4096, millisecondsBeforeWorkers: 0 }, () =>
+      complete(x, few, { rank: 2, fast: true, threads: 2 }),
+    );
     expect([fast.trace[0].stage, fast.trace.at(-1).stage]).toEqual(["compressed", "whole"]);
     expect(fast.relativeError).toBeCloseTo(await relativeError(fast, x, { missing: few }), 12);
     expect(fast.inHoles).toBeLessThan(1.002 * plain.inHoles);
@@ -263,4 +265,10 @@ test("a search that ends above its error says so", async () => {
 test("a search does not drop its ridge to meet an error", async () => {
   const x = await generate({ shape: [6, 7, 8], rank: 2 });
   await expect(decompose(x, { maxError: 0.1, ridge: 1e9 })).rejects.toThrow(/cannot be reached/);
+});
+
+test("restarts of a search without a ridge keep the lowest held-out error", async () => {
+  const x = await generate({ shape: [10, 11, 12], rank: 3, noise: 0.3 });
+  const fit = await complete(x, keeping(x.shape, 0.6), { maxParameters: 200, ridge: 0, restarts: 3 });
+  expect(fit.heldOutError).toBe(Math.min(...fit.restarts.map(({ heldOutError }) => heldOutError)));
 });

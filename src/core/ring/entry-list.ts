@@ -241,7 +241,8 @@ const listTile = defineJob("listTile", (listing: Listing, task) => {
 });
 
 /** Lists known entries for the current scope, in two passes: one counts them, and one writes them. */
-export async function listEntries(data: Data, tiling: Tiling, subset = ALL): Promise<EntryList> {
+export async function listEntries({ x, missing, fills }: Data, tiling: Tiling, subset = ALL): Promise<EntryList> {
+  const data = { x, missing, fills }; // An objective may hold functions, which workers cannot be sent.
   const tiles = boxCount(tiling);
   const [table, starts] = [empty([tiles, Column.Count]), zeros([tiles + 1])];
   const column = (name: Column): number[] => range(tiles).map((tile) => valuesOf(item(table, tile))[name]);
