@@ -1,7 +1,8 @@
 // What `decompose` can check of its options before it has seen the tensor.
 
 import { UsageError } from "../base/errors";
-import { isSearch, type Choices } from "../core/fit/plan";
+import { type Choices } from "../core/fit/plan";
+import { isSearch } from "../core/completion/ranks";
 import type { Capability } from "../core/objective/objective";
 import { SOLVERS } from "../core/solvers/solvers";
 import { NAMED_STARTS, STARTS } from "../core/starts/starts";

@@ -1,6 +1,6 @@
 import { unlessAborted } from "../core/sweeps/attempt";
 import { fit, objectiveOf, type Fit } from "../core/fit/fit";
-import { isSearch } from "../core/fit/plan";
+import { isSearch } from "../core/completion/ranks";
 import { scaleRing } from "../core/ring/scaling";
 import { abortableBy, withRuntime } from "../runtime/runtime";
 import { checkpointer } from "./checkpoint";

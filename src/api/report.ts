@@ -1,8 +1,8 @@
-import { product, sum } from "../base/numbers";
-import { FORMAT_VERSION, ranksOf, shapeOf } from "../base/ring";
+import { product } from "../base/numbers";
+import { FORMAT_VERSION, parametersOf, ranksOf, shapeOf } from "../base/ring";
 import type { Statistics } from "../core/contraction/statistics";
 import type { Fit } from "../core/fit/fit";
-import { isSearch } from "../core/fit/plan";
+import { isSearch } from "../core/completion/ranks";
 import { sensitivity } from "../core/ring/sensitivity";
 import type { FitTask } from "./fit-task";
 import type { Report } from "./fit-types";
@@ -16,7 +16,7 @@ export function reportOf(
   const { cores, stopReason, relativeError, exact, maxAbsoluteError, keptIteration, ridge, heldOutError, trace, fast } =
     result;
   const { method, precision, init, seed, maxError, maxParameters } = plan;
-  const parameters = sum(cores.map(({ data }) => data.length));
+  const parameters = parametersOf(cores);
   const report: Report = {
     formatVersion: FORMAT_VERSION,
     shape: shapeOf(cores),

@@ -1,5 +1,5 @@
 import type { Dtype, Order } from "./dtype";
-import { range } from "./numbers";
+import { range, sum } from "./numbers";
 
 /** Core n of a ring, R[n] × I[n] × R[n+1], in C order. */
 export interface Core {
@@ -50,6 +50,8 @@ export const FORMAT_VERSION = 1;
 export const shapeOf = (cores: readonly { shape: readonly number[] }[]): number[] => cores.map(({ shape }) => shape[1]);
 
 export const ranksOf = (cores: readonly { shape: readonly number[] }[]): number[] => cores.map(({ shape }) => shape[0]);
+
+export const parametersOf = (cores: readonly Core[]): number => sum(cores.map(({ data }) => data.length));
 
 /** The entries of each core of a ring. */
 export const coreSizes = (shape: readonly number[], ranks: readonly number[]): number[] =>

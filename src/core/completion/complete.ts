@@ -14,7 +14,7 @@ import type { Route, RouteSettings } from "../sweeps/route";
 import { takesList } from "../sweeps/sweeps";
 import { emptySlices } from "./coverage";
 import { holdOut, type Split } from "./held-out";
-import { searchRanks, type Goal } from "./ranks";
+import { isSearch, searchRanks, type Goal } from "./ranks";
 import { followRidge, nearConstant, withRidge, type PathSettings, type Trial } from "./ridge";
 import { validate } from "./validate";
 
@@ -70,18 +70,18 @@ async function findStart(
 ): Promise<Found> {
   const asked = settings.ridge === "auto" ? undefined : settings.ridge;
   const plain = { start: tidied(objective, start), ridge: asked ?? 0 };
-  const isSearch = (settings.maxError ?? settings.maxParameters) !== undefined;
-  if (split.held.length === 0 && isSearch)
+  const searches = isSearch(settings);
+  if (split.held.length === 0 && searches)
     throw new TralsError("The known entries are too few to hold any out, so no ranks can be compared. Give --rank.");
   if (split.held.length === 0) return plain;
   // Sweeps that fill the holes gain too slowly to start anywhere but from the path, and no trial on the list is like them.
-  const isPlain = asked === 0 && !isSearch && takesList({ precision: settings.passes }, settings.solver);
+  const isPlain = asked === 0 && !searches && takesList({ precision: settings.passes }, settings.solver);
   if (isPlain && !isInformed && settings.contrast >= FLAT) return { ...plain, trial: { cores: plain.start } };
   const first = isInformed ? start : nearConstant(objective, start);
   let best: Trial | undefined;
   const onBest = (soFar: Trial): void => void (best = soFar);
   const ended = await unlessAborted(settings.signal, () =>
-    isSearch ? searchRanks(objective, split, first, settings, onBest) : followRidge(split, first, settings, onBest),
+    searches ? searchRanks(objective, split, first, settings, onBest) : followRidge(split, first, settings, onBest),
   );
   const trial = ended ?? best;
   if (!trial || (isPlain && isInformed)) return { ...plain, trial: ended };
@@ -90,7 +90,7 @@ async function findStart(
   const [found, given] = [trial.cores, start].map((cores) => tidied(objective, cores, true));
   const value = async (cores: Core[]): Promise<number> =>
     valueOf(withRidge(objective, ended ? ridge : 0), await exactError(objective, cores), () => cores);
-  const keepsGiven = isInformed && !(isSearch && ended) && (await value(given)) < (await value(found));
+  const keepsGiven = isInformed && !(searches && ended) && (await value(given)) < (await value(found));
   return keepsGiven ? { start: given, ridge, trial: ended } : { start: found, ridge, trial };
 }
 

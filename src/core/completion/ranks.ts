@@ -3,7 +3,7 @@
 
 import { MAX_RANK_PRODUCT } from "../../base/limits";
 import { product, sum } from "../../base/numbers";
-import { coreSizes, ranksOf, shapeOf, type Core } from "../../base/ring";
+import { coreSizes, parametersOf, ranksOf, shapeOf, type Core } from "../../base/ring";
 import { scope } from "../../runtime/heap";
 import { Purpose } from "../linalg/random";
 import { filler } from "../objective/fill";
@@ -12,7 +12,7 @@ import { wholeLevel } from "../reducers/level";
 import { toHeap } from "../ring/chain";
 import { gaussianCores } from "../ring/random-cores";
 import { resizeRing } from "../ring/resize";
-import { OutOfReach } from "../search/max-error";
+import { allowMoreThan, OutOfReach } from "../search/max-error";
 import { RankSearch } from "../search/rank-search";
 import type { RouteSettings } from "../sweeps/route";
 import type { Split } from "./held-out";
@@ -23,6 +23,8 @@ export interface Goal {
   maxParameters?: number;
 }
 
+export const isSearch = ({ maxError, maxParameters }: Goal): boolean => (maxError ?? maxParameters) !== undefined;
+
 /** Growth ends after this many rings in a row that lower the held-out error by less than the share below. */
 const PATIENCE = 3;
 const GAIN = 0.01;
@@ -30,8 +32,6 @@ const GAIN = 0.01;
 const AIM = 0.97;
 /** A wider ring resumes the ridge's path from this many times the weight that suited the last. */
 const RESUMED = 9;
-
-const parametersOf = (cores: readonly Core[]): number => sum(cores.map(({ data }) => data.length));
 
 /** The ranks that gain most for their parameters, going by the tensor with its holes filled from the ring. */
 async function widerRanks(
@@ -97,7 +97,6 @@ export async function searchRanks(
   if (maxParameters !== undefined || best.heldOutError <= maxError) return best;
   throw new OutOfReach(
     `An error of ${maxError} cannot be reached on entries held out: ranks ${ranksOf(best.cores).join(",")} give ` +
-      `${best.heldOutError.toPrecision(3)}, and wider rings no less. Allow a larger error, such as --max-error ` +
-      `${Math.min(Number((1.1 * best.heldOutError).toPrecision(2)), 0.99)}, or add known entries.`,
+      `${best.heldOutError.toPrecision(3)}, and wider rings no less. ${allowMoreThan(best.heldOutError)}, or add known entries.`,
   );
 }

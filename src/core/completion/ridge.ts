@@ -14,7 +14,7 @@ import { gaussianCores } from "../ring/random-cores";
 import { scope } from "../../runtime/heap";
 import { ridge as ridgePenalty } from "../objective/penalty";
 import { SOLVERS } from "../solvers/solvers";
-import { outcomeOf, settle } from "../sweeps/route";
+import { outcomeOf, settle, valueIn } from "../sweeps/route";
 import type { Listed, Objective } from "../objective/objective";
 import { relaxed, sweeps, type Sweep, type SweepSettings } from "../sweeps/sweeps";
 import { heldOutError, type Split } from "./held-out";
@@ -105,8 +105,6 @@ export async function fitListed(
     before !== undefined && valueIn(before) ** 2 - valueIn(sweep) ** 2 <= 2 * share * sweep.relativeError ** 2;
   return (await outcomeOf(settle(source, Math.max(count, 1), isSettled, () => {}))).last;
 }
-
-const valueIn = ({ relativeError, value = relativeError }: Sweep): number => value;
 
 /** Whether the penalty has pulled a ring to zero, from where no lower weight would bring it back. */
 const hasCollapsed = ({ relativeError }: Sweep): boolean => relativeError > 1 - 1e-6;

@@ -1,7 +1,6 @@
 // Runs a plan from start to finish: its starts, and the route that each takes.
 
-import { sum } from "../../base/numbers";
-import { ranksOf, type Core } from "../../base/ring";
+import { parametersOf, ranksOf, type Core } from "../../base/ring";
 import type { TraceEntry } from "../../base/trace";
 import { scope } from "../../runtime/heap";
 import { replan } from "../../runtime/runtime";
@@ -21,7 +20,8 @@ import { maxParametersRoute } from "../search/max-parameters";
 import { SOLVERS } from "../solvers/solvers";
 import { follow, unlessAborted, type Attempt, type OnSweep, type Signals } from "../sweeps/attempt";
 import { plainRoute, type Route, type RouteSettings } from "../sweeps/route";
-import { footprintOf, isSearch, listsForRidge, passesOf, plannedRanks, type Plan } from "./plan";
+import { footprintOf, listsForRidge, passesOf, plannedRanks, type Plan } from "./plan";
+import { isSearch } from "../completion/ranks";
 import { informedStart, type StartContext } from "./start";
 
 /** What a fit is given beside its plan. */
@@ -54,7 +54,7 @@ export async function objectiveOf(plan: Plan, data: Data, { known, squaredNorm }
 function scoreOf(plan: Plan, { cores, relativeError, ridge, heldOutError, stopReason }: Attempt): number {
   const error = ridge || (isSearch(plan) && ridge === 0) ? (heldOutError ?? Infinity) : relativeError;
   if (plan.maxError === undefined) return error;
-  return stopReason === "tolerance" ? sum(cores.map(({ data }) => data.length)) + error : Infinity;
+  return stopReason === "tolerance" ? parametersOf(cores) + error : Infinity;
 }
 
 /** The sweeps at the ranks that a search on entries held out has chosen. */

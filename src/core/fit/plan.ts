@@ -2,6 +2,7 @@
 
 import { product, sum } from "../../base/numbers";
 import type { Dimensions } from "../../base/ring";
+import { isSearch } from "../completion/ranks";
 import type { Workload } from "../contraction/stage";
 import type { Relax } from "../objective/relaxation";
 import { directionCounts } from "../reducers/fast-projections";
@@ -43,8 +44,6 @@ export interface Plan extends Choices {
 const LIKELY_RANK = 12;
 /** and of up to this many parameters, since a long mode makes each step of rank dear. */
 const LIKELY_PARAMETERS = 1 << 18;
-
-export const isSearch = ({ maxError, maxParameters }: Choices): boolean => (maxError ?? maxParameters) !== undefined;
 
 /** The ranks that a search leaves room for at first. It plans anew as it grows. */
 export function likelyRanks({ shape, ranks }: Dimensions): number[] {

@@ -11,6 +11,7 @@ import {
   asStep,
   gainsUnder,
   settle,
+  valueIn,
   type Route,
   type RouteSettings,
   type Step,
@@ -62,11 +63,7 @@ async function* finishingSweeps(level: Level, { small }: Projection, cores: Core
   yield* cheapSweeps(level, cores, sweep.relativeError);
 }
 
-/** What the sweeps lower, on the user's objective: its error, with any penalty. */
-function errorOf(level: Level, sweep: Sweep): number {
-  const { relativeError, value = relativeError } = level.outward(asStep(sweep));
-  return value;
-}
+const errorOf = (level: Level, sweep: Sweep): number => valueIn(level.outward(asStep(sweep)));
 
 async function* compressedRoute(whole: Level, { blocks, leading }: Projections, start: Core[]): Route {
   const { iterations, tol, seed, relax } = whole.settings;

@@ -2,8 +2,8 @@
 // bond, a ring is a train, whose other bonds SVDs can truncate. Closing it again can grow that error by the root of the
 // bond's rank, but mostly shrinks it. So the truncation starts at the safe level, and moves by the error that it measures.
 
-import { range, sameNumbers, sum } from "../../base/numbers";
-import { modesFrom, ranksOf, type Core } from "../../base/ring";
+import { range, sameNumbers } from "../../base/numbers";
+import { modesFrom, parametersOf, ranksOf, type Core } from "../../base/ring";
 import { clone } from "../linalg/copy";
 import { multiply } from "../linalg/multiply";
 import { qr } from "../linalg/qr";
@@ -82,7 +82,6 @@ export function roundRing(given: readonly Core[], maxError: number): Rounded {
     const coarse = Math.sqrt(Math.max(1 + (innerProduct(cores, cores) - 2 * innerProduct(ring, cores)) / squared, 0));
     return coarse >= COARSE ? coarse : toNumber(scaledNorm(weightedSum(ring, cores, [1, -1]))) / norm.value;
   };
-  const parametersOf = (cores: readonly Core[]): number => sum(cores.map(({ data }) => data.length));
 
   let best: Rounded = { cores: ring, relativeError: 0 };
   let last = best;

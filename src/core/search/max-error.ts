@@ -50,6 +50,9 @@ export async function compressForError(
 /** A search that did not meet its error. Another start still may. */
 export class OutOfReach extends TralsError {}
 
+export const allowMoreThan = (reached: number): string =>
+  `Allow a larger error, such as --max-error ${Math.min(Number((1.1 * reached).toPrecision(2)), 0.99)}`;
+
 function outOfReach(maxError: number, { cores, relativeError }: Sweep, shape: readonly number[]): TralsError {
   const ranks = ranksOf(cores);
   const wider = ranks.map((rank) => rank + 1);
@@ -61,11 +64,11 @@ function outOfReach(maxError: number, { cores, relativeError }: Sweep, shape: re
         : "by widening the ring, which has stopped gaining";
   return new OutOfReach(
     `An error of ${maxError} cannot be reached ${obstacle}: ranks ${ranks.join(",")} give ${relativeError.toPrecision(3)}. ` +
-      `Allow a larger error, such as --max-error ${Math.min(Number((1.1 * relativeError).toPrecision(2)), 0.99)}.`,
+      `${allowMoreThan(relativeError)}.`,
   );
 }
 
-const parametersOf = ({ cores }: { cores: Core[] }, shape: readonly number[]): number =>
+const parametersAt = ({ cores }: { cores: Core[] }, shape: readonly number[]): number =>
   sum(coreSizes(shape, ranksOf(cores)));
 
 /** A search on a projection. Ranks often exceed what its short modes can use, which alone would send `auto` to `qr`, for no gain. */
@@ -101,11 +104,11 @@ export async function* smallestRing(level: Level, target: number, start: Core[],
   const search = new RankSearch(level, target);
   const [firstStart, ...otherStarts] = trainStarts(shape);
   let train = await trainWithin(level, target, firstStart, most);
-  const toBeat = (): number => (train ? parametersOf(train, shape) - 1 : most);
+  const toBeat = (): number => (train ? parametersAt(train, shape) - 1 : most);
   const grown = yield* search.grow(start, toBeat());
   if (grown.relativeError <= target) {
     const trimmed = yield* search.trim(grown);
-    if (!train || parametersOf(trimmed, shape) <= toBeat() + 1) return trimmed;
+    if (!train || parametersAt(trimmed, shape) <= toBeat() + 1) return trimmed;
   }
   for (const first of otherStarts) train = (await trainWithin(level, target, first, toBeat())) ?? train;
   if (!train) return grown;
@@ -124,7 +127,7 @@ export async function* maxErrorRoute(whole: Level, start: Core[], maxError: numb
     settings: onProjection(settings),
     async *polish(_, lifted) {
       const grown = yield* new RankSearch(whole, maxError).grow(lifted.cores, product(shape));
-      const most = grown.relativeError <= maxError ? parametersOf(grown, shape) - 1 : product(shape);
+      const most = grown.relativeError <= maxError ? parametersAt(grown, shape) - 1 : product(shape);
       // Projecting raises no singular value, so the whole tensor has no smaller train unless the small one has.
       const isPromising = await ttSvd(projection!.small, { first: 0, most, lengths: shape, allowed });
       const train = isPromising && (await trainWithin(whole, maxError, 0, most));

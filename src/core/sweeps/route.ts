@@ -63,10 +63,12 @@ export async function outcomeOf<T>(steps: AsyncGenerator<unknown, T>): Promise<T
 
 type Progress = Pick<Sweep, "relativeError" | "value" | "gain">;
 
+/** What the sweeps lower: the error, with any penalty. */
+export const valueIn = ({ relativeError, value }: Progress): number => value ?? relativeError;
+
 /** Whether a sweep has lowered what it minimises by less than `tol`. That stood at `first` before the first. */
 export function gainsUnder(tol = -Infinity, first = Infinity): (sweep: Progress, before?: Progress) => boolean {
-  const valueIn = (sweep?: Progress): number => sweep?.value ?? sweep?.relativeError ?? first;
-  return (sweep, before) => (sweep.gain ?? valueIn(before) - valueIn(sweep)) < tol;
+  return (sweep, before) => (sweep.gain ?? (before ? valueIn(before) : first) - valueIn(sweep)) < tol;
 }
 
 /** The paper's route. A random start's error says nothing, so only an informed one is held against the first sweep. */
